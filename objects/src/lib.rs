@@ -1,0 +1,1 @@
+//! The bottom layer of subgrep: values, the graph store, readers and writers.

@@ -1,0 +1,1 @@
+//! The top layer of subgrep: the query language.

@@ -1,0 +1,1 @@
+//! The middle layer of subgrep: schemata and the matcher.

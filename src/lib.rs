@@ -1,0 +1,1 @@
+//! Exact graph-pattern matching on JSON, XML, CSV, RDF and graph files.
