@@ -1,1 +1,19 @@
 //! The bottom layer of subgrep: values, the graph store, readers and writers.
+//!
+//! Programs should depend on the `subgrep` crate, which re-exports the stable part of this one.
+
+mod builder;
+mod control;
+mod element;
+mod object;
+#[doc(hidden)]
+pub mod store;
+mod value;
+
+pub use builder::{BuildError, Builder};
+pub use control::{Control, Stop};
+pub use element::{ArcId, ArcRef, NodeId, NodeRef, Position};
+pub use object::Object;
+#[doc(hidden)]
+pub use store::{Name, Step, Symbol};
+pub use value::{Comparison, Count, List, Map, Temporal, Text, Value};

@@ -1,0 +1,257 @@
+//! Putting an object together.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::store::{Key, Place, Step, Store, Symbol};
+use crate::{ArcId, ArcRef, Control, NodeId, NodeRef, Object, Stop, Value};
+
+/// Ids have 32 bits, and the largest few are kept free for counting past the end.
+const MAX_ELEMENTS: usize = u32::MAX as usize - 2;
+
+/// Why an object could not be finished.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum BuildError {
+    /// There were more nodes, or more arcs, than ids.
+    #[error("an object holds at most {MAX_ELEMENTS} nodes and as many arcs")]
+    TooLarge,
+    /// A limit or a cancel token ended the work.
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+}
+
+/// Collects nodes and arcs for an [`Object`], which has an example.
+///
+/// Methods that take an id panic if this builder did not give it out.
+#[derive(Default)]
+pub struct Builder {
+    store: Store,
+    too_large: bool,
+}
+
+impl Builder {
+    /// Starts an empty object.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a node with any number of labels.
+    pub fn add_node<'a>(&mut self, labels: impl IntoIterator<Item = &'a str>) -> NodeId {
+        let node = self.push_node(None);
+        for label in labels {
+            let label = self.symbol(label);
+            self.add_label(node, label);
+        }
+        node
+    }
+
+    /// Adds an arc with a label, or with `None`.
+    pub fn add_arc<'a>(
+        &mut self,
+        source: NodeId,
+        label: impl Into<Option<&'a str>>,
+        target: NodeId,
+    ) -> ArcId {
+        let label = label.into().map(|label| self.symbol(label));
+        self.push_arc(source, label, target)
+    }
+
+    /// Sets what `id(n)` gives. Keys should differ; the builder does not check that they do.
+    pub fn set_key(&mut self, node: NodeId, key: impl Into<Value>) {
+        let (node, cell) = (self.known_node(node), self.store.arena.store(key.into()));
+        self.store.node_keys.set(node, cell, &self.store.arena);
+    }
+
+    /// Sets the value of a node.
+    pub fn set_value(&mut self, node: NodeId, value: impl Into<Value>) {
+        let (node, cell) = (self.known_node(node), self.store.arena.store(value.into()));
+        self.store.values.set(node, cell);
+    }
+
+    /// Sets a property of a node. Null removes it.
+    pub fn set_property(&mut self, node: NodeId, name: &str, value: impl Into<Value>) {
+        let name = self.symbol(name);
+        self.put_property(node, name, value.into());
+    }
+
+    /// Sets what `id(r)` gives.
+    pub fn set_arc_key(&mut self, arc: ArcId, key: impl Into<Value>) {
+        let (arc, cell) = (self.known_arc(arc), self.store.arena.store(key.into()));
+        self.store.arc_keys.set(arc, cell);
+    }
+
+    /// Sets a property of an arc. Null removes it.
+    pub fn set_arc_property(&mut self, arc: ArcId, name: &str, value: impl Into<Value>) {
+        let name = self.symbol(name);
+        self.put_arc_property(arc, name, value.into());
+    }
+
+    /// A node that was given exactly this key.
+    pub fn find(&self, key: impl Into<Value>) -> Option<NodeId> {
+        self.store.node_keys.find(Key::from(&key.into()), &self.store.arena).map(NodeId)
+    }
+
+    /// Sorts and indexes the elements, in time close to linear.
+    pub fn finish(self) -> Result<Object, BuildError> {
+        self.finish_under(&Control::new())
+    }
+
+    fn known_node(&self, node: NodeId) -> u32 {
+        assert!(node.index() < self.store.node_count(), "{node:?} is not from this builder");
+        node.0
+    }
+
+    fn known_arc(&self, arc: ArcId) -> u32 {
+        assert!(arc.index() < self.store.arc_count(), "{arc:?} is not from this builder");
+        arc.0
+    }
+}
+
+/// What readers and transformations use: interned names, borrowed text and positions.
+#[doc(hidden)]
+impl Builder {
+    pub fn node_count(&self) -> usize {
+        self.store.node_count()
+    }
+
+    pub fn arc_count(&self) -> usize {
+        self.store.arc_count()
+    }
+
+    pub fn symbol(&mut self, name: &str) -> Symbol {
+        self.store.symbols.intern(name, name, &[])
+    }
+
+    /// Interns a name in a namespace. It is the same symbol whenever `identity` is the same, prints
+    /// as the first `shown`, and is matched by all three arguments.
+    pub fn qualified_symbol(&mut self, identity: &str, shown: &str, aliases: &[&str]) -> Symbol {
+        self.store.symbols.intern(identity, shown, aliases)
+    }
+
+    pub fn shown(&self, symbol: Symbol) -> &str {
+        self.store.shown(symbol)
+    }
+
+    /// Past the limit on size nothing is added, and finishing fails.
+    #[inline]
+    pub fn push_node(&mut self, label: Option<Symbol>) -> NodeId {
+        match self.store.node_count() {
+            MAX_ELEMENTS => self.too_large = true,
+            _ => self.store.classes.push_node(label),
+        }
+        NodeId(self.store.node_count() as u32 - 1)
+    }
+
+    #[inline]
+    pub fn push_arc(&mut self, source: NodeId, label: Option<Symbol>, target: NodeId) -> ArcId {
+        if self.store.arc_count() == MAX_ELEMENTS {
+            self.too_large = true;
+        } else {
+            self.store.sources.push(self.known_node(source));
+            self.store.targets.push(self.known_node(target));
+            self.store.arc_labels.push(Symbol::pack(label));
+        }
+        ArcId(self.store.arc_count() as u32 - 1)
+    }
+
+    /// Points an arc at a node that was not known when the arc was added.
+    pub fn set_target(&mut self, arc: ArcId, target: NodeId) {
+        self.store.targets[arc.index()] = self.known_node(target);
+    }
+
+    pub fn add_label(&mut self, node: NodeId, label: Symbol) {
+        self.store.classes.add_label(self.known_node(node), label);
+    }
+
+    pub fn set_text_key(&mut self, node: NodeId, key: &str, untyped: bool) {
+        let (node, cell) = (self.known_node(node), self.store.arena.store_text(key, untyped));
+        self.store.node_keys.set(node, cell, &self.store.arena);
+    }
+
+    pub fn find_text(&self, key: &str) -> Option<NodeId> {
+        self.store.node_keys.find(Key::Text(key), &self.store.arena).map(NodeId)
+    }
+
+    /// Gives a node its path in a document, which is its key unless it has one of its own.
+    pub fn set_step(&mut self, node: NodeId, step: Step) {
+        self.store.steps.set(self.known_node(node), step);
+    }
+
+    pub fn set_text_value(&mut self, node: NodeId, text: &str, untyped: bool) {
+        let (node, cell) = (self.known_node(node), self.store.arena.store_text(text, untyped));
+        self.store.values.set(node, cell);
+    }
+
+    pub fn put_property(&mut self, node: NodeId, name: Symbol, value: Value) {
+        let (node, cell) = (self.known_node(node), self.store.arena.store(value));
+        self.store.node_properties.set(node, name, cell);
+    }
+
+    pub fn put_arc_property(&mut self, arc: ArcId, name: Symbol, value: Value) {
+        let (arc, cell) = (self.known_arc(arc), self.store.arena.store(value));
+        self.store.arc_properties.set(arc, name, cell);
+    }
+
+    /// Names the file that the positions set from now on lie in.
+    pub fn begin_file(&mut self, name: &str) {
+        self.store.files.push(name.into());
+    }
+
+    /// Cheapest when called for elements in the order they were added.
+    pub fn set_position(&mut self, node: NodeId, line: u32, column: u32) {
+        self.store.node_places.set(self.known_node(node), self.place(line, column));
+    }
+
+    /// Not needed for an arc to a node with a step, which has the position of that node.
+    pub fn set_arc_position(&mut self, arc: ArcId, line: u32, column: u32) {
+        self.store.arc_places.set(self.known_arc(arc), self.place(line, column));
+    }
+
+    fn place(&self, line: u32, column: u32) -> Place {
+        Place { file: self.store.files.len().saturating_sub(1) as u32, line, column }
+    }
+
+    /// Adds a node with the key, labels, value and properties of a node of another object.
+    pub fn copy_node(&mut self, original: NodeRef<'_>) -> NodeId {
+        let (from, id, node) = (original.object.store(), original.id.0, self.push_node(None));
+        self.set_key(node, original.key());
+        self.set_value(node, original.value());
+        for &label in from.node_labels(id) {
+            let label = self.store.symbols.import(&from.symbols, label);
+            self.add_label(node, label);
+        }
+        for (name, cell) in from.node_properties.of(id, from.node_count()) {
+            let name = self.store.symbols.import(&from.symbols, name);
+            self.put_property(node, name, from.arena.load(cell));
+        }
+        node
+    }
+
+    /// Adds an arc with the key, label and properties of an arc of another object.
+    pub fn copy_arc(&mut self, original: ArcRef<'_>, source: NodeId, target: NodeId) -> ArcId {
+        let (from, id) = (original.object.store(), original.id.0);
+        let label = from.arc_label(id).map(|label| self.store.symbols.import(&from.symbols, label));
+        let arc = self.push_arc(source, label, target);
+        self.set_arc_key(arc, original.key());
+        for (name, cell) in from.arc_properties.of(id, from.arc_count()) {
+            let name = self.store.symbols.import(&from.symbols, name);
+            self.put_arc_property(arc, name, from.arena.load(cell));
+        }
+        arc
+    }
+
+    pub fn finish_under(mut self, control: &Control) -> Result<Object, BuildError> {
+        if self.too_large {
+            return Err(BuildError::TooLarge);
+        }
+        self.store.seal(control)?;
+        Ok(Object(Arc::new(self.store)))
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Builder({} nodes, {} arcs)", self.node_count(), self.arc_count())
+    }
+}

@@ -1,0 +1,100 @@
+//! The handle to a finished object.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::store::{Key, Store};
+use crate::{ArcId, ArcRef, Builder, Comparison, NodeId, NodeRef, Value};
+
+/// A directed multigraph whose nodes and arcs have keys, labels and properties.
+///
+/// An object never changes. Cloning it is cheap, and clones can be used from any thread.
+///
+/// ```
+/// use subgrep_objects::Object;
+///
+/// let mut builder = Object::builder();
+/// let ada = builder.add_node(["Person"]);
+/// let engine = builder.add_node(["Machine"]);
+/// builder.set_property(ada, "name", "Ada");
+/// builder.add_arc(ada, "programs", engine);
+/// let object = builder.finish()?;
+///
+/// assert_eq!(object.node(ada).get("name").as_str(), Some("Ada"));
+/// assert_eq!(object.node(ada).outgoing().next().unwrap().target().id(), engine);
+/// # Ok::<(), subgrep_objects::BuildError>(())
+/// ```
+#[derive(Clone)]
+pub struct Object(pub(crate) Arc<Store>);
+
+impl Object {
+    /// Starts an empty object.
+    pub fn builder() -> Builder {
+        Builder::new()
+    }
+
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
+        self.0.node_count()
+    }
+
+    /// The number of arcs.
+    pub fn arc_count(&self) -> usize {
+        self.0.arc_count()
+    }
+
+    /// The node with this id.
+    ///
+    /// # Panics
+    ///
+    /// If the id belongs to another object and lies outside this one.
+    #[inline]
+    pub fn node(&self, id: NodeId) -> NodeRef<'_> {
+        assert!(id.index() < self.node_count(), "{id:?} is not in this object");
+        NodeRef { object: self, id }
+    }
+
+    /// The arc with this id.
+    ///
+    /// # Panics
+    ///
+    /// If the id belongs to another object and lies outside this one.
+    #[inline]
+    pub fn arc(&self, id: ArcId) -> ArcRef<'_> {
+        assert!(id.index() < self.arc_count(), "{id:?} is not in this object");
+        ArcRef { object: self, id }
+    }
+
+    /// All nodes, in the order they were added.
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = NodeRef<'_>> {
+        (0..self.node_count() as u32).map(|id| NodeRef { object: self, id: NodeId(id) })
+    }
+
+    /// All arcs, in the order they were added.
+    pub fn arcs(&self) -> impl ExactSizeIterator<Item = ArcRef<'_>> {
+        (0..self.arc_count() as u32).map(|id| ArcRef { object: self, id: ArcId(id) })
+    }
+
+    /// A node whose key equals `key`, found through an index.
+    pub fn find(&self, key: impl Into<Value>) -> Option<NodeRef<'_>> {
+        let key = key.into();
+        let exact = self.0.node_keys.find(Key::from(&key), &self.0.arena);
+        exact.map(|id| self.node(NodeId(id))).or_else(|| {
+            (self.0.nodes_with_key(&key).into_iter())
+                .map(|id| self.node(NodeId(id)))
+                .find(|node| node.key().test(Comparison::Equal, &key, self) == Some(true))
+        })
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn store(&self) -> &Store {
+        &self.0
+    }
+}
+
+impl fmt::Debug for Object {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Object({} nodes, {} arcs)", self.node_count(), self.arc_count())
+    }
+}

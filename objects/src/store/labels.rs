@@ -1,0 +1,119 @@
+//! Node labels. Nodes with the same labels share one interned set, called their class.
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::packed::Packed;
+use super::{Groups, Symbol};
+
+type LabelSet = SmallVec<[Symbol; 2]>;
+
+pub(crate) struct Classes {
+    of_node: Packed,
+    /// Each set is sorted. Class 0 is the empty set.
+    sets: Vec<LabelSet>,
+    by_set: HashMap<LabelSet, u32>,
+    /// Saves a hash lookup for the usual node with one label. Zero while unknown.
+    by_sole_label: Vec<u32>,
+    /// The labels of a node beyond its first [`CROWDED`]. They are settled at the end, so that
+    /// adding labels one by one does not intern every set on the way.
+    crowded: HashMap<u32, Vec<Symbol>>,
+}
+
+const CROWDED: usize = 4;
+
+impl Default for Classes {
+    fn default() -> Self {
+        Self {
+            of_node: Packed::default(),
+            sets: vec![LabelSet::new()],
+            by_set: HashMap::default(),
+            by_sole_label: Vec::new(),
+            crowded: HashMap::default(),
+        }
+    }
+}
+
+impl Classes {
+    pub fn node_count(&self) -> usize {
+        self.of_node.len()
+    }
+
+    pub fn push_node(&mut self, label: Option<Symbol>) {
+        let class = label.map_or(0, |label| self.sole(label));
+        self.of_node.push(class);
+    }
+
+    pub fn add_label(&mut self, node: u32, label: Symbol) {
+        let set = self.labels(self.class(node));
+        let class = match set.binary_search(&label) {
+            Ok(_) => return,
+            Err(_) if set.is_empty() => self.sole(label),
+            Err(_) if set.len() >= CROWDED => {
+                return self.crowded.entry(node).or_default().push(label);
+            }
+            Err(at) => {
+                let mut set = LabelSet::from_slice(set);
+                set.insert(at, label);
+                self.intern(set)
+            }
+        };
+        self.of_node.set(node as usize, class);
+    }
+
+    fn sole(&mut self, label: Symbol) -> u32 {
+        let at = label.0 as usize;
+        if at >= self.by_sole_label.len() {
+            self.by_sole_label.resize(at + 1, 0);
+        }
+        if self.by_sole_label[at] == 0 {
+            self.by_sole_label[at] = self.sets.len() as u32;
+            self.sets.push(LabelSet::from_slice(&[label]));
+        }
+        self.by_sole_label[at]
+    }
+
+    fn intern(&mut self, set: LabelSet) -> u32 {
+        *self.by_set.entry(set).or_insert_with_key(|set| {
+            self.sets.push(set.clone());
+            self.sets.len() as u32 - 1
+        })
+    }
+
+    #[inline]
+    pub fn class(&self, node: u32) -> u32 {
+        self.of_node.get(node as usize)
+    }
+
+    #[inline]
+    pub fn labels(&self, class: u32) -> &[Symbol] {
+        &self.sets[class as usize]
+    }
+
+    /// Ends building, and indexes the nodes by class and the classes in use by label.
+    pub fn seal(&mut self, symbol_count: usize) -> LabelIndex {
+        let mut crowded: Vec<_> = std::mem::take(&mut self.crowded).into_iter().collect();
+        crowded.sort_unstable();
+        for (node, mut labels) in crowded {
+            labels.extend(self.labels(self.class(node)));
+            labels.sort_unstable();
+            labels.dedup();
+            let class = self.intern(labels.into());
+            self.of_node.set(node as usize, class);
+        }
+        (self.by_set, self.by_sole_label) = Default::default();
+        self.of_node.shrink_to_fit();
+
+        let nodes = 0..self.node_count() as u32;
+        let nodes = Groups::new(self.sets.len(), nodes.map(|node| (self.class(node), node)));
+        let in_use = (0..self.sets.len() as u32).filter(|&class| !nodes.get(class).is_empty());
+        let pairs = in_use.flat_map(|class| self.labels(class).iter().map(move |l| (l.0, class)));
+        LabelIndex { classes: Groups::new(symbol_count, pairs), nodes }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct LabelIndex {
+    pub nodes: Groups,
+    pub classes: Groups,
+}

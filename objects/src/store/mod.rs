@@ -1,0 +1,186 @@
+//! The flat arrays behind an [`Object`](crate::Object), as the layers above read them.
+//!
+//! Nodes and arcs are bare numbers here. Nothing in this module is a stable interface.
+
+mod adjacency;
+mod column;
+mod groups;
+mod index;
+mod keys;
+mod labels;
+mod packed;
+mod places;
+mod properties;
+mod steps;
+mod symbols;
+
+pub use adjacency::{Adjacency, Run};
+use column::{Arena, Column};
+use groups::Groups;
+use index::{EndIndex, ValueIndex};
+pub(crate) use keys::Key;
+use keys::Keys;
+use labels::{Classes, LabelIndex};
+use packed::Packed;
+pub(crate) use places::Place;
+use places::Places;
+use properties::Properties;
+pub use steps::Step;
+use steps::Steps;
+use symbols::Symbols;
+pub use symbols::{Name, Symbol};
+
+use crate::{Control, Stop, Text};
+
+/// The data of one object. A [`Builder`](crate::Builder) fills and then seals it.
+#[derive(Default)]
+pub struct Store {
+    pub(crate) symbols: Symbols,
+    pub(crate) arena: Arena,
+    pub(crate) files: Vec<Text>,
+
+    pub(crate) classes: Classes,
+    pub(crate) node_keys: Keys,
+    pub(crate) steps: Steps,
+    pub(crate) values: Column,
+    pub(crate) node_properties: Properties,
+    pub(crate) node_places: Places,
+
+    pub(crate) sources: Vec<u32>,
+    pub(crate) targets: Vec<u32>,
+    pub(crate) arc_labels: Packed,
+    pub(crate) arc_keys: Column,
+    pub(crate) arc_properties: Properties,
+    pub(crate) arc_places: Places,
+
+    outgoing: Adjacency,
+    incoming: Adjacency,
+    label_index: LabelIndex,
+    /// By packed label.
+    arc_label_counts: Vec<u32>,
+    value_index: ValueIndex,
+    end_index: EndIndex,
+}
+
+impl Store {
+    pub(crate) fn seal(&mut self, control: &Control) -> Result<(), Stop> {
+        let (nodes, symbols) = (self.node_count(), self.symbols.all().len());
+        self.values.seal();
+        self.arc_keys.seal();
+        self.node_properties.seal();
+        self.arc_properties.seal();
+        self.sources.shrink_to_fit();
+        self.targets.shrink_to_fit();
+        self.arc_labels.shrink_to_fit();
+        self.label_index = self.classes.seal(symbols);
+        self.arc_label_counts = vec![0; symbols + 1];
+        for arc in 0..self.arc_count() {
+            self.arc_label_counts[self.arc_labels.get(arc) as usize] += 1;
+        }
+        control.check()?;
+        self.outgoing = Adjacency::new(nodes, &self.sources, &self.targets, &self.arc_labels);
+        control.check()?;
+        self.incoming = Adjacency::new(nodes, &self.targets, &self.sources, &self.arc_labels);
+        control.check()
+    }
+
+    /// The number of nodes.
+    #[inline]
+    pub fn node_count(&self) -> usize {
+        self.classes.node_count()
+    }
+
+    /// The number of arcs.
+    #[inline]
+    pub fn arc_count(&self) -> usize {
+        self.sources.len()
+    }
+
+    /// The arcs that leave each node.
+    #[inline]
+    pub fn outgoing(&self) -> &Adjacency {
+        &self.outgoing
+    }
+
+    /// The arcs that enter each node.
+    #[inline]
+    pub fn incoming(&self) -> &Adjacency {
+        &self.incoming
+    }
+
+    /// The symbols that a written name stands for.
+    pub fn resolve(&self, name: &str) -> Name {
+        self.symbols.resolve(name)
+    }
+
+    /// How a symbol is printed.
+    pub fn shown(&self, symbol: Symbol) -> &str {
+        self.symbols.shown(symbol)
+    }
+
+    /// Every way to write a symbol in a query; its full name comes last.
+    pub fn spellings(&self, symbol: Symbol) -> impl Iterator<Item = &str> {
+        self.symbols.spellings(symbol)
+    }
+
+    /// All labels and property names.
+    pub fn symbols(&self) -> impl ExactSizeIterator<Item = Symbol> + use<> {
+        self.symbols.all()
+    }
+
+    /// The number of classes. A class is a set of labels; class 0 is the empty set.
+    pub fn class_count(&self) -> usize {
+        self.label_index.nodes.len()
+    }
+
+    /// The class of a node.
+    #[inline]
+    pub fn class(&self, node: u32) -> u32 {
+        self.classes.class(node)
+    }
+
+    /// The labels of a class, sorted.
+    #[inline]
+    pub fn class_labels(&self, class: u32) -> &[Symbol] {
+        self.classes.labels(class)
+    }
+
+    /// The nodes of a class, sorted.
+    #[inline]
+    pub fn class_nodes(&self, class: u32) -> &[u32] {
+        self.label_index.nodes.get(class)
+    }
+
+    /// The classes that have `label` and at least one node, sorted.
+    #[inline]
+    pub fn classes_with(&self, label: Symbol) -> &[u32] {
+        self.label_index.classes.get(label.0)
+    }
+
+    /// The labels of a node, sorted.
+    #[inline]
+    pub fn node_labels(&self, node: u32) -> &[Symbol] {
+        self.class_labels(self.class(node))
+    }
+
+    /// The label of an arc.
+    #[inline]
+    pub fn arc_label(&self, arc: u32) -> Option<Symbol> {
+        Symbol::unpack(self.arc_labels.get(arc as usize))
+    }
+
+    /// The number of arcs with `label`.
+    pub fn arc_count_with(&self, label: Symbol) -> usize {
+        self.arc_label_counts[Symbol::pack(Some(label)) as usize] as usize
+    }
+
+    /// Whether some node has a property of this name.
+    pub fn is_node_property(&self, name: Symbol) -> bool {
+        self.node_properties.property(name).is_some()
+    }
+
+    /// Whether some arc has a property of this name.
+    pub fn is_arc_property(&self, name: Symbol) -> bool {
+        self.arc_properties.property(name).is_some()
+    }
+}

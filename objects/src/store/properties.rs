@@ -1,0 +1,77 @@
+//! The properties of all nodes, or of all arcs: one column for each name.
+
+use std::sync::OnceLock;
+
+use super::column::{Cell, Column};
+use super::index::ValueIndex;
+use super::{Groups, Name, Symbol};
+
+/// With more columns than this, listing an element's properties uses an index instead of asking
+/// every column.
+const FEW_COLUMNS: usize = 64;
+
+pub(crate) struct Property {
+    name: Symbol,
+    pub column: Column,
+    pub index: ValueIndex,
+}
+
+#[derive(Default)]
+pub(crate) struct Properties {
+    /// In order of first use.
+    properties: Vec<Property>,
+    /// By symbol, one more than the place in `properties`.
+    places: Vec<u32>,
+    by_element: OnceLock<Groups>,
+}
+
+impl Properties {
+    pub fn set(&mut self, element: u32, name: Symbol, cell: Cell) {
+        let at = name.0 as usize;
+        if at >= self.places.len() {
+            self.places.resize(at + 1, 0);
+        }
+        if self.places[at] == 0 {
+            let (column, index) = Default::default();
+            self.properties.push(Property { name, column, index });
+            self.places[at] = self.properties.len() as u32;
+        }
+        self.properties[self.places[at] as usize - 1].column.set(element, cell);
+    }
+
+    pub fn seal(&mut self) {
+        self.properties.iter_mut().for_each(|property| property.column.seal());
+    }
+
+    #[inline]
+    pub fn property(&self, name: Symbol) -> Option<&Property> {
+        self.properties.get(self.places.get(name.0 as usize)?.checked_sub(1)? as usize)
+    }
+
+    #[inline]
+    pub fn get(&self, element: u32, name: &Name) -> Option<Cell> {
+        (name.symbols().iter())
+            .filter_map(|&symbol| Some(self.property(symbol)?.column.get(element)))
+            .find(|cell| !cell.is_null())
+    }
+
+    /// The properties of one of `count` elements.
+    pub fn of(&self, element: u32, count: usize) -> impl Iterator<Item = (Symbol, Cell)> {
+        let few = self.properties.len() <= FEW_COLUMNS;
+        let every = 0..if few { self.properties.len() as u32 } else { 0 };
+        let listed = if few { &[] } else { self.by_element(count).get(element) };
+        every.chain(listed.iter().copied()).filter_map(move |place| {
+            let property = &self.properties[place as usize];
+            Some((property.name, property.column.get(element))).filter(|x| !x.1.is_null())
+        })
+    }
+
+    fn by_element(&self, count: usize) -> &Groups {
+        self.by_element.get_or_init(|| {
+            let pairs: Vec<(u32, u32)> = (self.properties.iter().zip(0..))
+                .flat_map(|(property, place)| property.column.iter().map(move |x| (x.0, place)))
+                .collect();
+            Groups::new(count, pairs.iter().copied())
+        })
+    }
+}
