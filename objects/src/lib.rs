@@ -5,6 +5,8 @@
 mod builder;
 mod control;
 mod element;
+#[doc(hidden)]
+pub mod lexical;
 mod object;
 #[doc(hidden)]
 pub mod store;
