@@ -1,1 +1,18 @@
 //! The middle layer of subgrep: schemata and the matcher.
+//!
+//! Programs should depend on the `subgrep` crate, which re-exports the stable part of this one.
+
+mod found;
+mod predicate;
+#[doc(hidden)]
+pub mod reference;
+mod schema;
+mod search;
+mod shortcuts;
+
+pub use found::Match;
+pub use predicate::Predicate;
+pub use schema::{Mode, Quantifier, Schema, SchemaArc, SchemaBuilder, SchemaNode};
+pub use search::{Matches, Search};
+#[doc(hidden)]
+pub use shortcuts::{Shortcut, Shortcuts};

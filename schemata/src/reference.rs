@@ -1,0 +1,127 @@
+//! The definition of a match, written as a brute-force search. Tests and fuzzers compare the
+//! matcher with it; it shares no code with the matcher and suits only tiny objects.
+
+use itertools::Itertools;
+use subgrep_objects::{ArcId, ArcRef, NodeId, NodeRef, Object};
+
+use crate::predicate::{Form, equal};
+use crate::schema::{ArcSpec, SchemaBuilder};
+use crate::{Mode, Schema};
+
+/// The image of each schema node, and the trail of each schema arc.
+pub type Embedding = (Vec<NodeId>, Vec<Vec<ArcId>>);
+
+/// Every match of `schema` in `object`, or `None` if that takes more than `budget` steps.
+pub fn matches(schema: &Schema, object: &Object, mut budget: usize) -> Option<Vec<Embedding>> {
+    let (schema, mut found) = (&*schema.0, Vec::new());
+    let candidates = schema.nodes.iter().map(|node| {
+        let fitting = object.nodes().filter(|&image| node_fits(&node.predicate.0, image));
+        fitting.map(NodeRef::id).collect_vec()
+    });
+    for images in candidates.multi_cartesian_product() {
+        budget = budget.checked_sub(1)?;
+        let holds = schema.conditions.iter().all(|condition| {
+            (condition.test)(object, &condition.nodes.iter().map(|&at| images[at]).collect_vec())
+        });
+        let mut choices = Vec::new();
+        for arc in &schema.arcs {
+            let (form, mut all) = (&schema.arc_predicates[arc.predicate].0, Vec::new());
+            let ends = (object.node(images[arc.source]), images[arc.target]);
+            trails(arc, form, ends, &mut Vec::new(), &mut all, &mut budget)?;
+            choices.push(all);
+        }
+        for trails in choices.into_iter().multi_cartesian_product() {
+            budget = budget.checked_sub(1)?;
+            if holds && obeys_mode(schema, &images, &trails) {
+                found.push((images.clone(), trails));
+            }
+        }
+    }
+    Some(found)
+}
+
+fn trails(
+    spec: &ArcSpec,
+    form: &Form,
+    (at, end): (NodeRef<'_>, NodeId),
+    trail: &mut Vec<ArcId>,
+    all: &mut Vec<Vec<ArcId>>,
+    budget: &mut usize,
+) -> Option<()> {
+    *budget = budget.checked_sub(1)?;
+    if at.id() == end && spec.lengths.contains(trail.len()) {
+        all.push(trail.clone());
+    }
+    if trail.len() >= spec.lengths.max as usize {
+        return Some(());
+    }
+    let forward = at.outgoing().map(|arc| (arc, arc.target()));
+    let backward = at.incoming().map(|arc| (arc, arc.source()));
+    for (arc, next) in forward.chain(backward.filter(|step| spec.either && step.1.id() != at.id()))
+    {
+        if !trail.contains(&arc.id()) && arc_fits(form, arc) {
+            trail.push(arc.id());
+            trails(spec, form, (next, end), trail, all, budget)?;
+            trail.pop();
+        }
+    }
+    Some(())
+}
+
+fn obeys_mode(schema: &SchemaBuilder, images: &[NodeId], trails: &[Vec<ArcId>]) -> bool {
+    match schema.mode {
+        Mode::RepeatableElements => true,
+        Mode::DifferentEdges => trails.iter().flatten().all_unique(),
+        Mode::DifferentNodes => {
+            let mut joined = (0..images.len()).collect_vec();
+            let mut steps = Vec::new();
+            for (arc, trail) in schema.arcs.iter().zip(trails) {
+                if trail.is_empty() {
+                    let (old, new) = (joined[arc.source], joined[arc.target]);
+                    joined.iter_mut().filter(|class| **class == old).for_each(|class| *class = new);
+                } else {
+                    steps.push((arc, trail));
+                }
+            }
+            let clash = steps.iter().array_combinations().any(|[(a, first), (b, second)]| {
+                let reversed = first.iter().eq(second.iter().rev());
+                (first == second && images[a.source] == images[b.source])
+                    || ((a.either || b.either) && reversed && images[a.source] == images[b.target])
+            });
+            !clash && joined.iter().zip(images).unique().map(|(_, image)| image).all_unique()
+        }
+    }
+}
+
+fn node_fits(form: &Form, node: NodeRef<'_>) -> bool {
+    match form {
+        Form::True => true,
+        Form::Label(label) => node.has_label(label),
+        Form::Labelled => node.labels().len() > 0,
+        Form::Key(key) => equal(node.key(), key, node.object()),
+        Form::Value(value) => equal(node.value(), value, node.object()),
+        Form::Property(name, value) => equal(node.get(name), value, node.object()),
+        Form::Node(test) => test(node),
+        Form::Arc(_) => false,
+        Form::Not(form) => !node_fits(form, node),
+        Form::And(forms) => forms.iter().all(|form| node_fits(form, node)),
+        Form::Or(forms) => forms.iter().any(|form| node_fits(form, node)),
+    }
+}
+
+fn arc_fits(form: &Form, arc: ArcRef<'_>) -> bool {
+    let store = arc.object().store();
+    match form {
+        Form::True => true,
+        Form::Label(label) => (store.arc_label(arc.id().raw()))
+            .is_some_and(|own| store.spellings(own).contains(&&**label)),
+        Form::Labelled => arc.label().is_some(),
+        Form::Key(key) => equal(arc.key(), key, arc.object()),
+        Form::Property(name, value) => equal(arc.get(name), value, arc.object()),
+        Form::Value(_) | Form::Node(_) => false,
+        Form::Arc(test) => test(arc),
+        Form::Not(form) => !arc_fits(form, arc),
+        Form::And(forms) => forms.iter().all(|form| arc_fits(form, arc)),
+        Form::Or(forms) => forms.iter().any(|form| arc_fits(form, arc)),
+    }
+}
