@@ -8,6 +8,7 @@ mod element;
 #[doc(hidden)]
 pub mod lexical;
 mod object;
+mod read;
 #[doc(hidden)]
 pub mod store;
 mod value;
@@ -16,6 +17,7 @@ pub use builder::{BuildError, Builder};
 pub use control::{Control, Stop};
 pub use element::{ArcId, ArcRef, NodeId, NodeRef, Position};
 pub use object::Object;
+pub use read::{Excerpt, Format, Loaded, Loader, Notice, ReadError, UnknownFormat};
 #[doc(hidden)]
 pub use store::{Name, Step, Symbol};
 pub use value::{Comparison, Count, List, Map, Temporal, Text, Value};

@@ -35,6 +35,16 @@ impl Count {
         Self(Width::Narrow([(value >> 64) as u64, value as u64]))
     }
 
+    /// Reads decimal digits. That takes quadratic time, so more than 4,000 are refused.
+    pub(crate) fn parse(digits: &str) -> Option<Self> {
+        let plain = digits.len() <= 4000 && digits.bytes().all(|byte| byte.is_ascii_digit());
+        plain.then(|| digits.parse().ok().map(Self::from_wide))?
+    }
+
+    fn from_wide(wide: BigUint) -> Self {
+        u128::try_from(&wide).map_or_else(|_| Self(Width::Wide(Arc::new(wide))), Self::narrow)
+    }
+
     /// The count, if it fits.
     #[inline]
     pub fn to_u64(&self) -> Option<u64> {
@@ -83,8 +93,7 @@ impl Count {
 
     #[cold]
     fn combine_wide(&self, other: &Self, wide: fn(BigUint, BigUint) -> BigUint) -> Self {
-        let result = wide(self.widen(), other.widen());
-        u128::try_from(&result).map_or_else(|_| Self(Width::Wide(Arc::new(result))), Self::narrow)
+        Self::from_wide(wide(self.widen(), other.widen()))
     }
 
     fn widen(&self) -> BigUint {

@@ -1,0 +1,148 @@
+//! One decoded input as a reader sees it: its text, positions in it, and where warnings go.
+
+use std::cell::{Cell, RefCell};
+use std::path::Path;
+
+use super::error::{Excerpt, Fault, FaultKind, Notice, ReadError};
+use crate::{ArcId, Builder, Control, NodeId, Stop};
+
+/// Later warnings about one input are only counted.
+const MAX_WARNINGS: usize = 10;
+
+/// About a tenth of a millisecond of reading.
+const TICKS_PER_CHECK: u32 = 1024;
+
+pub(crate) struct Source<'a> {
+    pub text: &'a str,
+    /// Empty for text that the user never sees, whose elements get no positions.
+    pub name: &'a str,
+    pub path: Option<&'a Path>,
+    pub control: &'a Control,
+    ticks: Cell<u32>,
+    /// `\n`, or `\r` in a text that has only those.
+    line_end: u8,
+    ascii: bool,
+    cursor: Cell<Cursor>,
+    warnings: RefCell<Vec<Notice>>,
+    unlisted: Cell<usize>,
+}
+
+/// The last offset that was placed. The next is usually a little further on.
+#[derive(Clone, Copy)]
+struct Cursor {
+    offset: usize,
+    line: u32,
+    column: u32,
+    end_of_line: usize,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(text: &'a str, name: &'a str, path: Option<&'a Path>, control: &'a Control) -> Self {
+        let first = memchr::memchr(b'\n', text.as_bytes()).filter(|&at| at + 1 < text.len());
+        let only_returns = first.is_none() && text.trim_ascii_end().contains('\r');
+        let line_end = if only_returns { b'\r' } else { b'\n' };
+        Self {
+            text,
+            name,
+            path,
+            control,
+            ticks: Cell::new(0),
+            line_end,
+            ascii: text.is_ascii(),
+            cursor: Cell::new(Cursor::start(text, line_end, 0, 1)),
+            warnings: RefCell::default(),
+            unlisted: Cell::new(0),
+        }
+    }
+
+    /// Called once for each small piece of work, so that limits are noticed promptly.
+    #[inline]
+    pub fn tick(&self) -> Result<(), Stop> {
+        let ticks = self.ticks.get().wrapping_add(1);
+        self.ticks.set(ticks);
+        if ticks.is_multiple_of(TICKS_PER_CHECK) { self.control.check() } else { Ok(()) }
+    }
+
+    /// The line and column of a byte offset. Going backwards starts again from the top.
+    #[inline]
+    pub fn place(&self, offset: usize) -> (u32, u32) {
+        let mut cursor = self.cursor.get();
+        if offset < cursor.offset {
+            cursor = Cursor::start(self.text, self.line_end, 0, 1);
+        }
+        while offset > cursor.end_of_line {
+            let line = cursor.line.saturating_add(1);
+            cursor = Cursor::start(self.text, self.line_end, cursor.end_of_line + 1, line);
+        }
+        let passed = &self.text.as_bytes()[cursor.offset..offset];
+        let starts_character = |byte: &&u8| **byte as i8 >= -0x40;
+        let width =
+            if self.ascii { passed.len() } else { passed.iter().filter(starts_character).count() };
+        cursor.column = cursor.column.saturating_add(width.try_into().unwrap_or(u32::MAX));
+        cursor.offset = offset;
+        self.cursor.set(cursor);
+        (cursor.line, cursor.column)
+    }
+
+    #[inline]
+    pub fn place_node(&self, builder: &mut Builder, node: NodeId, offset: usize) {
+        if !self.name.is_empty() {
+            let (line, column) = self.place(offset);
+            builder.set_position(node, line, column);
+        }
+    }
+
+    #[inline]
+    pub fn place_arc(&self, builder: &mut Builder, arc: ArcId, offset: usize) {
+        let (line, column) = self.place(offset);
+        builder.set_arc_position(arc, line, column);
+    }
+
+    /// The offset of `part`, if it is borrowed from the text.
+    #[inline]
+    pub fn offset_of(&self, part: &str) -> Option<usize> {
+        let offset = part.as_ptr().addr().wrapping_sub(self.text.as_ptr().addr());
+        (offset <= self.text.len()).then_some(offset)
+    }
+
+    pub fn warn(&self, fault: Fault) {
+        if self.warnings.borrow().len() >= MAX_WARNINGS {
+            self.unlisted.set(self.unlisted.get() + 1);
+        } else if let ReadError::Invalid(notice) = self.error(fault) {
+            self.warnings.borrow_mut().push(*notice);
+        }
+    }
+
+    pub fn error(&self, fault: Fault) -> ReadError {
+        match *fault.0 {
+            FaultKind::Elsewhere(error) => error,
+            FaultKind::Here { span, cause, remedy } => {
+                let excerpt = span.map(|span| {
+                    let start = (0..=span.start).rfind(|&at| self.text.is_char_boundary(at));
+                    let start = start.unwrap_or(0);
+                    Excerpt::new(self.text, start..span.end, self.place(start))
+                });
+                let file = self.name.to_owned();
+                ReadError::Invalid(Box::new(Notice { file, excerpt, cause, remedy }))
+            }
+        }
+    }
+
+    pub fn take_warnings(&self) -> Vec<Notice> {
+        let mut warnings = self.warnings.take();
+        if let count @ 1.. = self.unlisted.take() {
+            let (file, cause) = (self.name.to_owned(), format!("and {count} more warnings"));
+            warnings.push(Notice { file, excerpt: None, cause, remedy: None });
+        }
+        warnings
+    }
+}
+
+impl Cursor {
+    #[inline]
+    fn start(text: &str, line_end: u8, offset: usize, line: u32) -> Self {
+        let rest = &text.as_bytes()[offset..];
+        let end_of_line = offset + memchr::memchr(line_end, rest).unwrap_or(rest.len());
+        Self { offset, line, column: 1, end_of_line }
+    }
+}
