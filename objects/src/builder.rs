@@ -193,6 +193,21 @@ impl Builder {
         self.store.arc_properties.set(arc, name, cell);
     }
 
+    pub fn put_text_property(&mut self, node: NodeId, name: Symbol, text: &str, untyped: bool) {
+        let (node, cell) = (self.known_node(node), self.store.arena.store_text(text, untyped));
+        self.store.node_properties.set(node, name, cell);
+    }
+
+    pub fn put_arc_text_property(&mut self, arc: ArcId, name: Symbol, text: &str, untyped: bool) {
+        let (arc, cell) = (self.known_arc(arc), self.store.arena.store_text(text, untyped));
+        self.store.arc_properties.set(arc, name, cell);
+    }
+
+    pub fn set_arc_text_key(&mut self, arc: ArcId, key: &str, untyped: bool) {
+        let (arc, cell) = (self.known_arc(arc), self.store.arena.store_text(key, untyped));
+        self.store.arc_keys.set(arc, cell);
+    }
+
     /// Names the file that the positions set from now on lie in.
     pub fn begin_file(&mut self, name: &str) {
         self.store.files.push(name.into());

@@ -12,6 +12,7 @@ mod read;
 #[doc(hidden)]
 pub mod store;
 mod value;
+mod write;
 
 pub use builder::{BuildError, Builder};
 pub use control::{Control, Stop};

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::error::{Fault, cite};
-use super::{Source, node_link};
+use super::{Source, csv, node_link};
 
 /// A way to write an object in a file. It parses from, and prints as, its name for `--from`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +17,10 @@ pub enum Format {
     JsonLines,
     /// `node-link`: JSON with a list of nodes and a list of edges.
     NodeLink,
+    /// `csv`: a table of nodes or of arcs if its header says so, and otherwise of rows.
+    Csv,
+    /// `rows`: CSV with one node for each row, whatever its header says.
+    Rows,
     /// `graph`: the `t`, `v` and `e` lines of subgraph-matching benchmarks.
     Graph,
 }
@@ -26,6 +30,8 @@ const NAMES: &[(Format, &[&str])] = &[
     (Format::Json, &["json", "geojson", "jsonld"]),
     (Format::JsonLines, &["jsonl", "ndjson", "json-lines", "jsonlines"]),
     (Format::NodeLink, &["node-link", "nodelink", "node-link-json"]),
+    (Format::Csv, &["csv", "tsv", "psv"]),
+    (Format::Rows, &["rows"]),
     (Format::Graph, &["graph"]),
 ];
 
@@ -47,6 +53,7 @@ impl Format {
         match by_name.or_else(|| Self::by_content(source.text)) {
             Some(Self::Json) if node_link::is_node_link(source)? => Ok(Self::NodeLink),
             Some(format) => Ok(format),
+            None if csv::is_table(source) => Ok(Self::Csv),
             None if source.text.trim_ascii().is_empty() => Err(Fault::whole("the input is empty")),
             None => Err(Fault::whole("the format cannot be told from the name or the content")
                 .remedy(format!("name it with --from: {}", names()))),

@@ -1,5 +1,6 @@
 //! Reading objects: bytes are decoded, their format is detected, and a reader fills a builder.
 
+mod csv;
 mod decode;
 mod error;
 mod format;
@@ -9,6 +10,7 @@ mod input;
 mod json;
 mod node_link;
 mod source;
+mod types;
 
 use std::fmt;
 use std::io::Read;
@@ -125,17 +127,25 @@ impl Loader {
     pub fn load(self) -> Result<Loaded, ReadError> {
         let Self { inputs, format, control } = self;
         let mut load = Load { builder: Builder::new(), warnings: Vec::new(), control: &control };
+        let mut tables = Vec::new();
         for (name, input) in inputs {
             let document = Document::fetch(name, input, &control, &mut load.warnings)?;
+            let mut table = None;
             load.read(&document, |source, builder| {
                 match format.map_or_else(|| Format::detect(source), Ok)? {
                     Format::Json => json::read(source, builder, false),
                     Format::JsonLines => json::read(source, builder, true),
                     Format::NodeLink => node_link::read(source, builder),
                     Format::Graph => graph::read(source, builder),
+                    format @ (Format::Csv | Format::Rows) => {
+                        table = Some(csv::Table::open(source, format == Format::Rows)?);
+                        Ok(())
+                    }
                 }
             })?;
+            tables.extend(table.map(|table| (document, table)));
         }
+        csv::read(&mut load, tables)?;
         Ok(Loaded { object: load.builder.finish_under(&control)?, warnings: load.warnings })
     }
 }

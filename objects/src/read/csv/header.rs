@@ -1,0 +1,169 @@
+//! What the names in a header say about the columns.
+
+use foldhash::HashSet;
+
+use super::records::Field;
+use crate::read::LABEL_FIELDS;
+use crate::read::error::{Fault, cite};
+use crate::read::source::Source;
+use crate::read::types::Type;
+
+/// Plain names for the two ends of an arc, in any case and with any spacing.
+const ENDS: [(&str, &str); 4] =
+    [("source", "target"), ("from", "to"), ("src", "dst"), ("sourceid", "targetid")];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Property,
+    Id,
+    Source,
+    Target,
+    Label,
+    Ignored,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Rows,
+    Nodes,
+    Arcs,
+}
+
+pub(super) struct Column {
+    /// The name of the property. It is empty if the column gives none.
+    pub name: String,
+    pub role: Role,
+    /// Ids in different spaces are unrelated, as in `:ID(Person)`.
+    pub space: String,
+    /// The type that the header states.
+    pub stated: Option<Type>,
+    pub is_list: bool,
+}
+
+pub(super) struct Header {
+    pub columns: Vec<Column>,
+    pub kind: Kind,
+}
+
+impl Header {
+    /// With `as_rows`, every name is only a name.
+    pub fn parse(source: &Source<'_>, fields: &[Field<'_>], as_rows: bool) -> Result<Self, Fault> {
+        let (mut columns, mut names) = (Vec::new(), HashSet::default());
+        for (field, number) in fields.iter().zip(1..) {
+            let written = field.text();
+            let mut column = Column::parse(written.trim(), as_rows);
+            if column.role == Role::Property && column.name.is_empty() {
+                column.name = format!("column{number}");
+            }
+            if !column.name.is_empty() && !names.insert(column.name.clone()) {
+                let renamed = format!("{}_{number}", column.name);
+                let cause = format!("this name is taken, so the column is {}", cite(&renamed));
+                source.warn(Fault::new(field.span(source), cause));
+                column.name = renamed;
+                if !names.insert(column.name.clone()) {
+                    return Err(Fault::new(field.span(source), "two columns have this name"));
+                }
+            }
+            columns.push(column);
+        }
+        let mut header = Self { columns, kind: Kind::Rows };
+        let plain_ends = ENDS.iter().find_map(|x| header.named(x.0).zip(header.named(x.1)));
+        match (header.find(Role::Source), header.find(Role::Target), plain_ends) {
+            _ if as_rows => {}
+            (Some(_), Some(_), _) => header.become_graph(Kind::Arcs),
+            (Some(at), None, _) | (None, Some(at), _) => {
+                let cause = "the header names one end of an arc, but not the other";
+                return Err(Fault::new(fields[at].span(source), cause));
+            }
+            _ if header.find(Role::Id).is_some() => header.become_graph(Kind::Nodes),
+            (_, _, Some((from, to))) => {
+                header.assign(from, Role::Source);
+                header.assign(to, Role::Target);
+                header.become_graph(Kind::Arcs);
+            }
+            _ if header.find(Role::Label).is_some() => header.become_graph(Kind::Nodes),
+            _ => {}
+        }
+        for role in [Role::Id, Role::Source, Role::Target] {
+            let mut with_role = (0..fields.len()).filter(|&at| header.columns[at].role == role);
+            if let Some(second) = with_role.nth(1) {
+                let cause = "an earlier column already gives this id";
+                return Err(Fault::new(fields[second].span(source), cause));
+            }
+        }
+        Ok(header)
+    }
+
+    /// Beside a table of arcs, a table with a plain `id` column lists the nodes.
+    pub fn meet_arcs(&mut self) {
+        if self.kind == Kind::Rows && self.named("id").is_some() {
+            self.become_graph(Kind::Nodes);
+        }
+    }
+
+    pub fn find(&self, role: Role) -> Option<usize> {
+        self.columns.iter().position(|column| column.role == role)
+    }
+
+    fn named(&self, name: &str) -> Option<usize> {
+        self.columns.iter().position(|column| {
+            let letters = column.name.chars().filter(|c| !matches!(c, ' ' | '_' | '-'));
+            column.role == Role::Property
+                && letters.map(|c| c.to_ascii_lowercase()).eq(name.chars())
+        })
+    }
+
+    fn assign(&mut self, at: usize, role: Role) {
+        self.columns[at].role = role;
+        self.columns[at].name.clear();
+    }
+
+    /// Plain names play a part only where no marked column plays it.
+    fn become_graph(&mut self, kind: Kind) {
+        self.kind = kind;
+        if let (None, Some(id)) = (self.find(Role::Id), self.named("id")) {
+            self.assign(id, Role::Id);
+        }
+        if self.find(Role::Label).is_none() {
+            for name in LABEL_FIELDS {
+                if let Some(label) = self.named(&name.to_ascii_lowercase()) {
+                    self.assign(label, Role::Label);
+                }
+            }
+        }
+    }
+}
+
+impl Column {
+    fn parse(written: &str, as_rows: bool) -> Self {
+        let column = |name: &str, role| Self {
+            name: name.to_owned(),
+            role,
+            space: String::new(),
+            stated: None,
+            is_list: false,
+        };
+        let (name, suffix) = written.rsplit_once(':').unwrap_or((written, ""));
+        let (suffix, is_list) = suffix.strip_suffix("[]").map_or((suffix, false), |x| (x, true));
+        let (suffix, space) = (suffix.strip_suffix(')').and_then(|rest| rest.split_once('(')))
+            .unwrap_or((suffix, ""));
+        let in_space = |name, role| Self { space: space.to_owned(), ..column(name, role) };
+        // `dc:type` and `xml:id` are names; `:type` and `code:ID` are marks.
+        let mark = if name.is_empty() { &suffix.to_ascii_uppercase() } else { suffix };
+        match (&*name.to_ascii_lowercase(), mark) {
+            _ if as_rows => column(written, Role::Property),
+            ("~id", _) => column("", Role::Id),
+            ("~from", _) => column("", Role::Source),
+            ("~to", _) => column("", Role::Target),
+            ("~label", _) | (_, "LABEL" | "TYPE") => column("", Role::Label),
+            (_, "ID") => in_space(name, Role::Id),
+            (_, "START_ID") => in_space("", Role::Source),
+            (_, "END_ID") => in_space("", Role::Target),
+            (_, "IGNORE") => column("", Role::Ignored),
+            _ => match Type::named(suffix) {
+                None => column(written, Role::Property),
+                stated => Self { stated, is_list, ..column(name, Role::Property) },
+            },
+        }
+    }
+}

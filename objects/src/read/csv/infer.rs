@@ -1,0 +1,96 @@
+//! The type of a column that states none. A type is chosen only if it holds every cell exactly.
+
+use crate::read::types::Type;
+
+/// A float keeps any number of this many significant digits.
+const EXACT_DIGITS: usize = 15;
+
+/// What the cells seen so far allow.
+#[derive(Clone, Copy)]
+pub(super) struct Guess {
+    bool: bool,
+    int: bool,
+    float: bool,
+    /// Floats with a decimal comma.
+    comma: bool,
+    /// Whether some comma cannot be one that groups thousands.
+    comma_is_decimal: bool,
+}
+
+pub(super) enum Inferred {
+    Typed(Type),
+    DecimalComma,
+    /// Numbers such as `1,234`.
+    Ambiguous,
+    Untyped,
+}
+
+impl Guess {
+    /// `comma` says whether decimal commas are usual with the file's separator.
+    pub fn new(comma: bool) -> Self {
+        Self { bool: true, int: true, float: true, comma, comma_is_decimal: false }
+    }
+
+    pub fn is_open(self) -> bool {
+        self.bool || self.int || self.float || self.comma
+    }
+
+    #[inline]
+    pub fn see(&mut self, cell: &str) {
+        if cell.is_empty() {
+            return;
+        }
+        self.bool = self.bool && ["true", "false"].iter().any(|x| cell.eq_ignore_ascii_case(x));
+        let digits = cell.strip_prefix('-').unwrap_or(cell);
+        let whole = digits.bytes().take_while(u8::is_ascii_digit).count();
+        let padded = whole > 1 && digits.starts_with('0');
+        if !padded && whole == digits.len() && (1..=EXACT_DIGITS).contains(&whole) {
+            return;
+        }
+        let rest = &digits[whole..];
+        self.int = self.int && !padded && rest.is_empty() && cell.parse::<i64>().is_ok();
+        self.float = self.float && !padded && is_exact_float(digits);
+        self.comma = self.comma
+            && !padded
+            && !rest.starts_with('.')
+            && is_exact_float(&digits.replacen(',', ".", 1));
+        self.comma_is_decimal |=
+            rest.starts_with(',') && (rest.len() != 4 || whole > 3 || digits.starts_with('0'));
+    }
+
+    pub fn conclude(self) -> Inferred {
+        match self {
+            Self { int: true, .. } => Inferred::Typed(Type::Int),
+            Self { float: true, .. } => Inferred::Typed(Type::Float),
+            Self { bool: true, .. } => Inferred::Typed(Type::Bool),
+            Self { comma: true, comma_is_decimal: true, .. } => Inferred::DecimalComma,
+            Self { comma: true, .. } => Inferred::Ambiguous,
+            _ => Inferred::Untyped,
+        }
+    }
+}
+
+/// Whether `text`, which has no sign, is a number whose digits a float gives back.
+fn is_exact_float(text: &str) -> bool {
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, ""));
+    // `12E3` is more often a code than a number.
+    let is_code = !mantissa.contains('.') && exponent.starts_with(|c: char| c.is_ascii_digit());
+    if is_code || !mantissa.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+        return false;
+    }
+    let Ok(float) = text.parse::<f64>() else { return false };
+    let significant = mantissa.trim_matches(['0', '.']).bytes().filter(u8::is_ascii_digit);
+    match significant.clone().count() {
+        0 => true,
+        _ if !float.is_normal() || mantissa.len() > EXACT_DIGITS && !text.contains('.') => false,
+        1..=EXACT_DIGITS => true,
+        // Programs print floats either as short as they can, or to a fixed number of digits.
+        count if count <= 20 => {
+            [format!("{float:e}"), format!("{float:.*e}", count - 1)].iter().any(|printed| {
+                let digits = printed.bytes().take_while(|&x| x != b'e').filter(u8::is_ascii_digit);
+                digits.eq(significant.clone())
+            })
+        }
+        _ => false,
+    }
+}

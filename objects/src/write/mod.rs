@@ -1,0 +1,4 @@
+//! Writing objects and values.
+
+mod json;
+mod node_link;
