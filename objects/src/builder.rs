@@ -1,6 +1,7 @@
 //! Putting an object together.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::store::{Key, Place, Step, Store, Symbol};
@@ -206,6 +207,29 @@ impl Builder {
     pub fn set_arc_text_key(&mut self, arc: ArcId, key: &str, untyped: bool) {
         let (arc, cell) = (self.known_arc(arc), self.store.arena.store_text(key, untyped));
         self.store.arc_keys.set(arc, cell);
+    }
+
+    pub fn set_arc_label(&mut self, arc: ArcId, label: Symbol) {
+        self.store.arc_labels.set(arc.index(), Symbol::pack(Some(label)));
+    }
+
+    pub fn has_labels(&self, node: NodeId) -> bool {
+        self.store.class(node.0) != 0
+    }
+
+    pub fn has_key(&self, node: NodeId) -> bool {
+        !self.store.node_keys.get(node.0).is_null()
+    }
+
+    /// Takes over text that several values will share, and gives the offset it now has.
+    pub fn adopt_text(&mut self, text: String) -> usize {
+        self.store.arena.adopt(text)
+    }
+
+    /// Sets the value of a node to a stretch of adopted text.
+    pub fn set_untyped_stretch(&mut self, node: NodeId, stretch: Range<usize>) {
+        let cell = self.store.arena.stretch(stretch, true);
+        self.store.values.set(node.0, cell);
     }
 
     /// Names the file that the positions set from now on lie in.

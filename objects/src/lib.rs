@@ -4,6 +4,7 @@
 
 mod builder;
 mod control;
+mod convert;
 mod element;
 #[doc(hidden)]
 pub mod lexical;

@@ -130,6 +130,12 @@ impl Fault {
         Self(Box::new(FaultKind::Here { span: None, cause: cause.into(), remedy: None }))
     }
 
+    #[cfg(not(all(feature = "rdf", feature = "xml")))]
+    pub fn not_built(feature: &str) -> Self {
+        let fault = Self::whole("this build has no reader for the format");
+        fault.remedy(format!("turn on the Cargo feature `{feature}`"))
+    }
+
     /// Adds a remedy, unless there is one.
     pub fn remedy(mut self, text: impl Into<String>) -> Self {
         if let FaultKind::Here { remedy, .. } = &mut *self.0 {

@@ -17,6 +17,14 @@ pub enum Format {
     JsonLines,
     /// `node-link`: JSON with a list of nodes and a list of edges.
     NodeLink,
+    /// `xml`: any XML document, as a tree with arcs for its IDREFs. Needs the feature `xml`.
+    Xml,
+    /// `graphml`. Needs the feature `xml`.
+    GraphMl,
+    /// `ntriples`. Needs the feature `rdf`.
+    NTriples,
+    /// `turtle`. Needs the feature `rdf`.
+    Turtle,
     /// `csv`: a table of nodes or of arcs if its header says so, and otherwise of rows.
     Csv,
     /// `rows`: CSV with one node for each row, whatever its header says.
@@ -30,6 +38,10 @@ const NAMES: &[(Format, &[&str])] = &[
     (Format::Json, &["json", "geojson", "jsonld"]),
     (Format::JsonLines, &["jsonl", "ndjson", "json-lines", "jsonlines"]),
     (Format::NodeLink, &["node-link", "nodelink", "node-link-json"]),
+    (Format::Xml, &["xml"]),
+    (Format::GraphMl, &["graphml"]),
+    (Format::NTriples, &["ntriples", "nt", "n-triples"]),
+    (Format::Turtle, &["turtle", "ttl"]),
     (Format::Csv, &["csv", "tsv", "psv"]),
     (Format::Rows, &["rows"]),
     (Format::Graph, &["graph"]),
@@ -52,6 +64,8 @@ impl Format {
         let by_name = extension.and_then(|extension| extension.parse().ok());
         match by_name.or_else(|| Self::by_content(source.text)) {
             Some(Self::Json) if node_link::is_node_link(source)? => Ok(Self::NodeLink),
+            #[cfg(feature = "xml")]
+            Some(Self::Xml) if super::xml::graphml::is_graphml(source) => Ok(Self::GraphMl),
             Some(format) => Ok(format),
             None if csv::is_table(source) => Ok(Self::Csv),
             None if source.text.trim_ascii().is_empty() => Err(Fault::whole("the input is empty")),
@@ -67,10 +81,25 @@ impl Format {
         let is_number = |word: &str| word == "#" || word.parse::<u64>().is_ok();
         match words.next()? {
             word if word.starts_with(['{', '[']) => Some(Self::Json),
+            "@prefix" | "@base" => Some(Self::Turtle),
+            "PREFIX" | "BASE" | "prefix" | "base" if line.ends_with('>') => Some(Self::Turtle),
+            word if word.starts_with("_:") => Some(Self::Turtle),
+            word if word.starts_with('<') => {
+                Some(if is_iri(word) { Self::Turtle } else { Self::Xml })
+            }
             "t" | "v" if words.next().is_some_and(is_number) => Some(Self::Graph),
             _ => None,
         }
     }
+}
+
+/// Whether `<…>` holds what no tag could: `<a:b>` is taken for a tag.
+fn is_iri(word: &str) -> bool {
+    let inside = word[1..].split_once('>').map(|(inside, _)| inside.trim_end_matches('/'));
+    inside.is_some_and(|inside| {
+        !inside.starts_with(['!', '?'])
+            && (inside.is_empty() || inside.contains(['/', '#', '@']) || inside.starts_with("urn:"))
+    })
 }
 
 fn names() -> String {

@@ -9,8 +9,12 @@ mod ids;
 mod input;
 mod json;
 mod node_link;
+#[cfg(feature = "rdf")]
+mod rdf;
 mod source;
 mod types;
+#[cfg(feature = "xml")]
+mod xml;
 
 use std::fmt;
 use std::io::Read;
@@ -128,6 +132,8 @@ impl Loader {
         let Self { inputs, format, control } = self;
         let mut load = Load { builder: Builder::new(), warnings: Vec::new(), control: &control };
         let mut tables = Vec::new();
+        #[cfg(feature = "rdf")]
+        let mut rdf = rdf::Rdf::default();
         for (name, input) in inputs {
             let document = Document::fetch(name, input, &control, &mut load.warnings)?;
             let mut table = None;
@@ -137,6 +143,16 @@ impl Loader {
                     Format::JsonLines => json::read(source, builder, true),
                     Format::NodeLink => node_link::read(source, builder),
                     Format::Graph => graph::read(source, builder),
+                    #[cfg(feature = "xml")]
+                    Format::Xml => xml::read(source, builder),
+                    #[cfg(feature = "xml")]
+                    Format::GraphMl => xml::graphml::read(source, builder),
+                    #[cfg(not(feature = "xml"))]
+                    Format::Xml | Format::GraphMl => Err(Fault::not_built("xml")),
+                    #[cfg(feature = "rdf")]
+                    Format::NTriples | Format::Turtle => rdf::read(source, builder, &mut rdf),
+                    #[cfg(not(feature = "rdf"))]
+                    Format::NTriples | Format::Turtle => Err(Fault::not_built("rdf")),
                     format @ (Format::Csv | Format::Rows) => {
                         table = Some(csv::Table::open(source, format == Format::Rows)?);
                         Ok(())
@@ -145,6 +161,8 @@ impl Loader {
             })?;
             tables.extend(table.map(|table| (document, table)));
         }
+        #[cfg(feature = "rdf")]
+        drop(rdf);
         csv::read(&mut load, tables)?;
         Ok(Loaded { object: load.builder.finish_under(&control)?, warnings: load.warnings })
     }

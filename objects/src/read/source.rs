@@ -16,6 +16,7 @@ pub(crate) struct Source<'a> {
     pub text: &'a str,
     /// Empty for text that the user never sees, whose elements get no positions.
     pub name: &'a str,
+    #[cfg_attr(not(any(feature = "rdf", feature = "xml")), expect(dead_code))]
     pub path: Option<&'a Path>,
     pub control: &'a Control,
     ticks: Cell<u32>,

@@ -1,5 +1,7 @@
 //! Values by element: a column holds one property, and the arena holds what does not fit in it.
 
+use std::ops::Range;
+
 use super::packed::Packed;
 use crate::Value;
 
@@ -13,6 +15,9 @@ const OTHER: u32 = 6;
 
 /// A text cell packs its length into this many bits, and its offset into the rest.
 const LENGTH_BITS: u32 = 24;
+
+/// In place of a length: the offset is an index into the list of long texts.
+const LONG: usize = (1 << LENGTH_BITS) - 1;
 
 /// A value in a column: a tag, and 64 bits that the tag explains.
 #[derive(Clone, Copy, Default)]
@@ -31,6 +36,7 @@ impl Cell {
 #[derive(Default)]
 pub(crate) struct Arena {
     text: String,
+    long: Vec<Range<usize>>,
     others: Vec<Value>,
 }
 
@@ -47,12 +53,32 @@ impl Arena {
         }
     }
 
+    #[inline]
     pub fn store_text(&mut self, text: &str, untyped: bool) -> Cell {
-        if text.len() >> LENGTH_BITS != 0 {
-            return self.store_other(if untyped { Value::untyped(text) } else { text.into() });
-        }
-        let bits = (self.text.len() as u64) << LENGTH_BITS | text.len() as u64;
+        let start = self.text.len();
         self.text.push_str(text);
+        self.stretch(start..self.text.len(), untyped)
+    }
+
+    /// Appends `text`, without a copy if it is the first, and gives its offset.
+    pub fn adopt(&mut self, text: String) -> usize {
+        let start = self.text.len();
+        match start {
+            0 => self.text = text,
+            _ => self.text.push_str(&text),
+        }
+        start
+    }
+
+    /// A cell for text that is already here.
+    #[inline]
+    pub fn stretch(&mut self, stretch: Range<usize>, untyped: bool) -> Cell {
+        let (mut start, len) = (stretch.start, stretch.len().min(LONG));
+        if len == LONG {
+            start = self.long.len();
+            self.long.push(stretch);
+        }
+        let bits = (start as u64) << LENGTH_BITS | len as u64;
         Cell { tag: if untyped { UNTYPED } else { TEXT }, bits }
     }
 
@@ -77,7 +103,6 @@ impl Arena {
     pub fn text(&self, cell: Cell) -> Option<&str> {
         match cell.tag {
             TEXT | UNTYPED => Some(self.slice(cell)),
-            OTHER => self.others[cell.bits as usize].as_str(),
             _ => None,
         }
     }
@@ -88,7 +113,10 @@ impl Arena {
 
     fn slice(&self, cell: Cell) -> &str {
         let start = (cell.bits >> LENGTH_BITS) as usize;
-        &self.text[start..][..(cell.bits & ((1 << LENGTH_BITS) - 1)) as usize]
+        match cell.bits as usize & LONG {
+            LONG => &self.text[self.long[start].clone()],
+            len => &self.text[start..start + len],
+        }
     }
 }
 

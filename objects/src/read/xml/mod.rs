@@ -1,0 +1,229 @@
+//! XML as a tree of elements and attributes, with an arc across it for each IDREF.
+
+mod dtd;
+mod entities;
+mod events;
+pub(super) mod graphml;
+mod names;
+
+use std::ops::Range;
+
+use dtd::{AttributeType, Dtd};
+use events::{Attribute, Handler, Tag};
+use names::Names;
+
+use super::error::{Fault, cite};
+use super::ids::{Id, Ids};
+use super::source::Source;
+use crate::{Builder, NodeId, Step, Symbol};
+
+pub(super) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fault> {
+    let dtd = Dtd::read(source)?;
+    let mut tree = Tree {
+        source,
+        names: Names::new(&dtd),
+        first_node: builder.node_count(),
+        builder,
+        open: Vec::new(),
+        siblings: Vec::new(),
+        outer_siblings: Vec::new(),
+        content: String::new(),
+        content_end: 0,
+        attribute_text: String::new(),
+        values: Vec::new(),
+        ids: Ids::default(),
+        references: Vec::new(),
+    };
+    events::walk(source, &dtd, &mut tree)?;
+    tree.finish()
+}
+
+/// An element whose end is still to come.
+struct Open {
+    node: NodeId,
+    /// Where in the content its first non-blank text starts, that of its descendants included.
+    text_start: Option<usize>,
+    has_own_text: bool,
+    /// The length of `outer_siblings` when it started.
+    outer_siblings: usize,
+}
+
+/// The children of one parent that have one name.
+#[derive(Clone, Copy)]
+struct Siblings {
+    parent: NodeId,
+    first: NodeId,
+    count: u32,
+}
+
+/// An IDREF or IDREFS attribute, to be followed once every ID is known.
+struct Reference {
+    element: NodeId,
+    name: Symbol,
+    ids: String,
+    offset: usize,
+}
+
+struct Tree<'a> {
+    source: &'a Source<'a>,
+    names: Names<'a>,
+    builder: &'a mut Builder,
+    first_node: usize,
+    open: Vec<Open>,
+    /// By name, the latest run of siblings.
+    siblings: Vec<Option<Siblings>>,
+    /// The runs that the children of open elements have displaced.
+    outer_siblings: Vec<(Symbol, Option<Siblings>)>,
+    /// All text in document order. An element's value is a stretch of it, so nested elements
+    /// share their text and memory stays linear.
+    content: String,
+    /// The end of the last non-blank text.
+    content_end: usize,
+    attribute_text: String,
+    /// By node: for an element, a stretch of `content`; for an attribute, of `attribute_text`.
+    values: Vec<Range<usize>>,
+    ids: Ids,
+    references: Vec<Reference>,
+}
+
+impl Handler for Tree<'_> {
+    fn start(&mut self, tag: &Tag<'_>) -> Result<(), Fault> {
+        for attribute in tag.attributes {
+            if let Some(prefix) = Names::declared(attribute) {
+                self.names.bind(prefix, &attribute.value, self.open.len());
+            }
+        }
+        let (name, types) = self.names.element(tag.name, self.builder);
+        let node = self.builder.push_node(Some(name));
+        self.values.push(0..0);
+        self.source.place_node(self.builder, node, tag.offset);
+        let step = match self.open.last() {
+            None => Step::Root(self.builder.symbol(&format!("/{}", tag.name))),
+            Some(&Open { node: parent, .. }) => {
+                self.builder.push_arc(parent, Some(name), node);
+                Step::Element(parent, self.position(parent, name, node))
+            }
+        };
+        self.builder.set_step(node, step);
+        let outer_siblings = self.outer_siblings.len();
+        self.open.push(Open { node, text_start: None, has_own_text: false, outer_siblings });
+        for attribute in tag.attributes.iter().filter(|x| Names::declared(x).is_none()) {
+            let (name, offset) =
+                (self.names.attribute(attribute.name, self.builder), attribute.offset);
+            let kind = types.and_then(|types| types.get(attribute.name)).copied();
+            if kind == Some(AttributeType::References) {
+                let ids = attribute.value.to_string();
+                self.references.push(Reference { element: node, name, ids, offset });
+                continue;
+            }
+            if kind == Some(AttributeType::Id) || attribute.name == "xml:id" {
+                self.identify(node, attribute);
+            }
+            let leaf = self.attribute(node, name, &attribute.value);
+            self.source.place_node(self.builder, leaf, offset);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn text(&mut self, text: &str) {
+        let blank = text.len() - text.trim_ascii_start().len();
+        if let Some(top) = self.open.last_mut().filter(|_| blank < text.len()) {
+            top.has_own_text = true;
+            top.text_start.get_or_insert(self.content.len() + blank);
+            self.content_end = self.content.len() + text.trim_ascii_end().len();
+        }
+        self.content.push_str(text);
+    }
+
+    fn end(&mut self) -> Result<(), Fault> {
+        let Some(ended) = self.open.pop() else { return Ok(()) };
+        if let (Some(start), true) = (ended.text_start, ended.has_own_text) {
+            self.values[ended.node.index() - self.first_node] = start..self.content_end;
+        }
+        if let Some(parent) = self.open.last_mut() {
+            parent.text_start = parent.text_start.or(ended.text_start);
+        }
+        for (name, run) in self.outer_siblings.drain(ended.outer_siblings..) {
+            self.siblings[name.0 as usize] = run;
+        }
+        self.names.leave(self.open.len());
+        Ok(())
+    }
+}
+
+impl Tree<'_> {
+    /// The place of `node` among the siblings of its name. The first counts as 1 only once there
+    /// is a second, so that the path of an only child has no index.
+    fn position(&mut self, parent: NodeId, name: Symbol, node: NodeId) -> u32 {
+        let at = name.0 as usize;
+        if at >= self.siblings.len() {
+            self.siblings.resize(at + 1, None);
+        }
+        match &mut self.siblings[at] {
+            Some(run) if run.parent == parent => {
+                if run.count == 1 {
+                    self.builder.set_step(run.first, Step::Element(parent, 1));
+                }
+                run.count = run.count.saturating_add(1);
+                run.count
+            }
+            other => {
+                let run = Siblings { parent, first: node, count: 1 };
+                self.outer_siblings.push((name, other.replace(run)));
+                0
+            }
+        }
+    }
+
+    fn identify(&mut self, element: NodeId, attribute: &Attribute<'_>) {
+        let id = attribute.value.trim_ascii();
+        if self.ids.insert(Id::from(id), element) {
+            self.builder.set_text_key(element, id, true);
+        } else {
+            let cause = format!("an earlier element has the ID {}, and keeps it", cite(id));
+            self.source.warn(Fault::at(attribute.offset, cause));
+        }
+    }
+
+    fn attribute(&mut self, element: NodeId, name: Symbol, value: &str) -> NodeId {
+        let (node, start) = (self.builder.push_node(None), self.attribute_text.len());
+        self.builder.push_arc(element, Some(name), node);
+        self.builder.set_step(node, Step::Attribute(element, name));
+        self.attribute_text.push_str(value);
+        self.values.push(start..self.attribute_text.len());
+        node
+    }
+
+    fn finish(mut self) -> Result<(), Fault> {
+        for Reference { element, name, ids, offset } in std::mem::take(&mut self.references) {
+            for id in ids.split_ascii_whitespace() {
+                self.source.tick()?;
+                if let Some(target) = self.ids.get(Id::from(id)) {
+                    let arc = self.builder.push_arc(element, Some(name), target);
+                    self.source.place_arc(self.builder, arc, offset);
+                } else {
+                    let cause = format!("no element has the ID {}, so it stays text", cite(id));
+                    self.source.warn(Fault::at(offset, cause));
+                    let leaf = self.attribute(element, name, id);
+                    self.source.place_node(self.builder, leaf, offset);
+                }
+            }
+        }
+        let content = self.builder.adopt_text(self.content);
+        let attribute_text = self.builder.adopt_text(self.attribute_text);
+        for (value, index) in
+            self.values.into_iter().zip(self.first_node..self.builder.node_count())
+        {
+            self.source.tick()?;
+            let node = NodeId(index as u32);
+            let base = match self.builder.has_labels(node) {
+                true if value.is_empty() => continue,
+                true => content,
+                false => attribute_text,
+            };
+            self.builder.set_untyped_stretch(node, base + value.start..base + value.end);
+        }
+        Ok(())
+    }
+}
