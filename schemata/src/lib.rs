@@ -2,12 +2,18 @@
 //!
 //! Programs should depend on the `subgrep` crate, which re-exports the stable part of this one.
 
+mod crew;
+mod filter;
 mod found;
+mod job;
+mod matcher;
+mod paths;
 mod predicate;
 #[doc(hidden)]
 pub mod reference;
 mod schema;
 mod search;
+mod sets;
 mod shortcuts;
 
 pub use found::Match;

@@ -262,6 +262,12 @@ impl Schema {
         (0..self.0.arcs.len()).map(SchemaArc)
     }
 
+    /// The source and the target of an arc.
+    pub fn ends(&self, arc: SchemaArc) -> [SchemaNode; 2] {
+        let spec = &self.0.arcs[arc.0];
+        [spec.source, spec.target].map(SchemaNode)
+    }
+
     /// The node with this name.
     pub fn node_named(&self, name: &str) -> Option<SchemaNode> {
         self.0.nodes.iter().position(|node| node.name.as_deref() == Some(name)).map(SchemaNode)

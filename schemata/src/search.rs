@@ -4,6 +4,8 @@ use std::ops::ControlFlow;
 
 use subgrep_objects::{Control, Count, NodeId, Object, Stop};
 
+use crate::job::{Halt, Job};
+use crate::matcher::{self, Cursor};
 use crate::{Match, Schema, SchemaArc, SchemaNode, Shortcuts};
 
 /// A search for one schema in one object. Narrow it, then ask for an answer.
@@ -118,77 +120,95 @@ impl Search {
         self
     }
 
-    //ANSWERS
     /// Whether there is a match.
     pub fn conforms(&self) -> Result<bool, Stop> {
-        Ok(self.first()?.is_some())
+        let view = View::Focus { nodes: Vec::new(), arcs: Vec::new() };
+        Ok(Self { view, ..self.clone() }.any()?.is_some())
     }
 
-    /// Some match, if there is one.
+    /// Some match, if there is one. On one thread it is the first that [`iter`](Self::iter) gives.
     pub fn first(&self) -> Result<Option<Match>, Stop> {
-        self.iter().next().transpose()
+        self.clone().any()
     }
 
-    /// The number of matches.
+    fn any(mut self) -> Result<Option<Match>, Stop> {
+        self.limit = Some(self.limit.map_or(1, |limit| limit.min(1)));
+        let keep = |kept: &mut Option<Match>, found: &Match| {
+            *kept = Some(found.clone());
+            ControlFlow::Break(())
+        };
+        Ok(matcher::fold(&Job::new(self, false), || None, keep)?.into_iter().flatten().next())
+    }
+
+    /// The number of matches, or with a focus the number of its distinct images.
     pub fn count(&self) -> Result<Count, Stop> {
-        self.iter().try_fold(Count::ZERO, |sum, found| Ok(sum + found?.weight))
-    }
-
-    /// The matches, one by one.
-    pub fn iter(&self) -> Matches {
-        use itertools::Itertools;
-        let _ = (self.threads, self.shortcuts);
-        if let Some(Err(stop)) = self.control.as_ref().map(Control::check) {
-            return Matches { rest: vec![Err(stop)].into_iter(), current: None };
+        let mut search = self.clone();
+        if !matches!(search.view, View::Focus { .. }) {
+            search.view = View::Tally { nodes: Vec::new() };
         }
-        let all = crate::reference::matches(&self.schema, &self.object, usize::MAX);
-        let pinned = (all.into_iter().flatten())
-            .filter(|(nodes, _)| self.pins.iter().all(|&(at, image)| nodes[at] == image));
-        let distinct = pinned.unique_by(|(images, trails)| match &self.view {
-            View::Focus { nodes, arcs } => (
-                nodes.iter().map(|&at| images[at]).collect(),
-                arcs.iter().map(|&at| trails[at].clone()).collect(),
-            ),
-            View::Tally { nodes } if nodes.is_empty() => (images.clone(), trails.clone()),
-            _ => (images.clone(), trails.clone()),
-        });
-        let found = distinct.map(|(nodes, trails)| Ok(Match { nodes, trails, weight: 1.into() }));
-        let rest = found.take(self.limit.map_or(usize::MAX, |limit| limit as usize));
-        Matches { rest: rest.collect_vec().into_iter(), current: None }
+        let add = |sum: &mut Count, found: &Match| {
+            *sum += found.weight().clone();
+            ControlFlow::Continue(())
+        };
+        let sums = search.run(true, Count::default, add)?;
+        Ok(sums.into_iter().fold(Count::ZERO, |a, b| a + b))
     }
 
-    /// Shows each match to `visit`, from several threads, until it breaks.
+    /// The matches, found one by one on the calling thread as they are asked for. The order is
+    /// the same each time.
+    pub fn iter(&self) -> Matches {
+        Matches { cursor: Some(Cursor::new(&Job::new(self.clone().threads(1), false))) }
+    }
+
+    /// Shows each match to `visit`, from several threads and in no fixed order, until it breaks.
+    /// Other threads may show it a few more matches after that.
     pub fn for_each(&self, visit: impl Fn(&Match) -> ControlFlow<()> + Sync) -> Result<(), Stop> {
         self.fold(|| (), |(), found| visit(found)).map(drop)
     }
 
-    /// Like `for_each`, with a state for each worker.
+    /// Like [`for_each`](Self::for_each), with a state from `start` for each worker. Returns those
+    /// states, of which there is at least one.
     pub fn fold<S: Send>(
         &self,
         start: impl Fn() -> S + Sync,
         visit: impl Fn(&mut S, &Match) -> ControlFlow<()> + Sync,
     ) -> Result<Vec<S>, Stop> {
-        let mut state = start();
-        for found in self.iter() {
-            if visit(&mut state, &found?).is_break() {
-                break;
-            }
+        self.clone().run(false, start, visit)
+    }
+
+    fn run<S: Send>(
+        self,
+        counting: bool,
+        start: impl Fn() -> S + Sync,
+        visit: impl Fn(&mut S, &Match) -> ControlFlow<()> + Sync,
+    ) -> Result<Vec<S>, Stop> {
+        // Counting long trails can take for ever, and is wasted if the rest cannot match.
+        let arcs = &self.schema.0.arcs;
+        let long = self.schema.0.nodes.len() > 2 && arcs.iter().any(|arc| arc.lengths.max > 4);
+        if long && matches!(self.view, View::Tally { .. }) && !self.conforms()? {
+            return Ok(vec![start()]);
         }
-        Ok(vec![state])
+        matcher::fold(&Job::new(self, counting), start, visit)
     }
 }
 
-/// The matches of a search.
+/// The matches of a [`Search`]. After an error there are no more.
+#[must_use = "iterators are lazy"]
 pub struct Matches {
-    rest: std::vec::IntoIter<Result<Match, Stop>>,
-    current: Option<Match>,
+    cursor: Option<Cursor>,
 }
 
 impl Matches {
-    /// Like `next`, but lends the match.
+    /// Like `next`, but lends the match instead of copying it.
+    #[inline]
     pub fn advance(&mut self) -> Result<Option<&Match>, Stop> {
-        self.current = self.rest.next().transpose()?;
-        Ok(self.current.as_ref())
+        match self.cursor.as_mut().map_or(Ok(false), Cursor::advance) {
+            Ok(true) => Ok(self.cursor.as_ref().and_then(Cursor::current)),
+            ended => {
+                self.cursor = None;
+                if let Err(Halt::Stop(stop)) = ended { Err(stop) } else { Ok(None) }
+            }
+        }
     }
 }
 
@@ -197,5 +217,13 @@ impl Iterator for Matches {
 
     fn next(&mut self) -> Option<Self::Item> {
         self.advance().map(|found| found.cloned()).transpose()
+    }
+}
+
+impl std::iter::FusedIterator for Matches {}
+
+impl std::fmt::Debug for Matches {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Matches").finish_non_exhaustive()
     }
 }

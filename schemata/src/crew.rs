@@ -1,0 +1,80 @@
+//! The threads of a search.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::job::{Halt, Job};
+
+/// More threads than this help on no machine, and may exhaust the system.
+const MAX_THREADS: usize = 1024;
+
+/// Pools outlive their searches, because starting threads costs more than most searches do.
+static POOLS: Mutex<Vec<Arc<ThreadPool>>> = Mutex::new(Vec::new());
+
+/// A panic in a user's closure already reaches the caller through rayon.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn pool(threads: usize) -> Option<Arc<ThreadPool>> {
+    let mut pools = lock(&POOLS);
+    if let Some(pool) = pools.iter().find(|pool| pool.current_num_threads() == threads) {
+        return Some(pool.clone());
+    }
+    let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20);
+    pools.push(Arc::new(builder.build().ok()?));
+    pools.last().cloned()
+}
+
+impl Job {
+    pub fn threads(&self) -> usize {
+        match self.search.threads {
+            0 => rayon::current_num_threads(),
+            threads => threads.min(MAX_THREADS),
+        }
+    }
+
+    /// Runs `work` in a pool of the size asked for, and waits for all that it spawns.
+    pub fn scope<'scope, R: Send>(
+        &self,
+        work: impl FnOnce(&rayon::Scope<'scope>) -> R + Send,
+    ) -> R {
+        let inside = rayon::current_thread_index().is_some()
+            && rayon::current_num_threads() == self.threads();
+        match if self.search.threads == 0 || inside { None } else { pool(self.threads()) } {
+            Some(pool) => pool.scope(work),
+            None => rayon::scope(work),
+        }
+    }
+
+    /// Does `work` for each item. Idle threads join in, each with a state from `fork`; those
+    /// states are returned.
+    pub fn share<S: Send>(
+        &self,
+        items: Range<usize>,
+        own: &mut S,
+        fork: impl Fn() -> S + Sync,
+        work: impl Fn(&mut S, usize) -> Result<(), Halt> + Sync,
+    ) -> Result<Vec<S>, Halt> {
+        let (next, helpers) = (AtomicUsize::new(items.start), Mutex::new(Vec::new()));
+        let drain = |state: &mut S| {
+            let claims = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+            claims.take_while(|&item| item < items.end).try_for_each(|item| work(state, item))
+        };
+        let help = || {
+            if next.load(Relaxed) < items.end {
+                let mut state = fork();
+                let outcome = drain(&mut state).map(|()| state);
+                lock(&helpers).push(outcome);
+            }
+        };
+        self.scope(|scope| {
+            (1..self.threads().min(items.len())).for_each(|_| scope.spawn(|_| help()));
+            drain(own)
+        })?;
+        std::mem::take(&mut *lock(&helpers)).into_iter().collect()
+    }
+}

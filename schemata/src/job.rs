@@ -1,0 +1,173 @@
+//! What all the workers of one search share, and how each learns that it must stop.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use subgrep_objects::store::Store;
+use subgrep_objects::{Count, Stop};
+
+use crate::filter::{ArcFilter, Heading, NodeFilter, Step};
+use crate::sets::Kernel;
+use crate::{Mode, Search, Shortcut};
+
+/// A unit of work is about a nanosecond or two, so a worker looks up every few microseconds.
+const POLL_WORK: u64 = 8192;
+/// Waking other threads takes some tens of microseconds; after this long that is a small share.
+const WARM_UP: Duration = Duration::from_millis(2);
+/// The least work that is worth offering to another thread.
+const SHARE_WORK: u64 = 32 * 1024;
+
+/// Why a worker gave up.
+#[derive(Clone, Copy, Debug)]
+pub enum Halt {
+    /// The answer is incomplete.
+    Stop(Stop),
+    /// The caller has all the matches that it wants.
+    Enough,
+}
+
+/// A search with its predicates resolved against the object.
+pub struct Job {
+    pub search: Search,
+    /// Only the number of matches is wanted.
+    pub counting: bool,
+    pub nodes: Vec<NodeFilter>,
+    /// One for each distinct arc predicate.
+    pub arcs: Vec<ArcFilter>,
+    pub kernel: Kernel,
+    started: Instant,
+    delivered: AtomicU64,
+    enough: AtomicBool,
+}
+
+impl Job {
+    pub fn new(search: Search, counting: bool) -> Arc<Self> {
+        let (schema, store) = (&search.schema.0, search.object.store());
+        let vectors = search.shortcuts.has(Shortcut::Vectors);
+        Arc::new(Self {
+            nodes: schema
+                .nodes
+                .iter()
+                .map(|node| NodeFilter::new(&node.predicate.0, store))
+                .collect(),
+            arcs: schema.arc_predicates.iter().map(|own| ArcFilter::new(&own.0, store)).collect(),
+            kernel: if vectors { Kernel::detect() } else { Kernel::PORTABLE },
+            started: Instant::now(),
+            delivered: AtomicU64::new(0),
+            enough: AtomicBool::new(search.limit == Some(0)),
+            counting,
+            search,
+        })
+    }
+
+    #[inline]
+    pub fn store(&self) -> &Store {
+        self.search.object.store()
+    }
+
+    #[inline]
+    pub fn uses(&self, shortcut: Shortcut) -> bool {
+        self.search.shortcuts.has(shortcut)
+    }
+
+    #[inline]
+    pub fn mode(&self) -> Mode {
+        self.search.schema.0.mode
+    }
+
+    #[inline]
+    pub fn is_injective(&self) -> bool {
+        self.mode() == Mode::DifferentNodes
+    }
+
+    #[inline]
+    pub fn step(&self, predicate: usize, heading: Heading) -> Step<'_> {
+        Step { object: &self.search.object, filter: &self.arcs[predicate], heading }
+    }
+
+    #[inline]
+    pub fn check(&self) -> Result<(), Halt> {
+        self.check_enough()?;
+        self.search.control.as_ref().map_or(Ok(()), |control| control.check().map_err(Halt::Stop))
+    }
+
+    #[inline]
+    pub fn check_enough(&self) -> Result<(), Halt> {
+        if self.enough.load(Relaxed) { Err(Halt::Enough) } else { Ok(()) }
+    }
+
+    /// Tells every worker that no more matches are wanted.
+    pub fn finish(&self) {
+        self.enough.store(true, Relaxed);
+    }
+
+    /// How many of these further matches lie within the limit. They must then be delivered.
+    #[inline]
+    pub fn claim(&self, matches: Count) -> Count {
+        let Some(limit) = self.search.limit else { return matches };
+        let matches = matches.to_u64().unwrap_or(u64::MAX);
+        let add = |before: u64| Some(before.saturating_add(matches));
+        let (Ok(before) | Err(before)) = self.delivered.fetch_update(Relaxed, Relaxed, add);
+        let left = limit.saturating_sub(before);
+        if matches >= left {
+            self.finish();
+        }
+        matches.min(left).into()
+    }
+}
+
+/// One worker's count of its work, which tells it when to look up.
+#[derive(Clone)]
+pub struct Pace {
+    job: Arc<Job>,
+    work: u64,
+    next_poll: u64,
+    /// The work from which on a task is worth sharing.
+    share_work: u64,
+}
+
+impl Pace {
+    pub fn new(job: &Arc<Job>) -> Self {
+        let eager = !job.uses(Shortcut::WarmUp) && job.search.threads != 1;
+        let share_work = if eager { 0 } else { u64::MAX };
+        Self { job: job.clone(), work: 0, next_poll: POLL_WORK, share_work }
+    }
+
+    #[inline]
+    pub fn job(&self) -> &Arc<Job> {
+        &self.job
+    }
+
+    #[inline]
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    /// Records work done, and now and then checks that the search may go on.
+    #[inline]
+    pub fn tick(&mut self, work: usize) -> Result<(), Halt> {
+        self.work += work as u64;
+        if self.work < self.next_poll { Ok(()) } else { self.poll() }
+    }
+
+    #[cold]
+    fn poll(&mut self) -> Result<(), Halt> {
+        self.next_poll = self.work + POLL_WORK;
+        let job = &self.job;
+        if self.share_work == u64::MAX
+            && job.search.threads != 1
+            && job.started.elapsed() > WARM_UP
+            && job.threads() > 1
+        {
+            self.share_work = SHARE_WORK;
+        }
+        job.check()
+    }
+
+    /// Whether a task begun when the work stood at `start` should be offered to other threads.
+    #[inline]
+    pub fn should_share(&self, start: u64) -> bool {
+        self.work.checked_sub(start).is_some_and(|done| done >= self.share_work)
+    }
+}

@@ -1,0 +1,224 @@
+//! The nodes of the object that each node of a shape might map to.
+//!
+//! Candidates start at the most selective index or pin and spread along the arcs, so a selective
+//! schema never scans the object.
+
+use std::borrow::Cow;
+use std::ops::ControlFlow::Continue;
+
+use super::shape::{Link, Shape};
+use crate::Shortcut;
+use crate::filter::Heading;
+use crate::job::{Halt, Job, Pace};
+use crate::paths::spread;
+use crate::sets::NodeMap;
+
+/// Testing a node of the index costs about as much as passing this many neighbours.
+const NEIGHBOURS_PER_SEED: usize = 8;
+/// The work charged for a test that reads more than labels.
+const TEST_WORK: usize = 64;
+
+/// The bit that stands for a node in a word. Beyond 64 nodes several share a bit, and a word then
+/// says only that one of them might be meant.
+#[inline]
+pub fn bit(node: usize) -> u64 {
+    1 << (node % 64)
+}
+
+pub struct Candidates<'a> {
+    pub job: &'a Job,
+    pub shape: &'a Shape,
+    /// The candidates of each node that has been reached, in no order.
+    pub lists: Vec<Vec<u32>>,
+    pub reached: Vec<bool>,
+    /// For each node of the object, the bits of the nodes that it is a candidate for.
+    pub masks: NodeMap,
+}
+
+/// Where a node's candidates can come from, apart from its neighbours.
+struct Seed {
+    listed: Option<Vec<u32>>,
+    size: usize,
+}
+
+impl<'a> Candidates<'a> {
+    /// `None` if some node has no candidate.
+    pub fn find(job: &'a Job, shape: &'a Shape, pace: &mut Pace) -> Result<Option<Self>, Halt> {
+        if shape.arcs.iter().any(|arc| arc.lengths.min > arc.lengths.max) {
+            return Ok(None);
+        }
+        let (lists, reached) = (vec![Vec::new(); shape.len()], vec![false; shape.len()]);
+        let mut this =
+            Self { job, shape, lists, reached, masks: NodeMap::new(job.store().node_count()) };
+        let mut seeds: Vec<Seed> = (0..shape.len()).map(|node| this.seed(node)).collect();
+        // For each node, how many of its links lead to reached nodes.
+        let mut touched = vec![0; shape.len()];
+        let mut order = Vec::with_capacity(shape.len());
+        loop {
+            // Adjacent nodes come first, unless a node is all but pinned.
+            let cost = |&node: &usize| {
+                let (size, links) = (seeds[node].size, shape.links[node].len());
+                (size > 1 && touched[node] == 0, size * 64 / (1 + links + 8 * touched[node]))
+            };
+            let waiting = (0..shape.len()).filter(|&node| !this.reached[node]);
+            let Some(node) = waiting.min_by_key(cost) else { break };
+            pace.tick(shape.len())?;
+            this.reach(node, &mut seeds[node], pace)?;
+            if this.lists[node].is_empty() {
+                return Ok(None);
+            }
+            shape.links[node].iter().for_each(|link| touched[link.other] += 1);
+            order.push(node);
+        }
+        Ok(this.refine(&order, pace)?.then_some(this))
+    }
+
+    fn seed(&self, node: usize) -> Seed {
+        let (job, store) = (self.job, self.job.store());
+        let mut pins = job.search.pins.iter().filter(|&&(at, _)| self.shape.node_of[at] == node);
+        if let Some(&(_, image)) = pins.next() {
+            let fits = image.index() < store.node_count() && pins.all(|&(_, other)| other == image);
+            return Seed {
+                listed: Some(Vec::from_iter(fits.then_some(image.raw()))),
+                size: fits.into(),
+            };
+        }
+        if !job.uses(Shortcut::Seeding) {
+            return Seed {
+                listed: Some((0..store.node_count() as u32).collect()),
+                size: store.node_count(),
+            };
+        }
+        let filters = self.shape.members[node].iter().map(|&member| &job.nodes[member]);
+        let by_class = filters.clone().map(|filter| filter.class_size(store)).min().unwrap_or(0);
+        let by_arcs = rarest_link(job, self.shape, node).map_or(usize::MAX, |(_, arcs)| arcs);
+        let size = by_class.min(by_arcs);
+        let listed = filters.filter_map(|filter| filter.look_up(store)).min_by_key(Vec::len);
+        let listed = listed.filter(|listed| listed.len() <= size);
+        Seed { size: listed.as_ref().map_or(size, Vec::len), listed }
+    }
+
+    /// Gives `node` its first candidates.
+    fn reach(&mut self, node: usize, seed: &mut Seed, pace: &mut Pace) -> Result<(), Halt> {
+        let (job, shape, store) = (self.job, self.shape, self.job.store());
+        let filter = &job.nodes[shape.members[node][0]];
+        let pinned = job.search.pins.iter().any(|&(at, _)| shape.node_of[at] == node);
+        let parent =
+            self.best_parent(node, seed.size).filter(|_| !pinned && job.uses(Shortcut::Seeding));
+
+        // The bit of the node finds repeats, unless other nodes share it.
+        let mut own_marks = NodeMap::new(store.node_count());
+        let marks = if shape.len() > 64 { &mut own_marks } else { &mut self.masks };
+        let mut list = Vec::with_capacity(seed.size.min(64));
+        let mut add = |image: u32| {
+            let mask = marks.entry(image);
+            if *mask & bit(node) == 0 {
+                *mask |= bit(node);
+                list.push(image);
+            }
+            Continue(())
+        };
+        let wanted = |image| filter.may_accept(store, image).then_some(image);
+        let mut add_all = |images: &[u32]| {
+            images.iter().filter_map(|&image| wanted(image)).for_each(|image| _ = add(image))
+        };
+        if let Some(link) = parent {
+            let (path, sources) = (shape.path(job, link), &self.lists[link.other]);
+            let step = path.step.reversed();
+            if path.lengths.min == 0 {
+                add_all(sources);
+            }
+            if shape.arcs[link.arc].is_step() {
+                for &source in sources {
+                    pace.tick(step.select(source, wanted, |image, _| add(image)))?;
+                }
+            } else {
+                let visit = |image, _| wanted(image).map_or(Continue(()), &mut add);
+                spread(step, sources, path.lengths.max, pace, |_| true, visit)?;
+            }
+        } else if let Some(listed) = seed.listed.take() {
+            add_all(&listed);
+        } else {
+            let smallest = shape.members[node].iter().map(|&member| &job.nodes[member]);
+            let smallest = smallest.min_by_key(|filter| filter.class_size(store)).unwrap_or(filter);
+            let rare = Self::rare_ends(job, shape, node, smallest.class_size(store));
+            add_all(&rare.map_or_else(|| smallest.class_nodes(store), Cow::Owned));
+        }
+        if shape.len() > 64 {
+            list.iter().for_each(|&image| *self.masks.entry(image) |= bit(node));
+        }
+        pace.tick(list.len())?;
+        (self.lists[node], self.reached[node]) = (list, true);
+
+        self.revise(node, parent.map(|link| link.arc), pace)?;
+        if shape.members[node].len() > 1 || !filter.is_exact() {
+            self.retain(node, |_, image| {
+                pace.tick(TEST_WORK)?;
+                Ok(shape.members[node]
+                    .iter()
+                    .all(|&member| job.nodes[member].accepts(&job.search.object, image)))
+            })?;
+        }
+        self.require_loops(node, pace)
+    }
+
+    /// The link to the reached neighbour from which spreading is cheapest, if that beats the seed.
+    fn best_parent(&self, node: usize, seed_size: usize) -> Option<&'a Link> {
+        let is_path = |link: &Link| !self.shape.arcs[link.arc].is_step();
+        let links = self.shape.links[node].iter().filter(|link| self.reached[link.other]);
+        let link = links.min_by_key(|link| (is_path(link), self.lists[link.other].len()))?;
+        let (sources, step) =
+            (&self.lists[link.other], self.shape.path(self.job, link).step.reversed());
+        let mut budget = seed_size * NEIGHBOURS_PER_SEED;
+        let affordable = |&source: &u32| {
+            budget.checked_sub(step.degree(source)).map(|left| budget = left).is_some()
+        };
+        (sources.len() < seed_size && sources.iter().all(affordable)).then_some(link)
+    }
+
+    /// The ends of the arcs with a label that `node` needs, if there are fewer than `limit`.
+    fn rare_ends(job: &Job, shape: &Shape, node: usize, limit: usize) -> Option<Vec<u32>> {
+        let (link, _) = rarest_link(job, shape, node).filter(|&(_, ends)| ends < limit)?;
+        let mut ends = Vec::new();
+        for &label in shape.path(job, link).step.filter.labels()? {
+            for (sources, unused_by) in [(true, Heading::Against), (false, Heading::Along)] {
+                if link.heading != unused_by {
+                    ends.extend_from_slice(&job.store().ends_of(label, sources));
+                }
+            }
+        }
+        Some(ends)
+    }
+
+    /// Drops the candidates of `node` that `keep` refuses.
+    #[inline]
+    pub fn retain(
+        &mut self,
+        node: usize,
+        mut keep: impl FnMut(&NodeMap, u32) -> Result<bool, Halt>,
+    ) -> Result<(), Halt> {
+        let (list, mut kept) = (&mut self.lists[node], 0);
+        for at in 0..list.len() {
+            let image = list[at];
+            if keep(&self.masks, image)? {
+                list[kept] = image;
+                kept += 1;
+            } else if self.shape.len() <= 64 {
+                *self.masks.entry(image) &= !bit(node);
+            }
+        }
+        list.truncate(kept);
+        Ok(())
+    }
+}
+
+/// The link of `node` whose labels are on the fewest arcs, and a bound on their ends on this side.
+fn rarest_link<'a>(job: &Job, shape: &'a Shape, node: usize) -> Option<(&'a Link, usize)> {
+    let ends = |link: &'a Link| {
+        let path = Some(shape.path(job, link)).filter(|path| path.lengths.min > 0)?;
+        let labels = path.step.filter.labels()?.iter();
+        let arcs: usize = labels.map(|&label| job.store().arc_count_with(label)).sum();
+        Some((link, if link.heading == Heading::Either { 2 * arcs } else { arcs }))
+    };
+    shape.links[node].iter().filter_map(ends).min_by_key(|&(_, ends)| ends)
+}

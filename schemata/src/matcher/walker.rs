@@ -1,0 +1,394 @@
+//! Backtracking over the nodes of a shape.
+//!
+//! Placing a node narrows the domains of its neighbours. A dead end yields a failing set, the
+//! placed nodes that caused it, and the search jumps back to the latest of those.
+
+use bitvec::prelude::{BitVec, bitvec};
+use smallvec::SmallVec;
+use subgrep_objects::{Count, NodeId};
+
+use super::arcs::ArcChoices;
+use super::candidates::bit;
+use super::domains::Domains;
+use super::space::Space;
+use crate::Shortcut;
+use crate::job::{Halt, Pace};
+use crate::sets::crowded;
+
+/// The failing set of a branch that held a match, or of one that nothing is known about.
+pub const EVERYTHING: u64 = u64::MAX;
+
+pub struct Walker {
+    pub domains: Domains,
+    pub pace: Pace,
+    /// For each placed node, its image.
+    pub images: Vec<u32>,
+    frames: Vec<Frame>,
+    /// The nodes of the frames, then the others.
+    order: Vec<usize>,
+    nodes: Vec<NodeState>,
+    /// The candidates that are some node's image, when that bars them from other nodes.
+    used: BitVec<u64>,
+    /// How many frames stand on a candidate whose weight is not one.
+    heavy: usize,
+    choices: ArcChoices,
+}
+
+#[derive(Clone, Copy, Default)]
+struct NodeState {
+    /// The id of its image, if it is placed.
+    id: Option<u32>,
+    /// The number of its links to nodes that are not placed.
+    open: u32,
+    /// The number of dead ends that it was part of.
+    failures: u32,
+}
+
+struct Frame {
+    node: usize,
+    /// The ids still to try are those of the domain from `next` and below `end`.
+    next: u32,
+    end: u32,
+    mark: usize,
+    /// The union of the failing sets of the ids tried so far.
+    failing: u64,
+}
+
+/// A part of a search, given to another thread.
+#[derive(Default)]
+pub struct Task {
+    /// Nodes, each with the range of ids to try. All but the last range hold one id.
+    frames: Vec<(usize, u32, u32)>,
+}
+
+/// The node to place next.
+#[derive(Clone, Copy)]
+pub struct Choice {
+    at: usize,
+    pub node: usize,
+    /// All nodes that are not placed have only placed neighbours.
+    pub only_leaves: bool,
+}
+
+impl Walker {
+    pub fn new(space: &Space, pace: Pace) -> Self {
+        let count = space.shape.len();
+        let state =
+            |ties: &SmallVec<_>| NodeState { open: ties.len() as u32, ..NodeState::default() };
+        Self {
+            domains: Domains::new(space.universes.candidates.clone(), space.job.kernel),
+            pace,
+            images: vec![0; count],
+            frames: Vec::with_capacity(count),
+            order: (0..count).collect(),
+            nodes: space.ties.iter().map(state).collect(),
+            used: bitvec![u64, bitvec::order::Lsb0; 0; space.universes.total()],
+            heavy: 0,
+            choices: ArcChoices::default(),
+        }
+    }
+
+    #[inline]
+    pub fn depth(&self) -> usize {
+        self.frames.len()
+    }
+
+    #[inline]
+    pub fn unplaced(&self) -> &[usize] {
+        &self.order[self.frames.len()..]
+    }
+
+    /// The placed nodes, each with the id of its image.
+    #[inline]
+    pub fn placed(&self) -> impl Iterator<Item = (usize, u32)> + Clone {
+        self.frames.iter().filter_map(|frame| Some((frame.node, self.nodes[frame.node].id?)))
+    }
+
+    #[inline]
+    pub fn is_used(&self, offset: usize, id: u32) -> bool {
+        let at = offset + id as usize;
+        self.used.as_raw_slice()[at / 64] >> (at % 64) & 1 != 0
+    }
+
+    #[inline]
+    fn flip_used(&mut self, space: &Space, node: usize, id: u32) {
+        if space.job.is_injective() {
+            let at = space.universes.offset(node) + id as usize;
+            self.used.as_raw_mut_slice()[at / 64] ^= 1 << (at % 64);
+        }
+    }
+
+    /// The number of ways to choose the arcs between placed nodes that the rows count.
+    #[inline]
+    pub fn weight(&self) -> Count {
+        let weights = self.placed().map(|(node, id)| self.domains.of(node).weight(id));
+        if self.heavy == 0 {
+            1.into()
+        } else {
+            weights.fold(1.into(), |product, weight| product * weight)
+        }
+    }
+
+    /// Lead nodes come first; then nodes with no choice, nodes next to placed ones, other nodes,
+    /// and leaves. Among equals, few candidates and many past failures win.
+    #[inline]
+    pub fn choose(&self, space: &Space) -> Option<Choice> {
+        let (mut best, mut only_leaves) = (None, true);
+        for (at, &node) in self.order.iter().enumerate().skip(self.frames.len()) {
+            let (state, len) = (self.nodes[node], self.domains.of(node).len() as u64);
+            only_leaves &= state.open == 0;
+            let class = match state.open as usize {
+                _ if len <= 1 => 0,
+                0 => 3,
+                open if open < space.ties[node].len() => 1,
+                _ => 2,
+            };
+            let score = if state.open == 0 {
+                len
+            } else {
+                (len << 20) / u64::from(state.open + state.failures)
+            };
+            let key = u64::from(!space.plan.lead[node]) << 62 | class << 60 | score;
+            if best.is_none_or(|(least, _)| key < least) {
+                best = Some((key, at));
+            }
+        }
+        best.map(|(_, at)| Choice { at, node: self.order[at], only_leaves })
+    }
+
+    /// Opens a frame for the chosen node.
+    #[inline]
+    pub fn open(&mut self, space: &Space, choice: Choice) {
+        let Choice { at, node, .. } = choice;
+        self.order.swap(at, self.frames.len());
+        space.ties[node].iter().for_each(|tie| self.nodes[tie.other].open -= 1);
+        let end = space.universes.images(node).len() as u32;
+        self.frames.push(Frame { node, next: 0, end, mark: self.domains.mark(), failing: 0 });
+    }
+
+    #[inline]
+    fn close(&mut self, space: &Space) {
+        self.lift(space);
+        if let Some(frame) = self.frames.pop() {
+            space.ties[frame.node].iter().for_each(|tie| self.nodes[tie.other].open += 1);
+        }
+    }
+
+    /// Takes back the placement of the last frame.
+    #[inline]
+    fn lift(&mut self, space: &Space) {
+        let Some(&Frame { node, mark, .. }) = self.frames.last() else { return };
+        if let Some(id) = self.nodes[node].id.take() {
+            self.flip_used(space, node, id);
+            self.heavy -= usize::from(self.domains.of(node).is_heavy(id));
+            self.domains.restore(mark);
+        }
+    }
+
+    /// Closes frames until `depth` remain, as after a match.
+    #[inline]
+    pub fn unwind(&mut self, space: &Space, depth: usize) {
+        while self.frames.len() > depth {
+            self.close(space);
+        }
+        self.blame(space, EVERYTHING);
+    }
+
+    /// Records that the current placement fails because of `failing`, and closes the frames that
+    /// have no part in that.
+    #[inline]
+    pub fn blame(&mut self, space: &Space, failing: u64) {
+        let failing = if space.job.uses(Shortcut::FailingSets) { failing } else { EVERYTHING };
+        while let Some(frame) = self.frames.last_mut() {
+            if failing & bit(frame.node) != 0 {
+                frame.failing |= failing;
+                return;
+            }
+            self.close(space);
+        }
+    }
+
+    /// Moves the last frame to its next candidate that fits, going back as far as needed. Says
+    /// whether there was one.
+    #[inline]
+    pub fn advance(&mut self, space: &Space) -> Result<bool, Halt> {
+        loop {
+            self.lift(space);
+            let Some(frame) = self.frames.last_mut() else { return Ok(false) };
+            let node = frame.node;
+            let next =
+                self.domains.of(node).iter_from(frame.next).next().filter(|&id| id < frame.end);
+            let failing = match next {
+                Some(id) => {
+                    frame.next = id + 1;
+                    let Some(failing) = self.place(space, node, id)? else { return Ok(true) };
+                    failing
+                }
+                None => {
+                    let failing = frame.failing;
+                    self.close(space);
+                    if failing == EVERYTHING { failing } else { failing | self.causes(space, node) }
+                }
+            };
+            self.blame(space, failing);
+        }
+    }
+
+    /// The placed nodes that have narrowed the domain of `node`.
+    #[inline]
+    fn causes(&self, space: &Space, node: usize) -> u64 {
+        let placed = space.ties[node].iter().filter(|tie| self.nodes[tie.other].id.is_some());
+        placed.fold(0, |causes, tie| causes | bit(tie.other))
+    }
+
+    /// The placed nodes whose images `node` could have had.
+    #[inline]
+    pub fn rivals(&self, space: &Space, node: usize) -> impl Iterator<Item = (usize, u32)> + Clone {
+        let (of, domain, injective) =
+            (&space.universes.of, self.domains.of(node), space.job.is_injective());
+        self.placed()
+            .filter(move |&(other, id)| injective && of[other] == of[node] && domain.contains(id))
+    }
+
+    /// Places `node`, or gives the failing set that rules this out.
+    #[inline]
+    fn place(&mut self, space: &Space, node: usize, id: u32) -> Result<Option<u64>, Halt> {
+        self.pace.tick(16 + 8 * space.ties[node].len())?;
+        if self.is_used(space.universes.offset(node), id) {
+            let of = &space.universes.of;
+            let owner = self.placed().find(|&(other, own)| own == id && of[other] == of[node]);
+            return Ok(Some(owner.map_or(EVERYTHING, |(owner, _)| bit(owner) | bit(node))));
+        }
+        self.flip_used(space, node, id);
+        self.heavy += usize::from(self.domains.of(node).is_heavy(id));
+        (self.nodes[node].id, self.images[node]) =
+            (Some(id), space.universes.images(node)[id as usize]);
+        if self.nodes[node].open > 0 {
+            for &tie in &space.ties[node] {
+                if self.nodes[tie.other].id.is_none() {
+                    let row = space.row(tie, id, &mut self.pace)?;
+                    if self.domains.narrow(tie.other, &row).len() == 0 {
+                        self.note_failure([node, tie.other]);
+                        return Ok(Some(self.causes(space, tie.other)));
+                    }
+                }
+            }
+        }
+        if space.plan.is_plain(node) { Ok(None) } else { self.check(space, node) }
+    }
+
+    fn note_failure(&mut self, nodes: impl IntoIterator<Item = usize>) {
+        for node in nodes {
+            self.nodes[node].failures = (self.nodes[node].failures + 1).min(1 << 19);
+        }
+    }
+
+    /// Tests the conditions and groups of arcs that placing `node` has completed.
+    fn check(&mut self, space: &Space, node: usize) -> Result<Option<u64>, Halt> {
+        let (search, shape) = (&space.job.search, &space.shape);
+        let is_placed = |node: usize| self.nodes[node].id.is_some();
+        for &condition in &space.plan.conditions[node] {
+            let condition = &search.schema.0.conditions[condition];
+            let nodes = condition.nodes.iter().map(|&member| shape.node_of[member]);
+            if nodes.clone().all(is_placed) {
+                self.pace.tick(64)?;
+                let images: SmallVec<[_; 4]> =
+                    nodes.clone().map(|own| NodeId::from_raw(self.images[own])).collect();
+                if !(condition.test)(&search.object, &images) {
+                    return Ok(Some(nodes.fold(0, |failing, own| failing | bit(own))));
+                }
+            }
+        }
+        let ends = |arc: usize| [shape.arcs[arc].source, shape.arcs[arc].target];
+        for &group in &space.plan.checks[node] {
+            let ready = space.plan.groups[group]
+                .iter()
+                .copied()
+                .filter(|&arc| ends(arc).into_iter().all(is_placed));
+            if ready.clone().any(|arc| ends(arc).contains(&node))
+                && self.choices.count(space, ready.clone(), &self.images, 1, &mut self.pace)? == 0
+            {
+                return Ok(Some(ready.flat_map(ends).fold(0, |failing, end| failing | bit(end))));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The failing set, if the nodes that are not placed cannot all have different images.
+    pub fn find_crowd(&mut self, space: &Space) -> Option<u64> {
+        let nodes = self.unplaced();
+        let free = |at: usize| {
+            let (offset, this) = (space.universes.offset(nodes[at]), &*self);
+            let ids =
+                self.domains.of(nodes[at]).iter().filter(move |&id| !this.is_used(offset, id));
+            ids.map(move |id| offset as u32 + id)
+        };
+        let crowd: SmallVec<[usize; 16]> =
+            crowded(nodes.len(), free)?.into_iter().map(|at| nodes[at]).collect();
+        let causes = |&node: &usize| {
+            self.rivals(space, node)
+                .fold(self.causes(space, node), |all, (rival, _)| all | bit(rival))
+        };
+        Some(crowd.iter().map(causes).fold(0, |all, own| all | own))
+    }
+
+    /// Adds to `batch` up to `most` of the next free candidates of the last frame, without placing
+    /// them. Gives the node, and whether it has more.
+    #[inline]
+    pub fn take_batch(
+        &mut self,
+        space: &Space,
+        most: usize,
+        batch: &mut Vec<u32>,
+    ) -> (usize, bool) {
+        let frame = self.frames.len() - 1;
+        let Frame { node, next, end, .. } = self.frames[frame];
+        let (offset, images) = (space.universes.offset(node), space.universes.images(node));
+        let mut after = end;
+        for id in self.domains.of(node).iter_from(next).take_while(|&id| id < end) {
+            if batch.len() == most {
+                after = id;
+                break;
+            }
+            if !self.is_used(offset, id) {
+                batch.push(images[id as usize]);
+            }
+        }
+        (self.frames[frame].next, self.frames[frame].failing) = (after, EVERYTHING);
+        (node, after < end)
+    }
+
+    /// Gives away about half of what the earliest frame above `depth` has left.
+    pub fn split(&mut self, depth: usize) -> Option<Task> {
+        let mut task = Task::default();
+        for frame in self.frames.iter_mut().take(depth) {
+            let (domain, id) = (self.domains.of(frame.node), self.nodes[frame.node].id);
+            let left = domain.iter_from(frame.next).take_while(|&id| id < frame.end).count();
+            let middle = domain
+                .iter_from(frame.next)
+                .nth(left / 2)
+                .filter(|_| left > usize::from(id.is_none()));
+            if let Some(middle) = middle {
+                task.frames.push((frame.node, middle, frame.end));
+                (frame.end, frame.failing) = (middle, EVERYTHING);
+                return Some(task);
+            }
+            task.frames.push((frame.node, id?, id? + 1));
+        }
+        None
+    }
+
+    /// Takes over a task. The last frame is left before its first candidate.
+    pub fn resume(&mut self, space: &Space, task: &Task) -> Result<(), Halt> {
+        for (depth, &(node, next, end)) in task.frames.iter().enumerate() {
+            if depth > 0 {
+                let placed = self.advance(space)?;
+                debug_assert!(placed, "a placement that held once holds again");
+            }
+            let at = self.order.iter().position(|&own| own == node).unwrap_or(depth);
+            self.open(space, Choice { at, node, only_leaves: false });
+            self.frames[depth] = Frame { next, end, failing: EVERYTHING, ..self.frames[depth] };
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,11 @@
+//! Sets and maps of small integers, as the search uses them.
+
+mod distinct;
+mod kernel;
+mod node_map;
+mod set;
+
+pub use distinct::crowded;
+pub use kernel::Kernel;
+pub use node_map::NodeMap;
+pub use set::Set;
