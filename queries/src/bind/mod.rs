@@ -1,0 +1,125 @@
+//! Syntax tree to plan: resolves names, checks that the clauses fit, and lays out the steps.
+
+mod clause;
+mod construct;
+mod expression;
+mod pattern;
+
+use smol_str::SmolStr;
+
+use crate::error::{Error, ErrorKind, Result, Span};
+use crate::plan::{Aggregate, Mention, NameIndex, Role, Slot, Step, Tables};
+use crate::syntax::too_deep;
+use crate::syntax::tree::{self, Word};
+use crate::{MAX_DEPTH, Map};
+
+/// What the statements of one script share.
+pub struct Definitions {
+    pub schemata: Map<SmolStr, tree::Pattern>,
+    /// Elements and terms that may still be bound. Named schemata that use each other can
+    /// otherwise expand a short text exponentially.
+    budget: std::cell::Cell<usize>,
+}
+
+impl Definitions {
+    pub fn new(text: &str) -> Self {
+        Definitions { schemata: Map::default(), budget: (250_000 + 16 * text.len()).into() }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Variable {
+    slot: Slot,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Node,
+    /// `ends` are the slots of its nodes, while rows still hold them.
+    Arc {
+        quantified: bool,
+        ends: Option<[Slot; 2]>,
+    },
+    /// Computed, so only known when the query runs.
+    Value,
+}
+
+type Scope = Map<SmolStr, Variable>;
+
+/// Binds one statement.
+pub struct Binder<'a> {
+    definitions: &'a Definitions,
+    scope: Scope,
+    tables: Tables,
+    steps: Vec<Step>,
+    /// The aggregates met so far, or `None` where none may stand.
+    aggregates: Option<Vec<Aggregate>>,
+    depth: usize,
+}
+
+impl<'a> Binder<'a> {
+    pub fn new(definitions: &'a Definitions) -> Self {
+        Binder {
+            definitions,
+            scope: Scope::default(),
+            tables: Tables::default(),
+            steps: Vec::new(),
+            aggregates: None,
+            depth: 0,
+        }
+    }
+
+    fn new_slot(&mut self) -> Slot {
+        self.tables.width += 1;
+        self.tables.width - 1
+    }
+
+    fn variable(&self, name: &str, span: Span) -> Result<Variable> {
+        let unknown =
+            || Error::unknown("variable", name, self.scope.keys().map(|key| &**key)).at(span);
+        self.scope.get(name).copied().ok_or_else(unknown)
+    }
+
+    fn mention(&mut self, word: &Word, role: Role) -> NameIndex {
+        let (name, _) = self.tables.names.insert_full(word.text.clone());
+        self.tables.mentions.push(Mention { name, role, span: word.span });
+        name
+    }
+
+    fn spend(&self, span: Span) -> Result<()> {
+        let budget = &self.definitions.budget;
+        budget.set(budget.get().checked_sub(1).ok_or_else(|| {
+            Error::new(ErrorKind::TooLarge, "the named schemata expand to too much").at(span)
+        })?);
+        Ok(())
+    }
+
+    /// The parser bounds each statement; this bounds the schemata that statements bring in.
+    fn nested<T>(&mut self, span: Span, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth == MAX_DEPTH {
+            return Err(too_deep(span));
+        }
+        self.spend(span)?;
+        self.depth += 1;
+        let bound = inner(self);
+        self.depth -= 1;
+        bound
+    }
+
+    /// Runs `inner` with other variables in scope.
+    fn with_scope<T>(&mut self, scope: Scope, inner: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.scope, scope);
+        let bound = inner(self);
+        self.scope = outer;
+        bound
+    }
+
+    /// Runs `inner` where no aggregate may stand.
+    fn per_row<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
+        let aggregates = self.aggregates.take();
+        let bound = inner(self);
+        self.aggregates = aggregates;
+        bound
+    }
+}

@@ -1,0 +1,224 @@
+//! Aggregates over rows that carry weights.
+
+use subgrep_objects::{Count, Object, Value};
+
+use super::operand::{self, number, scalar, several};
+use super::{Evaluator, arithmetic};
+use crate::Set;
+use crate::error::Result;
+use crate::plan::Aggregate;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fold {
+    Count,
+    Sum,
+    Average,
+    Min,
+    Max,
+    Collect,
+}
+
+const FOLDS: [(&str, Fold); 7] = [
+    ("count", Fold::Count),
+    ("sum", Fold::Sum),
+    ("avg", Fold::Average),
+    ("min", Fold::Min),
+    ("max", Fold::Max),
+    ("collect", Fold::Collect),
+    ("collect_list", Fold::Collect),
+];
+
+impl Fold {
+    pub fn named(name: &str) -> Option<Fold> {
+        FOLDS.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|&(_, fold)| fold)
+    }
+
+    pub fn names<'a>() -> impl Iterator<Item = &'a str> {
+        FOLDS.iter().map(|&(name, _)| name)
+    }
+
+    /// Whether it takes a node for its value, and several values one by one.
+    pub fn reads_scalars(self) -> bool {
+        !matches!(self, Fold::Count | Fold::Collect)
+    }
+}
+
+/// The state of one aggregate for one group.
+pub enum Accumulator {
+    Count(Count),
+    Sum(Box<Sum>),
+    Extreme(Value),
+    List(Vec<Value>),
+    Distinct(Box<Set<Value>>),
+}
+
+impl Accumulator {
+    pub fn new(aggregate: &Aggregate) -> Self {
+        match aggregate.fold {
+            Fold::Min | Fold::Max => Self::Extreme(Value::Null),
+            _ if aggregate.distinct => Self::Distinct(Box::default()),
+            fold => Self::plain(fold),
+        }
+    }
+
+    fn plain(fold: Fold) -> Self {
+        match fold {
+            Fold::Count => Self::Count(Count::ZERO),
+            Fold::Collect => Self::List(Vec::new()),
+            _ => Self::Sum(Box::default()),
+        }
+    }
+
+    /// Takes in a row that occurs `weight` times.
+    #[inline]
+    pub fn add(
+        &mut self,
+        aggregate: &Aggregate,
+        evaluator: &Evaluator,
+        row: &[Value],
+        weight: &Count,
+    ) -> Result<()> {
+        let Some(argument) = &aggregate.argument else {
+            return self.insert(aggregate.fold, true.into(), weight);
+        };
+        let value = evaluator.value(argument, row)?;
+        self.spread(aggregate.fold, value, weight, &evaluator.context.object)
+            .map_err(|error| error.at(aggregate.span))
+    }
+
+    fn spread(&mut self, fold: Fold, value: Value, weight: &Count, object: &Object) -> Result<()> {
+        if !fold.reads_scalars() {
+            return self.insert(fold, value, weight);
+        }
+        let value = match (fold, scalar(value.clone(), object)) {
+            // Nodes without values still have an order.
+            (Fold::Min | Fold::Max, Value::Null) => value,
+            (_, scalar) => scalar,
+        };
+        match several(&value) {
+            Some(all) => {
+                all.iter().try_for_each(|own| self.spread(fold, own.clone(), weight, object))
+            }
+            None => self.insert(fold, value, weight),
+        }
+    }
+
+    #[inline]
+    fn insert(&mut self, fold: Fold, value: Value, weight: &Count) -> Result<()> {
+        match self {
+            _ if value.is_null() => {}
+            Self::Count(count) => *count += weight.clone(),
+            Self::Sum(sum) => sum.add(&number(&value)?, weight),
+            Self::Distinct(seen) => _ = seen.insert(value),
+            Self::Extreme(best) => {
+                let order = value.total_cmp(best);
+                if best.is_null() || if fold == Fold::Min { order.is_lt() } else { order.is_gt() } {
+                    *best = value;
+                }
+            }
+            Self::List(list) => {
+                let times = weight.to_u64().and_then(|times| usize::try_from(times).ok());
+                let length = list.len().saturating_add(times.unwrap_or(usize::MAX));
+                operand::check_size(length)?;
+                list.resize(length, value);
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes in what another thread gathered for the same group.
+    pub fn merge(&mut self, other: Self, fold: Fold) -> Result<()> {
+        let once = Count::from(1);
+        match (self, other) {
+            (Self::Sum(sum), Self::Sum(other)) => sum.merge(*other),
+            (own, Self::Count(count)) => own.insert(fold, true.into(), &count)?,
+            (own, Self::Extreme(value)) => own.insert(fold, value, &once)?,
+            (own, Self::List(all)) => {
+                all.into_iter().try_for_each(|x| own.insert(fold, x, &once))?
+            }
+            (own, Self::Distinct(all)) => {
+                all.into_iter().try_for_each(|x| own.insert(fold, x, &once))?
+            }
+            (_, Self::Sum(_)) => unreachable!("both accumulators belong to one aggregate"),
+        }
+        Ok(())
+    }
+
+    pub fn finish(self, aggregate: &Aggregate) -> Result<Value> {
+        let result = match self {
+            Self::Count(count) => Ok(count.into()),
+            Self::Extreme(best) => Ok(best),
+            Self::List(list) => operand::list(list),
+            Self::Sum(sum) if aggregate.fold == Fold::Average => Ok(sum.average()),
+            Self::Sum(sum) => sum.total(),
+            Self::Distinct(_) => {
+                let mut plain = Self::plain(aggregate.fold);
+                plain.merge(self, aggregate.fold).and_then(|()| plain.finish(aggregate))
+            }
+        };
+        result.map_err(|error| error.at(aggregate.span))
+    }
+}
+
+/// Integers are summed exactly, and floats with compensation, so that order hardly matters.
+#[derive(Default)]
+pub struct Sum {
+    count: Count,
+    positive: Count,
+    negative: Count,
+    floats: Option<f64>,
+    compensation: f64,
+}
+
+impl Sum {
+    fn add(&mut self, number: &Value, weight: &Count) {
+        self.count += weight.clone();
+        match *number {
+            Value::Int(int) if int < 0 => {
+                self.negative += Count::from(int.unsigned_abs()) * weight.clone()
+            }
+            Value::Int(int) => self.positive += Count::from(int.unsigned_abs()) * weight.clone(),
+            Value::BigInt(ref count) => self.positive += count.clone() * weight.clone(),
+            _ => self.add_float(number.as_f64().unwrap_or(f64::NAN) * weight.to_f64()),
+        }
+    }
+
+    fn add_float(&mut self, term: f64) {
+        let old = self.floats.unwrap_or(0.0);
+        let new = *self.floats.insert(old + term);
+        if new.is_finite() {
+            self.compensation +=
+                if old.abs() >= term.abs() { old - new + term } else { term - new + old };
+        }
+    }
+
+    fn merge(&mut self, other: Sum) {
+        self.count += other.count;
+        self.positive += other.positive;
+        self.negative += other.negative;
+        self.compensation += other.compensation;
+        other.floats.into_iter().for_each(|floats| self.add_float(floats));
+    }
+
+    /// How far the integers lie above zero, and how far below. One of the two is zero.
+    fn integers(&self) -> [Count; 2] {
+        [self.positive.saturating_sub(&self.negative), self.negative.saturating_sub(&self.positive)]
+    }
+
+    fn to_f64(&self) -> f64 {
+        let [above, below] = self.integers();
+        self.floats.unwrap_or(0.0) + self.compensation + (above.to_f64() - below.to_f64())
+    }
+
+    fn total(&self) -> Result<Value> {
+        match self.integers() {
+            _ if self.floats.is_some() => Ok(self.to_f64().into()),
+            [above, below] if below == 0 => Ok(above.into()),
+            [_, below] => arithmetic::negate(below.into()),
+        }
+    }
+
+    fn average(&self) -> Value {
+        (self.count != 0).then(|| self.to_f64() / self.count.to_f64()).into()
+    }
+}

@@ -1,0 +1,114 @@
+//! What stays the same throughout one run.
+
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
+
+use smol_str::SmolStr;
+use subgrep_objects::{Control, Name, Object, Value};
+use subgrep_schemata::{Mode, Shortcuts};
+
+use crate::MAX_DEPTH;
+use crate::error::{Error, ErrorKind, Result};
+use crate::plan::{NameIndex, Plan};
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub mode: Mode,
+    pub threads: usize,
+    pub control: Option<Control>,
+    pub shortcuts: Shortcuts,
+}
+
+pub struct Context {
+    pub plan: Arc<Plan>,
+    pub object: Object,
+    pub parameters: Vec<Value>,
+    pub settings: Settings,
+    /// `None` for a schema that serves any object, and so may remember nothing about one.
+    cache: Option<Cache>,
+}
+
+struct Cache {
+    names: Vec<Name>,
+    memos: Vec<OnceLock<Value>>,
+}
+
+impl Context {
+    pub fn new(
+        plan: Arc<Plan>,
+        object: &Object,
+        given: &[(SmolStr, Value)],
+        settings: Settings,
+    ) -> Result<Arc<Self>> {
+        let parameters = plan.tables.parameters.iter().map(|(name, &span)| {
+            let Some((_, value)) = given.iter().rfind(|(own, _)| own == name) else {
+                let cause = format!("the parameter `${name}` has no value");
+                return Err(Error::new(ErrorKind::MissingParameter, cause).at(span));
+            };
+            admit(value, object, MAX_DEPTH).map_err(|error| error.at(span))?;
+            Ok(value.clone())
+        });
+        let parameters = parameters.collect::<Result<_>>()?;
+        let names = plan.tables.names.iter().map(|name| object.store().resolve(name)).collect();
+        let cache = Some(Cache { names, memos: vec![OnceLock::new(); plan.tables.memos] });
+        Ok(Arc::new(Context { plan, object: object.clone(), parameters, settings, cache }))
+    }
+
+    /// The context of a schema that serves any object. Its own object is empty.
+    pub fn portable(plan: Arc<Plan>) -> Result<Arc<Self>> {
+        if let Some(&span) = plan.tables.parameters.values().next() {
+            return Err(Error::invalid(span, "a schema outside a query cannot have parameters"));
+        }
+        let (object, settings) = (Object::builder().finish()?, Settings::default());
+        Ok(Arc::new(Context { plan, object, parameters: Vec::new(), settings, cache: None }))
+    }
+
+    #[inline]
+    pub fn name(&self, name: NameIndex, object: &Object) -> Cow<'_, Name> {
+        match &self.cache {
+            Some(cache) => Cow::Borrowed(&cache.names[name]),
+            None => Cow::Owned(object.store().resolve(&self.plan.tables.names[name])),
+        }
+    }
+
+    pub fn is_portable(&self) -> bool {
+        self.cache.is_none()
+    }
+
+    pub fn memo(&self, index: usize) -> Option<&OnceLock<Value>> {
+        self.cache.as_ref().map(|cache| &cache.memos[index])
+    }
+
+    pub fn check(&self) -> Result<()> {
+        Ok(self.settings.control.as_ref().map_or(Ok(()), Control::check)?)
+    }
+}
+
+/// Refuses a parameter that would make evaluation panic or overflow the stack.
+fn admit(value: &Value, object: &Object, depth: usize) -> Result<()> {
+    let inner = |member| match depth.checked_sub(1) {
+        Some(depth) => admit(member, object, depth),
+        None => Err(super::operand::too_deep()),
+    };
+    let belongs = match value {
+        Value::List(list) => return list.iter().try_for_each(inner),
+        Value::Map(map) => return map.iter().map(|(_, member)| member).try_for_each(inner),
+        Value::Node(node) => node.index() < object.node_count(),
+        Value::Arc(arc) => arc.index() < object.arc_count(),
+        _ => true,
+    };
+    let foreign = || Error::new(ErrorKind::Type, "this holds an element of another object");
+    belongs.then_some(()).ok_or_else(foreign)
+}
+
+/// Checks the control now and then, because a check may read the clock.
+#[derive(Default)]
+pub struct Pacer(u32);
+
+impl Pacer {
+    #[inline]
+    pub fn tick(&mut self, context: &Context) -> Result<()> {
+        self.0 = self.0.wrapping_add(1);
+        if self.0.is_multiple_of(64) { context.check() } else { Ok(()) }
+    }
+}

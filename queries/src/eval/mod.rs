@@ -1,0 +1,234 @@
+//! Computes terms.
+
+mod aggregate;
+mod arithmetic;
+mod context;
+mod function;
+mod operand;
+mod operator;
+mod regex;
+
+use std::sync::{Arc, OnceLock};
+
+use subgrep_objects::{List, NodeId, Object, Value};
+
+pub use aggregate::{Accumulator, Fold};
+pub use context::{Context, Pacer, Settings};
+pub use function::Function;
+pub use operand::{members, scalar};
+pub use regex::Regexes;
+
+use crate::error::{Error, Result};
+use crate::execute::Matcher;
+use crate::plan::{LabelTest, NameIndex, Op, Slot, Term};
+use crate::syntax::tree::Operator;
+
+/// Where a term finds its variables.
+#[derive(Clone, Copy)]
+pub enum Bindings<'a> {
+    Row(&'a [Value]),
+    /// The term reads one slot at most.
+    One(&'a Value),
+    Nodes(&'a [Slot], &'a [NodeId]),
+    /// One slot holds this value, and the others are found further out.
+    Shadow(Slot, &'a Value, &'a Bindings<'a>),
+}
+
+impl Bindings<'_> {
+    #[inline]
+    fn get(self, slot: Slot) -> Value {
+        match self {
+            Bindings::Row(row) => row[slot].clone(),
+            Bindings::One(value) => value.clone(),
+            Bindings::Nodes(slots, nodes) => {
+                slots.iter().position(|&own| own == slot).map(|at| nodes[at]).into()
+            }
+            Bindings::Shadow(own, value, _) if own == slot => value.clone(),
+            Bindings::Shadow(_, _, outer) => outer.get(slot),
+        }
+    }
+}
+
+/// A run's context, and the schemata of the subqueries reached so far. Each matcher has its own
+/// evaluator, because one that its closures shared with their owner would never be freed.
+pub struct Evaluator {
+    pub context: Arc<Context>,
+    subqueries: OnceLock<Box<[OnceLock<Box<Matcher>>]>>,
+}
+
+impl Evaluator {
+    pub fn new(context: Arc<Context>) -> Self {
+        Evaluator { context, subqueries: OnceLock::new() }
+    }
+
+    /// The value of `term` for a row of the run's own object.
+    #[inline]
+    pub fn value(&self, term: &Term, row: &[Value]) -> Result<Value> {
+        self.on(&self.context.object, Bindings::Row(row)).value(term)
+    }
+
+    #[inline]
+    pub fn on<'a>(&'a self, object: &'a Object, bindings: Bindings<'a>) -> Frame<'a> {
+        Frame { evaluator: self, object, bindings }
+    }
+
+    fn subquery(&self, index: usize) -> &Matcher {
+        let all = &self.context.plan.tables.subqueries;
+        let matchers =
+            self.subqueries.get_or_init(|| all.iter().map(|_| OnceLock::new()).collect());
+        matchers[index].get_or_init(|| Box::new(Matcher::new(&self.context, &all[index].pattern)))
+    }
+}
+
+/// Everything that a term's value depends on.
+#[derive(Clone, Copy)]
+pub struct Frame<'a> {
+    evaluator: &'a Evaluator,
+    object: &'a Object,
+    bindings: Bindings<'a>,
+}
+
+impl Frame<'_> {
+    #[inline]
+    pub fn value(&self, term: &Term) -> Result<Value> {
+        if let Op::Slot(slot) = term.op {
+            return Ok(self.bindings.get(slot));
+        }
+        let memo = term.memo.and_then(|memo| self.evaluator.context.memo(memo));
+        if let Some(known) = memo.and_then(OnceLock::get) {
+            return Ok(known.clone());
+        }
+        let value = self.compute(term).map_err(|error| error.at(term.span))?;
+        Ok(match memo {
+            Some(memo) => memo.get_or_init(|| value).clone(),
+            None => value,
+        })
+    }
+
+    /// Whether `term` is true, rather than false or null.
+    pub fn holds(&self, term: &Term) -> Result<bool> {
+        Ok(self.truth(term)? == Some(true))
+    }
+
+    fn truth(&self, term: &Term) -> Result<Option<bool>> {
+        operand::truth(self.value(term)?, self.object).map_err(|error| error.at(term.span))
+    }
+
+    fn compute(&self, term: &Term) -> Result<Value> {
+        let operand = |at: usize| self.value(&term.operands[at]);
+        match &term.op {
+            Op::Constant(constant) => Ok(constant.0.clone()),
+            Op::Parameter(index) => Ok(self.evaluator.context.parameters[*index].clone()),
+            Op::Slot(slot) => Ok(self.bindings.get(*slot)),
+            Op::Property(name) => Ok(self.property(&operand(0)?, *name)),
+            Op::HasLabels(test) => Ok(self.has_labels(&operand(0)?, test)?.into()),
+            Op::Operator(operator) => self.operate(*operator, &term.operands),
+            Op::Matches(regexes) => self.matches(regexes, &term.operands),
+            Op::Call(function) => function.call(self, &term.operands),
+            Op::Exists(index) => {
+                let subquery = &self.evaluator.context.plan.tables.subqueries[*index];
+                let imports = self.values(&term.operands)?;
+                self.evaluator
+                    .subquery(*index)
+                    .exists(subquery, self.object, imports)
+                    .map(Value::from)
+            }
+            Op::EveryArc(slot) => {
+                for arc in self.bindings.get(*slot).as_list().unwrap_or_default() {
+                    let bindings = Bindings::Shadow(*slot, arc, &self.bindings);
+                    if !(Frame { bindings, ..*self }).holds(&term.operands[0])? {
+                        return Ok(false.into());
+                    }
+                }
+                Ok(true.into())
+            }
+        }
+    }
+
+    fn values(&self, terms: &[Term]) -> Result<Vec<Value>> {
+        terms.iter().map(|term| self.value(term)).collect()
+    }
+
+    fn operate(&self, operator: Operator, operands: &[Term]) -> Result<Value> {
+        Ok(match operator {
+            Operator::And | Operator::Or => {
+                let decisive = operator == Operator::Or;
+                let truths =
+                    operands.iter().map(|term| Ok(self.truth(term)?.map(|own| own == decisive)));
+                operand::any(truths)?.map(|found| found == decisive).into()
+            }
+            Operator::Xor => {
+                let both = self.truth(&operands[0])?.zip(self.truth(&operands[1])?);
+                both.map(|(left, right)| left != right).into()
+            }
+            Operator::Not => self.truth(&operands[0])?.map(|truth| !truth).into(),
+            Operator::IsNull => self.value(&operands[0])?.is_null().into(),
+            Operator::List => operand::list(self.values(operands)?)?,
+            Operator::Negate => {
+                operand::each(self.value(&operands[0])?, self.object, &arithmetic::negate)?
+            }
+            Operator::Matches => self.matches(&Regexes::default(), operands)?,
+            Operator::Binary(operator) => operator::binary(
+                operator,
+                self.value(&operands[0])?,
+                self.value(&operands[1])?,
+                self.object,
+            )?,
+        })
+    }
+
+    fn matches(&self, regexes: &Regexes, operands: &[Term]) -> Result<Value> {
+        let (text, pattern) = (self.value(&operands[0])?, self.value(&operands[1])?);
+        let test = |text: &str, pattern: &str| regexes.is_match(pattern, text);
+        Ok(operand::test_texts(text, pattern, self.object, &test)?.into())
+    }
+
+    /// Null where there is no such property, since in semistructured data any value may stand
+    /// where others have a map.
+    fn property(&self, subject: &Value, name: NameIndex) -> Value {
+        let (context, object) = (&self.evaluator.context, self.object);
+        let written = || &*context.plan.tables.names[name];
+        match subject {
+            Value::Node(node) => object.node(*node).get_resolved(&context.name(name, object)),
+            Value::Arc(arc) => object.arc(*arc).get_resolved(&context.name(name, object)),
+            Value::Map(map) => map.get(written()).cloned().into(),
+            Value::Temporal(temporal) => function::temporal_part(temporal, written()),
+            Value::List(list) => {
+                let mut found = Vec::new();
+                for member in list.iter() {
+                    match self.property(member, name) {
+                        Value::Null if list.is_several() => {}
+                        Value::List(inner) if inner.is_several() => found.extend_from_slice(&inner),
+                        value => found.push(value),
+                    }
+                }
+                match list.is_several() {
+                    false => found.into(),
+                    true if found.len() < 2 => found.pop().into(),
+                    true => List::several(found).into(),
+                }
+            }
+            _ => Value::Null,
+        }
+    }
+
+    fn has_labels(&self, subject: &Value, test: &LabelTest) -> Result<Option<bool>> {
+        let (context, store) = (&self.evaluator.context, self.object.store());
+        let arc_label;
+        let labels = match subject {
+            Value::Null => return Ok(None),
+            Value::Node(node) => store.node_labels(node.raw()),
+            Value::Arc(arc) => {
+                arc_label = store.arc_label(arc.raw());
+                arc_label.as_slice()
+            }
+            Value::List(list) if list.is_several() => {
+                return operand::any(list.iter().map(|member| self.has_labels(member, test)));
+            }
+            other => return Err(Error::wrong_type("a node or an arc", other)),
+        };
+        let has =
+            |name| context.name(name, self.object).symbols().iter().any(|own| labels.contains(own));
+        Ok(Some(test.holds(!labels.is_empty(), &has)))
+    }
+}

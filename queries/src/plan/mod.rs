@@ -1,0 +1,153 @@
+//! What a statement does, apart from any object: a pattern, steps over its rows, and an output.
+
+mod demand;
+mod pattern;
+mod template;
+mod term;
+
+use std::sync::Arc as Shared;
+
+use smol_str::SmolStr;
+
+pub use demand::{Demand, Merge};
+pub use pattern::{Arc, Element, Elements, Pattern};
+pub use template::{Origin, Piece, Template};
+pub use term::{Constant, LabelTest, NameIndex, Op, Slot, Term};
+
+use crate::error::{Error, ErrorKind, Result, Span};
+use crate::eval::Fold;
+use crate::{Map, Set};
+
+#[derive(Debug)]
+pub struct Plan {
+    /// Without a pattern, the steps start from one empty row.
+    pub pattern: Option<Pattern>,
+    pub demand: Demand,
+    pub steps: Vec<Step>,
+    pub output: Output,
+    pub tables: Tables,
+}
+
+impl Plan {
+    pub fn new(
+        mut pattern: Option<Pattern>,
+        mut steps: Vec<Step>,
+        output: Output,
+        tables: Tables,
+    ) -> Plan {
+        let demand = demand::settle(pattern.as_mut(), &mut steps, &output);
+        Plan { pattern, demand, steps, output, tables }
+    }
+
+    /// The names and slots of the columns.
+    pub fn columns(&self) -> Result<(&Shared<[String]>, &[Slot])> {
+        match &self.output {
+            Output::Rows { names, slots } => Ok((names, slots)),
+            Output::Objects(_) => Err(Error::new(ErrorKind::Invalid, "CONSTRUCT gives no rows")
+                .with_remedy("ask for `object`, `objects` or `answer`")),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub enum Output {
+    Rows { names: Shared<[String]>, slots: Vec<Slot> },
+    Objects(Template),
+}
+
+#[derive(Debug)]
+pub enum Step {
+    Assign(Slot, Term),
+    Filter(Term),
+    Distinct(Vec<Slot>),
+    Slice(Slice),
+    Group(Group),
+    Sort(Sort),
+}
+
+impl Step {
+    /// Whether the step treats each row alone, so that threads need share nothing.
+    pub fn is_stateless(&self) -> bool {
+        matches!(self, Step::Assign(..) | Step::Filter(_))
+    }
+}
+
+/// `SKIP` and `LIMIT`, both fixed terms.
+#[derive(Clone, Debug)]
+pub struct Slice {
+    pub skip: Option<Term>,
+    pub limit: Option<Term>,
+}
+
+#[derive(Debug)]
+pub struct Group {
+    pub keys: Vec<Slot>,
+    pub aggregates: Shared<[Aggregate]>,
+}
+
+#[derive(Debug, Default)]
+pub struct Sort {
+    /// Each key, and whether it descends.
+    pub keys: Vec<(Slot, bool)>,
+    /// The slots that later steps read.
+    pub carried: Vec<Slot>,
+    /// Whether ties keep the order of an earlier sort. Otherwise the carried values break them,
+    /// so that the answer does not depend on how threads shared the search.
+    pub stable: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub fold: Fold,
+    pub distinct: bool,
+    /// `None` counts rows.
+    pub argument: Option<Term>,
+    pub slot: Slot,
+    pub span: Span,
+}
+
+impl Aggregate {
+    pub fn ignores_repeats(&self) -> bool {
+        self.distinct || matches!(self.fold, Fold::Min | Fold::Max)
+    }
+}
+
+/// What the terms of a statement refer to by index.
+#[derive(Debug, Default)]
+pub struct Tables {
+    /// Labels and property names, resolved once per run.
+    pub names: Set<SmolStr>,
+    pub mentions: Vec<Mention>,
+    /// Each parameter, and where it first stands.
+    pub parameters: Map<SmolStr, Span>,
+    pub subqueries: Vec<Subquery>,
+    /// The number of memoised terms.
+    pub memos: usize,
+    /// The number of slots.
+    pub width: usize,
+}
+
+/// A place where a name is read from the object.
+#[derive(Debug)]
+pub struct Mention {
+    pub name: NameIndex,
+    pub role: Role,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    NodeLabel,
+    ArcLabel,
+    /// Of a node or an arc.
+    Label,
+    Property,
+}
+
+/// The pattern of an `EXISTS`.
+#[derive(Debug)]
+pub struct Subquery {
+    pub pattern: Pattern,
+    /// The slots of the enclosing query that it reads. Those that are its nodes pin the search.
+    pub imports: Vec<Slot>,
+}

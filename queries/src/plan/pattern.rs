@@ -1,0 +1,144 @@
+//! A pattern ready to become a schema, with each condition pushed as low as it goes.
+
+use smol_str::SmolStr;
+use subgrep_schemata::Mode;
+
+use super::{LabelTest, Op, Slot, Term};
+use crate::syntax::tree::{Direction, Lengths, Operator};
+
+#[derive(Debug, Default)]
+pub struct Pattern {
+    pub mode: Option<Mode>,
+    pub nodes: Vec<Element>,
+    pub arcs: Vec<Arc>,
+    /// Conditions on several nodes, which prune the search. Each comes with those nodes.
+    pub conditions: Vec<(Vec<usize>, Term)>,
+    /// Conditions that need a whole match.
+    pub filters: Vec<Term>,
+}
+
+#[derive(Debug)]
+pub struct Element {
+    pub name: Option<SmolStr>,
+    pub slot: Slot,
+    pub labels: Option<LabelTest>,
+    /// Conditions on this element alone, in the order written.
+    pub conditions: Vec<Term>,
+}
+
+/// Some nodes and arcs of a pattern, by index.
+#[derive(Debug, Default, PartialEq)]
+pub struct Elements {
+    pub nodes: Vec<usize>,
+    pub arcs: Vec<usize>,
+}
+
+impl Elements {
+    pub fn is_empty(&self) -> bool {
+        self.nodes.is_empty() && self.arcs.is_empty()
+    }
+}
+
+#[derive(Debug)]
+pub struct Arc {
+    pub element: Element,
+    /// The nodes written to its left and right.
+    pub ends: [usize; 2],
+    pub direction: Direction,
+    pub lengths: Option<Lengths>,
+}
+
+impl Pattern {
+    pub fn node_in(&self, slot: Slot) -> Option<usize> {
+        self.nodes.iter().position(|node| node.slot == slot)
+    }
+
+    pub fn arc_in(&self, slot: Slot) -> Option<usize> {
+        self.arcs.iter().position(|arc| arc.element.slot == slot)
+    }
+
+    pub fn binds(&self, slot: Slot) -> bool {
+        self.node_in(slot).or_else(|| self.arc_in(slot)).is_some()
+    }
+
+    /// The elements in `slots`.
+    pub fn elements(&self, slots: impl IntoIterator<Item = Slot>) -> Elements {
+        let mut elements = Elements::default();
+        for slot in slots {
+            match self.node_in(slot) {
+                Some(node) => elements.nodes.push(node),
+                None => elements.arcs.extend(self.arc_in(slot)),
+            }
+        }
+        elements
+    }
+
+    /// The slots that tell the distinct matches of `focus` apart.
+    pub fn identifying(&self, focus: &Elements) -> Vec<Slot> {
+        let mut slots: Vec<_> = focus.nodes.iter().map(|&node| self.nodes[node].slot).collect();
+        for arc in focus.arcs.iter().map(|&arc| &self.arcs[arc]) {
+            slots.push(arc.element.slot);
+            // Only a single directed arc tells which nodes its ends are.
+            if arc.lengths.is_some() || arc.direction == Direction::Either {
+                slots.extend(arc.ends.map(|end| self.nodes[end].slot));
+            }
+        }
+        slots
+    }
+
+    /// Adds a condition on the match.
+    pub fn require(&mut self, condition: Term) {
+        for conjunct in conjuncts(condition) {
+            let slots = conjunct.slots();
+            let nodes: Option<Vec<_>> = slots.iter().map(|&slot| self.node_in(slot)).collect();
+            let arc = if let [slot] = slots[..] { self.arc_in(slot) } else { None };
+            match (nodes, arc) {
+                (Some(nodes), _) if nodes.len() > 1 => self.conditions.push((nodes, conjunct)),
+                // A condition on no element goes to the first node, so that counting stays fast.
+                (Some(nodes), _) => {
+                    self.nodes[*nodes.first().unwrap_or(&0)].conditions.push(conjunct)
+                }
+                (_, Some(arc)) if self.arcs[arc].lengths.is_none() => {
+                    self.arcs[arc].element.conditions.push(conjunct);
+                }
+                _ => self.filters.push(conjunct),
+            }
+        }
+    }
+
+    /// Adds a condition on each arc of the trail that `arc` maps to.
+    pub fn require_along(&mut self, arc: usize, condition: Term) {
+        let Arc { element, lengths: Some(_), .. } = &mut self.arcs[arc] else {
+            return self.require(condition);
+        };
+        for conjunct in conjuncts(condition) {
+            if conjunct.slots().iter().all(|&slot| slot == element.slot) {
+                element.conditions.push(conjunct);
+            } else {
+                let span = conjunct.span;
+                self.filters.push(Term::new(Op::EveryArc(element.slot), vec![conjunct], span));
+            }
+        }
+    }
+}
+
+fn conjuncts(condition: Term) -> Vec<Term> {
+    match condition.op {
+        Op::Operator(Operator::And) => condition.operands.into_iter().flat_map(conjuncts).collect(),
+        _ => vec![condition],
+    }
+}
+
+impl Element {
+    pub fn new(name: Option<SmolStr>, slot: Slot) -> Self {
+        Element { name, slot, labels: None, conditions: Vec::new() }
+    }
+
+    pub fn require_labels(&mut self, test: LabelTest) {
+        match &mut self.labels {
+            Some(LabelTest::All(tests)) => tests.push(test),
+            Some(first) => *first = LabelTest::All(vec![first.clone(), test]),
+            None => self.labels = Some(test),
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Expressions whose variables have become slots of a row.
+
+use subgrep_objects::Value;
+
+use crate::error::Span;
+use crate::eval::{Function, Regexes};
+use crate::syntax::tree::Operator;
+
+/// A place in a row. Each variable and intermediate result of a statement has its own.
+pub type Slot = usize;
+
+/// An index into [`Tables::names`](super::Tables::names).
+pub type NameIndex = usize;
+
+#[derive(Clone, Debug)]
+pub struct Term {
+    pub op: Op,
+    pub operands: Vec<Term>,
+    pub span: Span,
+    /// Where a run keeps the result, if it is the same for every row.
+    pub memo: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Op {
+    Constant(Constant),
+    Parameter(usize),
+    Slot(Slot),
+    Property(NameIndex),
+    HasLabels(LabelTest),
+    Operator(Operator),
+    Matches(Regexes),
+    Call(Function),
+    /// A subquery. The operands are the values that it imports.
+    Exists(usize),
+    /// Whether the operand holds with each arc of the trail in this slot put in the trail's place.
+    EveryArc(Slot),
+}
+
+/// A literal. Unlike values, `1` and `1.0` are different literals.
+#[derive(Clone, Debug)]
+pub struct Constant(pub Value);
+
+impl PartialEq for Constant {
+    fn eq(&self, other: &Self) -> bool {
+        std::mem::discriminant(&self.0) == std::mem::discriminant(&other.0) && self.0 == other.0
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum LabelTest {
+    Name(NameIndex),
+    Any,
+    Not(Box<LabelTest>),
+    All(Vec<LabelTest>),
+    Either(Vec<LabelTest>),
+}
+
+impl LabelTest {
+    pub fn holds(&self, has_any: bool, has: &impl Fn(NameIndex) -> bool) -> bool {
+        match self {
+            LabelTest::Name(name) => has(*name),
+            LabelTest::Any => has_any,
+            LabelTest::Not(test) => !test.holds(has_any, has),
+            LabelTest::All(tests) => tests.iter().all(|test| test.holds(has_any, has)),
+            LabelTest::Either(tests) => tests.iter().any(|test| test.holds(has_any, has)),
+        }
+    }
+}
+
+/// Terms are equal if they compute the same way, wherever they were written.
+impl PartialEq for Term {
+    fn eq(&self, other: &Self) -> bool {
+        self.op == other.op && self.operands == other.operands
+    }
+}
+
+impl Term {
+    pub fn new(op: Op, operands: Vec<Term>, span: Span) -> Term {
+        Term { op, operands, span, memo: None }
+    }
+
+    pub fn slot(slot: Slot, span: Span) -> Term {
+        Term::new(Op::Slot(slot), Vec::new(), span)
+    }
+
+    pub fn constant(value: Value, span: Span) -> Term {
+        Term::new(Op::Constant(Constant(value)), Vec::new(), span)
+    }
+
+    pub fn as_slot(&self) -> Option<Slot> {
+        if let Op::Slot(slot) = self.op { Some(slot) } else { None }
+    }
+
+    /// Whether the term is the same for every row, and can be computed without a search.
+    pub fn is_fixed(&self) -> bool {
+        match self.op {
+            Op::Constant(_) | Op::Parameter(_) => true,
+            Op::Exists(_) => false,
+            _ => self.memo.is_some(),
+        }
+    }
+
+    /// Calls `visit` with each slot that the term reads.
+    pub fn read_slots(&self, visit: &mut impl FnMut(Slot)) {
+        if let Op::Slot(slot) | Op::EveryArc(slot) = self.op {
+            visit(slot);
+        }
+        self.operands.iter().for_each(|operand| operand.read_slots(visit));
+    }
+
+    /// The slots that the term reads, in order and once each.
+    pub fn slots(&self) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        self.read_slots(&mut |slot| slots.push(slot));
+        slots.sort_unstable();
+        slots.dedup();
+        slots
+    }
+
+    /// Rewrites the term to read only the `known` results and the `free` slots, which are all that
+    /// is left of a row after grouping. The error is the place of a variable that is neither.
+    pub fn restrict(&mut self, known: &[(Term, Slot)], free: &[Slot]) -> Result<(), Span> {
+        if self.is_fixed() {
+            return Ok(());
+        }
+        if let Some(&(_, slot)) = known.iter().find(|(term, _)| term == self) {
+            *self = Term::slot(slot, self.span);
+        } else if let Some(slot) = self.as_slot()
+            && !free.contains(&slot)
+            && !known.iter().any(|&(_, result)| result == slot)
+        {
+            return Err(self.span);
+        }
+        self.operands.iter_mut().try_for_each(|operand| operand.restrict(known, free))
+    }
+}

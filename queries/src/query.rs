@@ -1,0 +1,179 @@
+//! Parsed queries and scripts.
+
+use std::fmt;
+use std::ops::Range;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use subgrep_objects::Object;
+use subgrep_schemata::Schema;
+
+use crate::bind::{Binder, Definitions};
+use crate::error::{Error, ErrorKind, Result, Span};
+use crate::plan::{Output, Plan};
+use crate::syntax::Parser;
+use crate::syntax::tree::Statement;
+use crate::{Map, Run, Warning, execute, warning};
+
+/// One query, parsed and planned. Clones are cheap, and any thread can run it on any object.
+#[derive(Clone)]
+pub struct Query {
+    pub(crate) plan: Arc<Plan>,
+    span: Span,
+}
+
+impl Query {
+    /// Parses one query, which `SCHEMA` statements may precede.
+    pub fn parse(text: &str) -> Result<Query, Error> {
+        let mut queries = Script::parse(text)?.queries.into_iter();
+        match (queries.next(), queries.next()) {
+            (Some(query), None) => Ok(query),
+            (_, Some(second)) => Err(Error::invalid(second.span, "this is a second query")
+                .with_remedy("parse several queries with `Script::parse`")),
+            _ => Err(Error::new(ErrorKind::Syntax, "expected a query, found the end of the text")
+                .at((text.len()..text.len()).into())),
+        }
+    }
+
+    /// Prepares to answer the query on `object`. No work is done until an answer is asked for.
+    pub fn run<'a>(&'a self, object: &'a Object) -> Run<'a> {
+        Run::new(self, object)
+    }
+
+    /// The names of the columns. A transformation query has none.
+    pub fn columns(&self) -> &[String] {
+        match &self.plan.output {
+            Output::Rows { names, .. } => names,
+            Output::Objects(_) => &[],
+        }
+    }
+
+    /// Whether the query ends in `CONSTRUCT`, and so gives objects rather than rows.
+    pub fn is_transformation(&self) -> bool {
+        matches!(self.plan.output, Output::Objects(_))
+    }
+
+    /// The names of the parameters that the query needs, without their `$`.
+    pub fn parameters(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.plan.tables.parameters.keys().map(|name| name.as_str())
+    }
+
+    /// The bytes of the parsed text that hold this query.
+    pub fn span(&self) -> Range<usize> {
+        self.span.range()
+    }
+
+    /// The labels and properties that the query reads and `object` has nowhere, each once.
+    pub fn warnings(&self, object: &Object) -> Vec<Warning> {
+        warning::find(&self.plan.tables, object)
+    }
+}
+
+/// Statements separated by `;`: queries, and the named schemata that later statements use.
+///
+/// ```
+/// use subgrep_queries::Script;
+///
+/// let script = Script::parse(
+///     "SCHEMA species = (s)-[:name]->(), (s)-[:commonName]->();
+///      MATCH species RETURN count(*) AS n;
+///      MATCH species FOCUS s;",
+/// )?;
+/// assert_eq!(script.queries()[0].columns(), ["n"]);
+/// assert!(script.schema("species")?.node_named("s").is_some());
+/// # Ok::<(), subgrep_queries::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Script {
+    queries: Vec<Query>,
+    schemata: Map<String, Arc<Plan>>,
+}
+
+impl Script {
+    /// Parses and plans every statement, so a mistake in the last is found before the first runs.
+    pub fn parse(text: &str) -> Result<Script, Error> {
+        let (mut parser, mut definitions) = (Parser::new(text), Definitions::new(text));
+        let mut script = Script { queries: Vec::new(), schemata: Map::default() };
+        while let Some(statement) = parser.statement()? {
+            match statement {
+                Statement::Query(query) => {
+                    let plan = Arc::new(Binder::new(&definitions).query(&query)?);
+                    script.queries.push(Query { plan, span: query.span });
+                }
+                Statement::Schema(name, pattern) => {
+                    let plan = Arc::new(Binder::new(&definitions).lone_pattern(&pattern)?);
+                    if script.schemata.insert(name.text.to_string(), plan).is_some() {
+                        let cause = format!("`{}` already names a schema", name.text);
+                        return Err(Error::invalid(name.span, cause));
+                    }
+                    definitions.schemata.insert(name.text, pattern);
+                }
+            }
+        }
+        Ok(script)
+    }
+
+    /// The queries, in order.
+    pub fn queries(&self) -> &[Query] {
+        &self.queries
+    }
+
+    /// The names that `SCHEMA` statements define, in order.
+    pub fn schema_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.schemata.keys().map(String::as_str)
+    }
+
+    /// A named schema, as [`parse_schema`] would give it.
+    pub fn schema(&self, name: &str) -> Result<Schema, Error> {
+        match self.schemata.get(name) {
+            Some(plan) => execute::portable_schema(plan),
+            None => Err(Error::unknown("schema", name, self.schema_names())),
+        }
+    }
+}
+
+/// Compiles a pattern, with an optional mode and `WHERE`, into a schema for any object. The names
+/// of its nodes and arcs are kept.
+///
+/// A schema has no parameters, and a condition on an arc can read only that arc. A condition that
+/// cannot be computed for an element, as in a division by zero, does not hold. A [`Query`] has
+/// neither restriction, and reports such a failure.
+///
+/// ```
+/// let schema = subgrep_queries::parse_schema("(a:Person)-[r:knows]->+(b WHERE b.age > 40)")?;
+/// assert!(schema.node_named("b").is_some() && schema.arc_named("r").is_some());
+/// # Ok::<(), subgrep_queries::Error>(())
+/// ```
+pub fn parse_schema(text: &str) -> Result<Schema, Error> {
+    let pattern = Parser::new(text).lone_pattern()?;
+    let plan = Binder::new(&Definitions::new(text)).lone_pattern(&pattern)?;
+    execute::portable_schema(&Arc::new(plan))
+}
+
+impl FromStr for Query {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse(text)
+    }
+}
+
+impl FromStr for Script {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse(text)
+    }
+}
+
+impl fmt::Debug for Query {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Query").field("columns", &self.columns()).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Script {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Script").field("queries", &self.queries).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,125 @@
+//! One run of a query on an object: its settings, and the ways to ask for the answer.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+use subgrep_objects::{Control, Object, Value};
+use subgrep_schemata::{Mode, Shortcuts};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::eval::{Context, Settings};
+use crate::execute::{self, Stream};
+use crate::plan::Output;
+use crate::{Answer, Objects, Query, Rows};
+
+/// A query paired with an object, from [`Query::run`].
+///
+/// ```
+/// # let object = subgrep_objects::Object::builder().finish()?;
+/// use subgrep_queries::Query;
+///
+/// let query = Query::parse("RETURN $price * 2 AS doubled")?;
+/// let row = query.run(&object).param("price", 21).rows()?.next().unwrap()?;
+/// assert_eq!(row["doubled"], 42.into());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use = "a run does nothing until it is asked for an answer"]
+pub struct Run<'a> {
+    query: &'a Query,
+    object: &'a Object,
+    parameters: Vec<(SmolStr, Value)>,
+    settings: Settings,
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(query: &'a Query, object: &'a Object) -> Self {
+        Run { query, object, parameters: Vec::new(), settings: Settings::default() }
+    }
+
+    /// Gives `$name` a value. It is never read as query text. A name that the query does not use
+    /// is ignored, and a later value replaces an earlier one.
+    pub fn param(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.parameters.push((name.into(), value.into()));
+        self
+    }
+
+    /// Calls [`Run::param`] for each pair.
+    pub fn params(
+        self,
+        all: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Value>)>,
+    ) -> Self {
+        all.into_iter().fold(self, |run, (name, value)| run.param(name.as_ref(), value))
+    }
+
+    /// Sets the mode of every pattern that names none.
+    pub fn mode(mut self, mode: Mode) -> Self {
+        self.settings.mode = mode;
+        self
+    }
+
+    /// Sets the most threads that the search may use. The default, 0, is all of them.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.settings.threads = threads;
+        self
+    }
+
+    /// Ends the run with [`ErrorKind::Stopped`] when `control` says so.
+    pub fn control(mut self, control: &Control) -> Self {
+        self.settings.control = Some(control.clone());
+        self
+    }
+
+    /// Chooses the shortcuts that the matcher may take. The answer is the same without them.
+    #[doc(hidden)]
+    pub fn shortcuts(mut self, shortcuts: Shortcuts) -> Self {
+        self.settings.shortcuts = shortcuts;
+        self
+    }
+
+    /// The answer, of whichever kind the query gives.
+    pub fn answer(self) -> Result<Answer, Error> {
+        match &self.query.plan.output {
+            Output::Rows { .. } => self.rows().map(Answer::Rows),
+            Output::Objects(template) if template.each => self.objects().map(Answer::Objects),
+            Output::Objects(_) => self.object().map(Answer::Object),
+        }
+    }
+
+    /// The rows, found one by one as they are asked for. Grouping and sorting are done before this
+    /// returns. A transformation query has no rows, and is an error here.
+    pub fn rows(self) -> Result<Rows, Error> {
+        let names = Arc::clone(self.query.plan.columns()?.0);
+        Ok(Rows::new(self.start()?, names))
+    }
+
+    /// Calls `visit` with the values of each row, until it breaks. The calls may come from several
+    /// threads at once, unless the query sorts. Nothing is allocated per row.
+    pub fn for_each(self, visit: impl Fn(&[Value]) -> ControlFlow<()> + Sync) -> Result<(), Error> {
+        let (_, slots) = self.query.plan.columns()?;
+        self.start()?.visit(slots, visit)
+    }
+
+    /// The answer as one object: the union of what `CONSTRUCT` makes, or else the nodes and arcs
+    /// that occur in the rows.
+    pub fn object(self) -> Result<Object, Error> {
+        let output = &self.query.plan.output;
+        execute::union(self.start()?, output)
+    }
+
+    /// One object for each match or row, made as it is asked for. For `CONSTRUCT` without `EACH`
+    /// this is an error.
+    pub fn objects(self) -> Result<Objects, Error> {
+        if matches!(&self.query.plan.output, Output::Objects(template) if !template.each) {
+            return Err(Error::new(ErrorKind::Invalid, "this query makes one object")
+                .with_remedy("ask for `object`, or write CONSTRUCT EACH"));
+        }
+        Ok(Objects::new(self.start()?))
+    }
+
+    fn start(self) -> Result<Stream> {
+        let plan = Arc::clone(&self.query.plan);
+        Stream::start(Context::new(plan, self.object, &self.parameters, self.settings)?)
+    }
+}

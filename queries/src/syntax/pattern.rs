@@ -1,0 +1,271 @@
+//! Patterns: nodes, arcs, label expressions and quantifiers.
+
+use subgrep_objects::lexical::Token;
+use subgrep_schemata::Mode;
+
+use super::Parser;
+use super::tree::{Arc, Direction, Element, Expr, Labels, Lengths, Part, Path, Pattern};
+use crate::error::{Error, Result};
+
+const UNSUPPORTED_PREFIXES: &[&str] = &[
+    "INDUCED",
+    "WALK",
+    "TRAIL",
+    "ACYCLIC",
+    "SIMPLE",
+    "ANY",
+    "ALL SHORTEST",
+    "SHORTEST",
+    "shortestPath",
+    "allShortestPaths",
+];
+
+impl Parser<'_> {
+    /// `[MATCH] [mode] pattern [WHERE condition]`.
+    pub(super) fn match_clause(&mut self) -> Result<Pattern> {
+        self.cursor.eat_keyword("MATCH");
+        let mode = if self.cursor.eat_keyword("REPEATABLE") {
+            self.cursor.expect_keyword("ELEMENTS")?;
+            Some(Mode::RepeatableElements)
+        } else if !self.cursor.eat_keyword("DIFFERENT") {
+            None
+        } else if self.cursor.eat_keyword("NODES") {
+            Some(Mode::DifferentNodes)
+        } else if self.eat_either("EDGES", "RELATIONSHIPS") {
+            Some(Mode::DifferentEdges)
+        } else {
+            return Err(self.cursor.expected("NODES or EDGES").into());
+        };
+        self.pattern(mode)
+    }
+
+    pub(super) fn pattern(&mut self, mode: Option<Mode>) -> Result<Pattern> {
+        let parts = self.separated(Self::part)?;
+        Ok(Pattern { mode, parts, condition: self.condition()? })
+    }
+
+    pub(super) fn condition(&mut self) -> Result<Option<Expr>> {
+        self.cursor.eat_keyword("WHERE").then(|| self.expression()).transpose()
+    }
+
+    fn part(&mut self) -> Result<Part> {
+        if !self.cursor.at_name() {
+            return self.path().map(Part::Path);
+        }
+        match self.cursor.ahead().token() {
+            Token::Equal => return Err(Error::unsupported(self.here(), "a path variable")),
+            Token::OpenParen | Token::Name | Token::Integer => self.refuse(UNSUPPORTED_PREFIXES)?,
+            _ => {}
+        }
+        if self.cursor.ahead().token() == Token::OpenParen {
+            return Err(self.cursor.expected("MATCH or a pattern").into());
+        }
+        self.word("a schema").map(Part::Schema)
+    }
+
+    pub(super) fn path(&mut self) -> Result<Path> {
+        let mut path = Path { first: self.node()?, hops: Vec::new() };
+        while self.at(Token::Minus) || self.at(Token::Less) {
+            path.hops.push((self.arc()?, self.node()?));
+        }
+        Ok(path)
+    }
+
+    fn node(&mut self) -> Result<Element> {
+        let start = self.here();
+        self.cursor.expect(Token::OpenParen, "a node such as `(n)`")?;
+        if self.at(Token::OpenParen) {
+            return Err(Error::unsupported(start, "a path in parentheses"));
+        }
+        let mut node = self.name_and_labels()?;
+        if self.cursor.eat(Token::Equal) || self.at_literal() {
+            node.value = Some(Box::new(self.expression()?));
+        }
+        self.details(&mut node)?;
+        self.close(Token::CloseParen, "`)`")?;
+        node.span = self.since(start);
+        Ok(node)
+    }
+
+    fn close(&mut self, bracket: Token, wanted: &str) -> Result<()> {
+        let glued = self.cursor.previous_end() == self.here().start;
+        let in_name = matches!(self.cursor.token(), Token::Minus | Token::Dot | Token::Slash);
+        self.cursor.expect(bracket, wanted).map_err(|error| match Error::from(error) {
+            error if glued && in_name => {
+                error.with_remedy("put a name with signs in backticks, as in `first-name`")
+            }
+            error => error,
+        })
+    }
+
+    fn at_literal(&self) -> bool {
+        match self.cursor.token() {
+            Token::Text | Token::Integer | Token::Float | Token::Dollar => true,
+            // `(:utf-8)` is a label that lacks its backticks, not a node with the value -8.
+            Token::Minus => self.text[..self.here().start].ends_with(['(', ' ']),
+            Token::Name => {
+                ["true", "false", "null"].iter().any(|word| self.cursor.at_keyword(word))
+            }
+            _ => false,
+        }
+    }
+
+    fn name_and_labels(&mut self) -> Result<Element> {
+        let mut element = Element::default();
+        let reserved = self.cursor.at_keyword("WHERE") || self.cursor.at_keyword("BY");
+        if self.cursor.at_name() && !reserved && !self.at_literal() {
+            element.name = Some(self.word("a name")?);
+        }
+        if self.at(Token::Colon) {
+            element.labels = Some(self.labels()?);
+        }
+        Ok(element)
+    }
+
+    /// `{properties}`, `BY` before or after them, and `WHERE`.
+    fn details(&mut self, element: &mut Element) -> Result<()> {
+        if self.cursor.eat_keyword("BY") {
+            element.by = self.separated(Self::expression)?;
+        }
+        if self.cursor.eat(Token::OpenBrace) && !self.cursor.eat(Token::CloseBrace) {
+            element.properties = self.separated(|parser| {
+                let name = parser.word("a property name")?;
+                parser.close(Token::Colon, "`:`")?;
+                Ok((name, parser.expression()?))
+            })?;
+            self.cursor.expect(Token::CloseBrace, "`,` or `}`")?;
+        }
+        if element.by.is_empty() && self.cursor.eat_keyword("BY") {
+            element.by = self.separated(Self::expression)?;
+        }
+        element.condition = self.condition()?.map(Box::new);
+        Ok(())
+    }
+
+    fn arc(&mut self) -> Result<Arc> {
+        let start = self.here();
+        let left = self.cursor.eat(Token::Less);
+        self.cursor.expect(Token::Minus, "`-`")?;
+        let (mut element, mut lengths) = (Element::default(), None);
+        if self.cursor.eat(Token::OpenBracket) {
+            element = self.name_and_labels()?;
+            lengths = self.inner_quantifier()?;
+            self.details(&mut element)?;
+            self.close(Token::CloseBracket, "`]`")?;
+            self.cursor.expect(Token::Minus, "`-` or `->`")?;
+        } else if self.at(Token::Slash) {
+            return Err(Error::unsupported(self.here(), "a general path expression"));
+        } else {
+            self.cursor.eat(Token::Minus);
+        }
+        let direction = match (left, self.cursor.eat(Token::Greater)) {
+            (false, true) => Direction::Right,
+            (true, false) => Direction::Left,
+            _ => Direction::Either,
+        };
+        if lengths.is_none() {
+            lengths = self.quantifier()?;
+        }
+        element.span = self.since(start);
+        if let Some(Lengths { min, max: Some(max) }) = lengths
+            && min > max
+        {
+            let cause = format!("no trail has at least {min} and at most {max} arcs");
+            return Err(Error::invalid(element.span, cause));
+        }
+        Ok(Arc { element, direction, lengths })
+    }
+
+    /// `*`, `*2`, `*1..3`: as in openCypher, a missing minimum is 1.
+    fn inner_quantifier(&mut self) -> Result<Option<Lengths>> {
+        if !self.cursor.eat(Token::Star) {
+            return Ok(None);
+        }
+        let min = self.length()?;
+        let max = if self.cursor.eat(Token::Dots) { self.length()? } else { min };
+        Ok(Some(Lengths { min: min.unwrap_or(1), max }))
+    }
+
+    fn quantifier(&mut self) -> Result<Option<Lengths>> {
+        let (min, max) = if self.cursor.eat(Token::Star) {
+            (0, None)
+        } else if self.cursor.eat(Token::Plus) {
+            (1, None)
+        } else if self.cursor.eat(Token::Question) {
+            (0, Some(1))
+        } else if self.cursor.eat(Token::OpenBrace) {
+            let min = self.length()?;
+            let max = if self.cursor.eat(Token::Comma) {
+                self.length()?
+            } else {
+                Some(min.ok_or_else(|| self.cursor.expected("a length"))?)
+            };
+            self.cursor.expect(Token::CloseBrace, "`}`")?;
+            (min.unwrap_or(0), max)
+        } else {
+            return Ok(None);
+        };
+        Ok(Some(Lengths { min, max }))
+    }
+
+    fn length(&mut self) -> Result<Option<u32>> {
+        if !self.at(Token::Integer) {
+            return Ok(None);
+        }
+        let span = self.here();
+        let length = self.cursor.integer(false)?.try_into();
+        length.map(Some).map_err(|_| Error::invalid(span, "this length does not fit in 32 bits"))
+    }
+
+    /// A label expression, from its colon on. `:A:B` is `:A&B`.
+    pub(super) fn labels(&mut self) -> Result<Labels> {
+        self.cursor.expect(Token::Colon, "`:`")?;
+        self.joined(Token::Colon, Labels::All, Self::either_label)
+    }
+
+    fn either_label(&mut self) -> Result<Labels> {
+        self.joined(Token::Bar, Labels::Either, |parser| {
+            // openCypher also writes `:a|:b`.
+            parser.cursor.eat(Token::Colon);
+            parser.joined(Token::Ampersand, Labels::All, Self::label)
+        })
+    }
+
+    fn joined(
+        &mut self,
+        sign: Token,
+        join: fn(Vec<Labels>) -> Labels,
+        operand: impl Fn(&mut Self) -> Result<Labels>,
+    ) -> Result<Labels> {
+        let first = operand(self)?;
+        if !self.at(sign) {
+            return Ok(first);
+        }
+        let mut operands = vec![first];
+        while self.cursor.eat(sign) {
+            operands.push(operand(self)?);
+        }
+        Ok(join(operands))
+    }
+
+    fn label(&mut self) -> Result<Labels> {
+        let labels = if self.cursor.eat(Token::Percent) {
+            return Ok(Labels::Any);
+        } else if self.cursor.eat(Token::Bang) {
+            return Ok(Labels::Not(Box::new(self.nested(Self::label)?)));
+        } else if self.cursor.eat(Token::OpenParen) {
+            self.nested(Self::either_label)?
+        } else if self.cursor.eat(Token::Dollar) {
+            self.cursor.expect(Token::OpenParen, "`(`")?;
+            Labels::Computed(Box::new(self.expression()?))
+        } else {
+            let number = self.at(Token::Integer);
+            return self.word("a label").map(Labels::Name).map_err(|error| match number {
+                true => error.with_remedy("put a label that starts with a digit in backticks"),
+                false => error,
+            });
+        };
+        self.cursor.expect(Token::CloseParen, "`)`")?;
+        Ok(labels)
+    }
+}

@@ -1,0 +1,170 @@
+//! The syntax tree: what was written, and where.
+
+use smol_str::SmolStr;
+use subgrep_objects::{Comparison, Value};
+use subgrep_schemata::Mode;
+
+use crate::error::Span;
+
+#[derive(Clone, Debug)]
+pub struct Word {
+    pub text: SmolStr,
+    pub span: Span,
+}
+
+pub enum Statement {
+    Schema(Word, Pattern),
+    Query(Query),
+}
+
+pub struct Query {
+    pub clauses: Vec<Clause>,
+    pub ending: Ending,
+    pub span: Span,
+}
+
+pub enum Clause {
+    Match(Pattern),
+    With(Projection, Option<Expr>),
+}
+
+pub enum Ending {
+    Matches(Page),
+    Return(Projection),
+    Focus(Vec<Word>, Page),
+    Construct { each: bool, paths: Vec<Path> },
+}
+
+pub struct Projection {
+    pub distinct: bool,
+    pub star: Option<Span>,
+    pub items: Vec<Item>,
+    pub page: Page,
+}
+
+pub struct Item {
+    pub expr: Expr,
+    /// The alias, or else the expression as written.
+    pub name: Word,
+}
+
+/// `ORDER BY`, `SKIP` and `LIMIT`.
+pub struct Page {
+    /// Each key, and whether it descends.
+    pub order: Vec<(Expr, bool)>,
+    pub skip: Option<Box<Expr>>,
+    pub limit: Option<Box<Expr>>,
+}
+
+pub struct Pattern {
+    pub mode: Option<Mode>,
+    pub parts: Vec<Part>,
+    pub condition: Option<Expr>,
+}
+
+pub enum Part {
+    Path(Path),
+    Schema(Word),
+}
+
+pub struct Path {
+    pub first: Element,
+    pub hops: Vec<(Arc, Element)>,
+}
+
+/// What stands between the brackets of a node or an arc.
+#[derive(Default)]
+pub struct Element {
+    pub name: Option<Word>,
+    pub labels: Option<Labels>,
+    pub value: Option<Box<Expr>>,
+    pub properties: Vec<(Word, Expr)>,
+    pub condition: Option<Box<Expr>>,
+    pub by: Vec<Expr>,
+    pub span: Span,
+}
+
+pub struct Arc {
+    pub element: Element,
+    pub direction: Direction,
+    pub lengths: Option<Lengths>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Direction {
+    Right,
+    Left,
+    Either,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Lengths {
+    pub min: u32,
+    pub max: Option<u32>,
+}
+
+pub enum Labels {
+    Name(Word),
+    Any,
+    Not(Box<Labels>),
+    All(Vec<Labels>),
+    Either(Vec<Labels>),
+    /// `$(expression)`.
+    Computed(Box<Expr>),
+}
+
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+    /// Levels of expression from here down, which bounds every recursion over the tree.
+    pub height: usize,
+}
+
+pub enum ExprKind {
+    Constant(Value),
+    Parameter(SmolStr),
+    Variable(SmolStr),
+    Property(Box<Expr>, Word),
+    HasLabels(Box<Expr>, Labels),
+    Operation(Operator, Vec<Expr>),
+    Call { name: Word, distinct: bool, arguments: Vec<Expr> },
+    CountRows,
+    Exists(Box<Pattern>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operator {
+    /// `Or`, `And` and `List` take any number of operands.
+    Or,
+    And,
+    List,
+    Xor,
+    Not,
+    IsNull,
+    Negate,
+    Matches,
+    Binary(Binary),
+}
+
+/// Operators that always compute both operands.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Binary {
+    Compare(Comparison),
+    Arithmetic(Arithmetic),
+    In,
+    StartsWith,
+    EndsWith,
+    Contains,
+    Concatenate,
+    Index,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+}
