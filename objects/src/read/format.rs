@@ -5,7 +5,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::error::{Fault, cite};
-use super::{Source, csv, node_link};
+use super::{Source, csv, json, node_link};
 
 /// A way to write an object in a file. It parses from, and prints as, its name for `--from`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -66,6 +66,7 @@ impl Format {
             Some(Self::Json) if node_link::is_node_link(source)? => Ok(Self::NodeLink),
             #[cfg(feature = "xml")]
             Some(Self::Xml) if super::xml::graphml::is_graphml(source) => Ok(Self::GraphMl),
+            Some(Self::JsonLines) if json::is_one_array_of_maps(source) => Ok(Self::Json),
             Some(format) => Ok(format),
             None if csv::is_table(source) => Ok(Self::Csv),
             None if source.text.trim_ascii().is_empty() => Err(Fault::whole("the input is empty")),

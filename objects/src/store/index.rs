@@ -15,7 +15,7 @@ use crate::Value;
 pub(crate) struct ValueIndex(OnceLock<Vec<u64>>);
 
 impl ValueIndex {
-    fn find(
+    pub fn find(
         &self,
         column: &Column,
         arena: &Arena,
@@ -35,12 +35,15 @@ impl ValueIndex {
 
 /// For an arc label and a direction, the nodes at that end of such an arc.
 #[derive(Default)]
-pub(crate) struct EndIndex(RwLock<HashMap<(Symbol, bool), Arc<[u32]>>>);
+pub(crate) struct EndIndex(RwLock<HashMap<End, Arc<[u32]>>>);
+
+/// An arc label, and whether the source is meant.
+type End = (Symbol, bool);
 
 impl Store {
     /// The nodes whose key may equal `key`.
     pub fn nodes_with_key(&self, key: &Value) -> Vec<u32> {
-        let mut nodes: Vec<u32> = self.node_keys.similar(key).collect();
+        let mut nodes: Vec<u32> = self.node_keys.similar(key, &self.arena).collect();
         if let Some(path) = key.as_str() {
             self.nodes_at_path(path, &mut nodes);
         }

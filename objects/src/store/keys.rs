@@ -1,8 +1,14 @@
-//! The keys that a file gives its nodes, and the table that finds a node by key.
+//! The keys that a file gives its nodes, and the indexes that find a node by key. Each index is
+//! built on first use, so that loading does not pay for it.
 
+use std::hash::BuildHasher;
+use std::sync::OnceLock;
+
+use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use super::column::{Arena, Cell, Column};
+use super::index::ValueIndex;
 use crate::Value;
 
 /// A key as a caller holds it. Text is borrowed, so that a lookup allocates nothing.
@@ -19,10 +25,10 @@ impl<'a> From<&'a Value> for Key<'a> {
 }
 
 impl Key<'_> {
-    fn hash(self) -> u64 {
+    fn hash(self, hasher: &RandomState) -> u64 {
         match self {
-            Self::Text(text) => Value::index_hash_of_text(text),
-            Self::Other(value) => value.index_hash(),
+            Self::Text(text) => hasher.hash_one(text),
+            Self::Other(value) => hasher.hash_one(value),
         }
     }
 
@@ -40,7 +46,10 @@ pub(crate) struct Keys {
     column: Column,
     /// How many cells `column` has. It is padded, so that it can be read while it is built.
     len: u32,
-    table: HashTable<u32>,
+    /// One node for each key. Nodes that share a key would make insertion quadratic.
+    exact: OnceLock<HashTable<u32>>,
+    hasher: RandomState,
+    similar: ValueIndex,
 }
 
 impl Keys {
@@ -49,29 +58,55 @@ impl Keys {
         self.column.get(node)
     }
 
+    #[inline]
     pub fn set(&mut self, node: u32, cell: Cell, arena: &Arena) {
-        if node < self.len && !self.get(node).is_null() {
-            let old = arena.index_hash(self.get(node));
-            if let Ok(entry) = self.table.find_entry(old, |&other| other == node) {
-                entry.remove();
-            }
-        }
+        let old = self.get(node);
         (self.len..node).for_each(|gap| self.column.set(gap, Cell::default()));
         self.len = self.len.max(node + 1);
         self.column.set(node, cell);
-        if !cell.is_null() {
-            let rehash = |&other: &u32| arena.index_hash(self.column.get(other));
-            self.table.insert_unique(arena.index_hash(cell), node, rehash);
+        if let Some(mut table) = self.exact.take() {
+            if let Ok(entry) = table.find_entry(self.hash(old, arena), |&other| other == node) {
+                entry.remove();
+            }
+            self.enter(&mut table, node, arena);
+            self.exact = table.into();
         }
     }
 
     /// A node with exactly this key: text finds text, and a number finds a number.
     pub fn find(&self, key: Key<'_>, arena: &Arena) -> Option<u32> {
-        self.table.find(key.hash(), |&node| key.is(self.get(node), arena)).copied()
+        let table = self.exact.get_or_init(|| {
+            let mut table = HashTable::new();
+            self.column.iter().for_each(|(node, _)| self.enter(&mut table, node, arena));
+            table
+        });
+        table.find(key.hash(&self.hasher), |&node| key.is(self.get(node), arena)).copied()
     }
 
-    /// Every node whose key `=` may find equal to `key`, and perhaps a few more.
-    pub fn similar(&self, key: &Value) -> impl Iterator<Item = u32> {
-        self.table.iter_hash(key.index_hash()).copied()
+    /// Every node whose key `=` may find equal to `key`, and perhaps a few more. Only for a
+    /// finished object.
+    pub fn similar(&self, key: &Value, arena: &Arena) -> impl Iterator<Item = u32> + use<'_> {
+        self.similar.find(&self.column, arena, key)
+    }
+
+    fn enter(&self, table: &mut HashTable<u32>, node: u32, arena: &Arena) {
+        let (cell, rehash) = (self.get(node), |&other: &u32| self.hash(self.get(other), arena));
+        if !cell.is_null() {
+            with_key(cell, arena, |key| {
+                let is_same = |&other: &u32| key.is(self.get(other), arena);
+                table.entry(key.hash(&self.hasher), is_same, rehash).or_insert(node);
+            });
+        }
+    }
+
+    fn hash(&self, cell: Cell, arena: &Arena) -> u64 {
+        with_key(cell, arena, |key| key.hash(&self.hasher))
+    }
+}
+
+fn with_key<T>(cell: Cell, arena: &Arena, then: impl FnOnce(Key<'_>) -> T) -> T {
+    match arena.text(cell) {
+        Some(text) => then(Key::Text(text)),
+        None => then(Key::Other(&arena.load(cell))),
     }
 }

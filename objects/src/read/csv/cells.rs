@@ -53,10 +53,10 @@ impl<'a> Rows<'a> {
             let kind = guesses[at].map_or(stated, Guess::conclude);
             if matches!(kind, Inferred::Ambiguous) {
                 let cause = format!(
-                    "the commas in column {} may mark decimals or thousands, so it stays text",
+                    "the marks in the numbers of column {} may group thousands, so it stays text",
                     cite(&column.name)
                 );
-                source.warn(Fault::whole(cause).remedy("add `:float` to its name for decimals"));
+                source.warn(Fault::whole(cause).remedy("write them as in 1234.5"));
             }
             properties.push((at, builder.symbol(&column.name), kind));
         }
@@ -105,6 +105,7 @@ impl<'a> Rows<'a> {
                 continue;
             }
             let value = match *kind {
+                _ if text.is_empty() && column.stated.is_none() => Some(Value::untyped("")),
                 Inferred::Typed(kind) if column.is_list => {
                     let members = text.split(';').filter(|member| !member.is_empty());
                     members.map(|member| kind.read(member)).collect::<Option<_>>().map(Value::List)

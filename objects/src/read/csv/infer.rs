@@ -15,12 +15,15 @@ pub(super) struct Guess {
     comma: bool,
     /// Whether some comma cannot be one that groups thousands.
     comma_is_decimal: bool,
+    /// Numbers of which some may have their thousands grouped.
+    grouped: bool,
+    has_groups: bool,
 }
 
 pub(super) enum Inferred {
     Typed(Type),
     DecimalComma,
-    /// Numbers such as `1,234`.
+    /// Numbers such as `1,234` or `1.234,5`, which depend on the country.
     Ambiguous,
     Untyped,
 }
@@ -28,11 +31,19 @@ pub(super) enum Inferred {
 impl Guess {
     /// `comma` says whether decimal commas are usual with the file's separator.
     pub fn new(comma: bool) -> Self {
-        Self { bool: true, int: true, float: true, comma, comma_is_decimal: false }
+        Self {
+            bool: true,
+            int: true,
+            float: true,
+            comma,
+            comma_is_decimal: false,
+            grouped: true,
+            has_groups: false,
+        }
     }
 
     pub fn is_open(self) -> bool {
-        self.bool || self.int || self.float || self.comma
+        self.bool || self.int || self.float || self.comma || self.grouped
     }
 
     #[inline]
@@ -54,6 +65,11 @@ impl Guess {
             && !padded
             && !rest.starts_with('.')
             && is_exact_float(&digits.replacen(',', ".", 1));
+        if self.grouped {
+            let groups = count_groups(rest).filter(|_| !padded && whole > 0);
+            self.grouped = groups.is_some_and(|groups| groups == 0 || whole <= 3);
+            self.has_groups |= groups > Some(0) && cell.parse::<f64>().is_err();
+        }
         self.comma_is_decimal |=
             rest.starts_with(',') && (rest.len() != 4 || whole > 3 || digits.starts_with('0'));
     }
@@ -64,10 +80,24 @@ impl Guess {
             Self { float: true, .. } => Inferred::Typed(Type::Float),
             Self { bool: true, .. } => Inferred::Typed(Type::Bool),
             Self { comma: true, comma_is_decimal: true, .. } => Inferred::DecimalComma,
-            Self { comma: true, .. } => Inferred::Ambiguous,
+            Self { comma: true, .. } | Self { grouped: true, has_groups: true, .. } => {
+                Inferred::Ambiguous
+            }
             _ => Inferred::Untyped,
         }
     }
+}
+
+/// How many groups of thousands `rest` starts with, if at most a fraction follows them.
+fn count_groups(mut rest: &str) -> Option<usize> {
+    let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+    let marks = [',', '.', ' ', '\'', '\u{a0}', '\u{202f}'];
+    let mut groups = 0;
+    while let Some(group) = rest.strip_prefix(marks).filter(|group| digits(group) == 3) {
+        (groups, rest) = (groups + 1, &group[3..]);
+    }
+    let fraction = rest.strip_prefix([',', '.']).unwrap_or(rest);
+    (digits(fraction) == fraction.len()).then_some(groups)
 }
 
 /// Whether `text`, which has no sign, is a number whose digits a float gives back.

@@ -61,6 +61,12 @@ fn is_sequence(mut scanner: Scanner<'_>) -> bool {
         && scanner.at <= end_of_line
 }
 
+/// Records are often saved as one array under a name that promises lines.
+pub(super) fn is_one_array_of_maps(source: &Source<'_>) -> bool {
+    let (mut start, mut whole) = (Scanner::new(source, 0), Scanner::new(source, 0));
+    start.eat(b'[') && start.eat(b'{') && whole.skip().is_ok() && whole.peek() == 0
+}
+
 struct Tree<'a> {
     scanner: Scanner<'a>,
     builder: &'a mut Builder,
