@@ -1,0 +1,97 @@
+use subgrep_objects::{Format, Object};
+
+use crate::{assert_refused, list, load, place, read, read_warned, show};
+
+fn column(object: &Object) -> String {
+    object.nodes().map(|row| show(&row.get("x"))).collect::<Vec<_>>().join(" ")
+}
+
+fn table(cells: &str) -> String {
+    cells.split(' ').fold("n;x\n".to_owned(), |table, cell| format!("{table}0;{cell}\n"))
+}
+
+#[test]
+fn a_type_is_inferred_only_if_it_holds_the_whole_column() {
+    for (cells, wanted) in [
+        ("1 -2  9223372036854775807", "1 -2 null 9223372036854775807"),
+        ("1 2.50 1e-3", "1.0 2.5 0.001"),
+        ("0.30000000000000004 0.10000000000000001", "0.30000000000000004 0.1"),
+        ("1 007", "'1' '007'"),
+        ("1 +41", "'1' '+41'"),
+        ("1 1234567890123456789012345", "'1' '1234567890123456789012345'"),
+        ("0.5 9007199254740993", "'0.5' '9007199254740993'"),
+        ("0.1234567890123456789", "'0.1234567890123456789'"),
+        ("12E3 1e-999", "'12E3' '1e-999'"),
+        ("TRUE false", "true false"),
+        ("1 n/a", "'1' 'n/a'"),
+        ("1,5 2", "1.5 2.0"),
+        ("1 \"\"", "1 ''"),
+        ("2024-01-02", "'2024-01-02'"),
+    ] {
+        assert_eq!(column(&read("a.csv", &table(cells))), wanted);
+    }
+    for cells in ["1,234 5", "1.234,5 2,5", "1'234.5 7"] {
+        let object =
+            read_warned("a.csv", &table(cells), ": the marks in the numbers of column `x`");
+        assert_eq!(object.find(1).unwrap().get("x").as_str(), cells.split(' ').next());
+    }
+}
+
+#[test]
+fn separators_quotes_and_padding_change_nothing() {
+    let wanted = ["1 :row {a: 'x, \"y\"', b: 1}", "2 :row {b: 2}"];
+    for text in [
+        "a,b\n\"x, \"\"y\"\"\",1\n,2\n",
+        "a;b\nx, \"y\";1\n\n;\n;2",
+        "a\tb\nx, \"y\"\t1\n\t2\n",
+        "sep=^\na^b\nx, \"y\"^1\n^2\n",
+        "a | b\nx, \"y\" | 1\n | 2\n",
+        "\"a\",\"b\"\n\"x, \"\"y\"\"\",\"1\"\n\"\",\"2\"\n",
+    ] {
+        assert_eq!(list(&read("a.csv", text)), wanted, "{text}");
+    }
+}
+
+#[test]
+fn a_row_may_span_lines() {
+    let object = read("a.csv", "x,y\n\"a\nb\",1\nc,2");
+    assert_eq!((column(&object), place(&object, 2)), ("'a\\nb' 'c'".into(), (4, 1)));
+}
+
+#[test]
+fn odd_headers_get_a_warning() {
+    let titled = read_warned("a.csv", "Sales in May\n\nx;y\n1;2\n", ":1:1: line 3 is taken as the");
+    assert_eq!(list(&titled), ["1 :row {x: 1, y: 2}"]);
+    let twice = read_warned("a.csv", "x,x,\n1,2,3", ":1:3: this name is taken");
+    assert_eq!(list(&twice), ["1 :row {column3: 3, x: 1, x_2: 2}"]);
+    read_warned("a.csv", "1,2\n3,4", ":1:1: the first row holds only numbers");
+}
+
+#[test]
+fn a_plain_id_column_lists_nodes_only_beside_arcs() {
+    let (nodes, arcs) = (("n.csv", "Id,Label\n01,A\n1,B"), ("e.csv", "Source, Target\n01, 1"));
+    assert_eq!(list(&load(&[arcs, nodes]).unwrap().object), ["'01' :A", "'1' :B", "'01' --> '1'"]);
+    assert_eq!(list(&load(&[arcs]).unwrap().object), ["'01'", "'1'", "'01' --> '1'"]);
+    assert_eq!(list(&load(&[nodes]).unwrap().object)[0], "1 :row {Id: '01', Label: 'A'}");
+    let rows = Object::parse(arcs.1, Format::Rows).unwrap();
+    assert_eq!(list(&rows), ["1 :row {Source: '01', Target: 1}"]);
+}
+
+#[test]
+fn bad_tables_are_refused_at_their_place() {
+    for (text, start) in [
+        ("a,b\n1,\"x\n2,y\n", ":2:3: this quote is never closed"),
+        ("a,b\n1,\"x\"y\n", ":2:3: text follows the quote"),
+        ("a,b\n1,2,3\n", ":2:5: this row has 3 fields, but the header has 2"),
+        ("~id,n:int\n1,x\n", ":2:3: the header says that `n` is an integer, but it is `x`"),
+        ("~id,n\n1,x\n1,y\n", ":3:1: an earlier node already has the id `1`"),
+        ("~id,n\n,x\n", ":2:1: this node has no id"),
+        ("~from,n\n1,x\n", ":1:1: the header names one end"),
+        ("from,to\n1,\n", ":2:3: this arc lacks an end"),
+        ("", ": the input is empty"),
+    ] {
+        assert_refused("a.csv", text, start);
+    }
+    let dangling = load(&[("e.csv", "~from,~to\n1,2"), ("n.csv", "~id\n1")]).unwrap_err();
+    assert_eq!(dangling.to_string(), "e.csv:2:3: no node has the id `2`");
+}

@@ -1,0 +1,44 @@
+use crate::{assert_refused, list, load, place, read, show};
+
+const PREFIXES: &str = "@prefix : <urn:x#> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .\n";
+
+#[test]
+fn literals_take_their_types() {
+    let literals =
+        r#"1, 2.5, true, "7"^^xsd:unsignedByte, "2024-05-01"^^xsd:date, "x"^^xsd:int, "1""#;
+    let object = read("a.ttl", &format!("{PREFIXES}:a :p {literals} ."));
+    let values = show(&object.find("urn:x#a").unwrap().get(":p"));
+    assert_eq!(values, r#"[1, 2.5, true, 7, 2024-05-01, 'x', "1"]"#);
+}
+
+#[test]
+fn files_share_iris_and_triples_but_not_blank_nodes() {
+    let text = "<urn:a> <urn:p> \"x\" .\n<urn:a> <urn:p> _:b .\n";
+    let object = load(&[("a.nt", text), ("b.nt", text)]).unwrap().object;
+    assert_eq!(list(&object)[..4], ["\"urn:a\"", "1 = \"x\"", "\"_:b\"", "\"_:#1\""]);
+    assert_eq!(object.arc_count(), 3);
+}
+
+#[test]
+fn a_node_is_placed_where_it_is_first_a_subject() {
+    let object = read("a.ttl", &format!("{PREFIXES}:a :p :b .\n\n# b\n:b\n  :p :c .\n"));
+    assert_eq!(
+        ["urn:x#a", "urn:x#b", "urn:x#c"].map(|x| place(&object, x)),
+        [(2, 1), (5, 1), (6, 3)]
+    );
+}
+
+#[test]
+fn deep_nesting_and_long_literals_are_read() {
+    let deep = format!("{PREFIXES}:a :p {}1{} .", "[ :p ".repeat(100_000), "]".repeat(100_000));
+    assert_eq!(read("a.ttl", &deep).arc_count(), 100_001);
+    let lines = "line\n".repeat(100_000);
+    let long = read("a.ttl", &format!("{PREFIXES}:a :p '''{lines}''' ."));
+    assert!(long.find("urn:x#a").unwrap().get("p") == lines.into());
+}
+
+#[test]
+fn bad_turtle_is_refused_at_its_place() {
+    assert_refused("a.ttl", "<urn:a> <urn:p> 1 .\n<urn:é> no:p 2 .", ":2:9: ");
+    assert_refused("a.nt", "<urn:a> <urn:p> 1 .\n<urn:a> <urn:p>", ":2:");
+}
