@@ -191,7 +191,7 @@ impl<'a> Cursor<'a> {
         let name = match self.token {
             Token::Name => Cow::Borrowed(written),
             Token::QuotedName => match &written[1..written.len() - 1] {
-                inner if inner.contains('`') => Cow::Owned(inner.replace("``", "`")),
+                inner if inner.contains(['`', '\\']) => Cow::Owned(unquote_name(inner)),
                 inner => Cow::Borrowed(inner),
             },
             _ => return Err(self.expected(wanted)),
@@ -242,6 +242,19 @@ impl<'a> Cursor<'a> {
     }
 }
 
+/// In a name only `\uXXXX` is an escape, which lets it hold control characters.
+fn unquote_name(mut rest: &str) -> String {
+    let mut name = String::new();
+    while let Some(first) = rest.chars().next() {
+        let is_escape = rest.starts_with("``") || rest.starts_with(r"\u");
+        let escaped = is_escape.then(|| unescape(rest)).flatten();
+        let (character, length) = escaped.unwrap_or((first, first.len_utf8()));
+        name.push(character);
+        rest = &rest[length..];
+    }
+    name
+}
+
 /// The character that the escape or doubled quote at the start of `text` stands for, and its length.
 fn unescape(text: &str) -> Option<(char, usize)> {
     let code = |digits: usize| {
@@ -271,10 +284,19 @@ impl fmt::Display for QuotedName<'_> {
         let plain = cursor.token() == Token::Name && cursor.slice().len() == self.0.len();
         let reserved = ["true", "false", "null", "where", "by"];
         if plain && !reserved.iter().any(|word| cursor.at_keyword(word)) {
-            out.write_str(self.0)
-        } else {
-            write!(out, "`{}`", self.0.replace('`', "``"))
+            return out.write_str(self.0);
         }
+        out.write_char('`')?;
+        for (at, character) in self.0.char_indices() {
+            if character.is_control() || self.0[at..].starts_with(r"\u") {
+                write!(out, "\\u{:04x}", u32::from(character))?;
+            } else if character == '`' {
+                out.write_str("``")?;
+            } else {
+                out.write_char(character)?;
+            }
+        }
+        out.write_char('`')
     }
 }
 
@@ -313,9 +335,19 @@ mod tests {
 
     #[test]
     fn quoting_is_undone_by_reading() {
-        for text in
-            ["", "plain", "null", "13", "a b", " a", "a//", "`", "'\"\\", "é\n\u{1}\u{1f600}"]
-        {
+        for text in [
+            "",
+            "plain",
+            "null",
+            "13",
+            "a b",
+            " a",
+            "a//",
+            r"\u0041\n",
+            "`",
+            "'\"\\",
+            "é\n\u{1}\u{1f600}",
+        ] {
             assert_eq!(Cursor::new(&QuotedName(text).to_string()).name("").unwrap(), text);
             assert_eq!(Cursor::new(&QuotedText(text).to_string()).text().unwrap(), text);
         }

@@ -31,6 +31,8 @@ pub enum Format {
     Rows,
     /// `graph`: the `t`, `v` and `e` lines of subgraph-matching benchmarks.
     Graph,
+    /// `pattern`: `CREATE` statements, as in `CREATE (a:X {k: 1})-[:r]->(b)`.
+    Pattern,
 }
 
 /// Each format with its name, and then its other names and file extensions.
@@ -45,6 +47,7 @@ const NAMES: &[(Format, &[&str])] = &[
     (Format::Csv, &["csv", "tsv", "psv"]),
     (Format::Rows, &["rows"]),
     (Format::Graph, &["graph"]),
+    (Format::Pattern, &["pattern", "gql", "cypher"]),
 ];
 
 impl Format {
@@ -81,6 +84,7 @@ impl Format {
         let mut words = line.split_ascii_whitespace();
         let is_number = |word: &str| word == "#" || word.parse::<u64>().is_ok();
         match words.next()? {
+            _ if super::pattern::is_pattern(text) => Some(Self::Pattern),
             word if word.starts_with(['{', '[']) => Some(Self::Json),
             "@prefix" | "@base" => Some(Self::Turtle),
             "PREFIX" | "BASE" | "prefix" | "base" if line.ends_with('>') => Some(Self::Turtle),

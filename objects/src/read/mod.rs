@@ -9,6 +9,7 @@ mod ids;
 mod input;
 mod json;
 mod node_link;
+mod pattern;
 #[cfg(feature = "rdf")]
 mod rdf;
 mod source;
@@ -143,6 +144,7 @@ impl Loader {
                     Format::JsonLines => json::read(source, builder, true),
                     Format::NodeLink => node_link::read(source, builder),
                     Format::Graph => graph::read(source, builder),
+                    Format::Pattern => pattern::read(source, builder),
                     #[cfg(feature = "xml")]
                     Format::Xml => xml::read(source, builder),
                     #[cfg(feature = "xml")]

@@ -66,11 +66,7 @@ impl<'a> Plan<'a> {
             Value::Int(number) => seen.insert(hasher.hash_one(number)),
             _ => key.as_str().is_some_and(|text| seen.insert(hasher.hash_one(text))),
         });
-        let name = |symbol: Symbol| match store.shown(symbol) {
-            shown if store.resolve(shown).symbols().len() == 1 => shown,
-            shown => store.spellings(symbol).last().unwrap_or(shown),
-        };
-        let names = store.symbols().map(name).collect();
+        let names = store.symbols().map(|symbol| super::unambiguous(store, symbol)).collect();
         let (nodes, arcs) = Default::default();
         let mut plan = Self { object, keyed, noted: false, names, nodes, arcs };
         let mut noted =

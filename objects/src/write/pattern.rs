@@ -1,0 +1,173 @@
+//! An object in pattern syntax.
+
+use std::io::{self, BufWriter, Write};
+
+use foldhash::HashSet;
+
+use crate::lexical::{QuotedName, QuotedText};
+use crate::{ArcRef, NodeRef, Object, Symbol, Value};
+
+impl Object {
+    /// Writes the object as a `CREATE` statement, one element on a line. Reading it back gives the
+    /// same keys, labels, values and properties, of the same types.
+    ///
+    /// ```
+    /// use subgrep_objects::{Format, Object};
+    ///
+    /// let mut text = Vec::new();
+    /// Object::parse("CREATE (a:X {k: 1})-[:r]->(b)", Format::Pattern)?.write_pattern(&mut text)?;
+    /// assert_eq!(text, b"CREATE\n  (a:X {k: 1}),\n  (b),\n  (a)-[:r]->(b);\n");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn write_pattern(&self, out: impl Write) -> io::Result<()> {
+        let mut seen = HashSet::default();
+        let is_name = |key: Value| key.as_str().is_some() && seen.insert(key);
+        let named_by_key = self.nodes().map(NodeRef::key).all(is_name);
+        drop(seen);
+        let mut writer = Writer { out: BufWriter::new(out), object: self, named_by_key };
+        writer.qualified_names()?;
+        writer.raw("CREATE")?;
+        for node in self.nodes() {
+            writer.raw(if node.id.0 == 0 { "\n  " } else { ",\n  " })?;
+            writer.node(node)?;
+        }
+        for arc in self.arcs() {
+            writer.raw(",\n  ")?;
+            writer.arc(arc)?;
+        }
+        writer.raw(";\n")?;
+        writer.out.flush()
+    }
+}
+
+struct Writer<'a, W> {
+    out: W,
+    object: &'a Object,
+    /// Whether the keys are distinct texts. If not, nodes are named by their index.
+    named_by_key: bool,
+}
+
+impl<'a, W: Write> Writer<'a, W> {
+    fn raw(&mut self, text: &str) -> io::Result<()> {
+        self.out.write_all(text.as_bytes())
+    }
+
+    fn symbol(&self, symbol: Symbol) -> &'a str {
+        super::unambiguous(self.object.store(), symbol)
+    }
+
+    fn qualified_names(&mut self) -> io::Result<()> {
+        let store = self.object.store();
+        for symbol in store.symbols() {
+            let spellings: Vec<_> = store.spellings(symbol).collect();
+            let [aliases @ .., identity] = &spellings[..] else { continue };
+            if aliases.is_empty() {
+                continue;
+            }
+            let (written, shown) = (QuotedName(self.symbol(symbol)), store.shown(symbol));
+            write!(self.out, "NAME {written} = {}, {}", QuotedText(identity), QuotedText(shown))?;
+            for alias in aliases.iter().filter(|&&alias| alias != shown) {
+                write!(self.out, ", {}", QuotedText(alias))?;
+            }
+            self.raw(";\n")?;
+        }
+        Ok(())
+    }
+
+    fn name(&mut self, node: NodeRef<'_>) -> io::Result<()> {
+        match self.named_by_key.then(|| node.key()).as_ref().and_then(Value::as_str) {
+            Some(key) => write!(self.out, "{}", QuotedName(key)),
+            None => write!(self.out, "n{}", node.id.0),
+        }
+    }
+
+    fn node(&mut self, node: NodeRef<'_>) -> io::Result<()> {
+        let (store, id) = (self.object.store(), node.id.0);
+        self.raw("(")?;
+        self.name(node)?;
+        self.labels(store.node_labels(id))?;
+        let value = node.value();
+        if !value.is_null() {
+            self.raw(" = ")?;
+            self.value(&value)?;
+        }
+        let properties = store.node_properties.of(id, store.node_count());
+        let key =
+            Some(node.key()).filter(|key| !self.named_by_key || !matches!(key, Value::Text(_)));
+        self.details(properties.map(|(name, cell)| (name, store.arena.load(cell))), key)?;
+        self.raw(")")
+    }
+
+    fn arc(&mut self, arc: ArcRef<'_>) -> io::Result<()> {
+        let (store, id) = (self.object.store(), arc.id.0);
+        self.raw("(")?;
+        self.name(arc.source())?;
+        self.raw(")-[")?;
+        self.labels(store.arc_label(id).as_slice())?;
+        let properties = store.arc_properties.of(id, store.arc_count());
+        self.details(properties.map(|(name, cell)| (name, store.arena.load(cell))), arc.own_key())?;
+        self.raw("]->(")?;
+        self.name(arc.target())?;
+        self.raw(")")
+    }
+
+    fn labels(&mut self, labels: &[Symbol]) -> io::Result<()> {
+        for &label in labels {
+            let label = QuotedName(self.symbol(label));
+            write!(self.out, ":{label}")?;
+        }
+        Ok(())
+    }
+
+    fn details(
+        &mut self,
+        properties: impl Iterator<Item = (Symbol, Value)>,
+        key: Option<Value>,
+    ) -> io::Result<()> {
+        let properties: Vec<_> = properties.map(|(name, own)| (self.symbol(name), own)).collect();
+        if !properties.is_empty() {
+            self.raw(" ")?;
+            self.map(properties.iter().map(|(name, value)| (*name, value)))?;
+        }
+        key.into_iter().try_for_each(|key| self.raw(" KEY ").and_then(|()| self.value(&key)))
+    }
+
+    fn map<'v>(&mut self, entries: impl Iterator<Item = (&'v str, &'v Value)>) -> io::Result<()> {
+        self.raw("{")?;
+        for (at, (name, value)) in entries.enumerate() {
+            write!(self.out, "{}{}: ", if at > 0 { ", " } else { "" }, QuotedName(name))?;
+            self.value(value)?;
+        }
+        self.raw("}")
+    }
+
+    fn value(&mut self, value: &Value) -> io::Result<()> {
+        match value {
+            Value::Text(text) => write!(self.out, "{}", QuotedText(text)),
+            Value::Untyped(text) => write!(self.out, "untyped({})", QuotedText(text)),
+            Value::Float(float) if float.is_infinite() => {
+                self.raw(if *float < 0.0 { "-Infinity" } else { "Infinity" })
+            }
+            Value::Temporal(temporal) => {
+                let kind = match temporal.civil() {
+                    (_, None) => "date",
+                    (None, _) => "time",
+                    _ => "datetime",
+                };
+                write!(self.out, "{kind}('{temporal}')")
+            }
+            Value::List(list) => {
+                self.raw("[")?;
+                for (at, member) in list.iter().enumerate() {
+                    self.raw(if at > 0 { ", " } else { "" })?;
+                    self.value(member)?;
+                }
+                self.raw("]")
+            }
+            Value::Map(map) => self.map(map.iter()),
+            Value::Node(node) => write!(self.out, "{}", node.index()),
+            Value::Arc(arc) => write!(self.out, "{}", arc.index()),
+            plain => write!(self.out, "{plain}"),
+        }
+    }
+}
