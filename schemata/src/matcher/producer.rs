@@ -159,8 +159,7 @@ impl Producer {
         }
         let leaves = self.walker.unplaced().len();
         // Leaves that get in each other's way would otherwise be tried in every order.
-        let stuck = choice.only_leaves
-            && self.barren > 2 * space.shape.len()
+        let stuck = self.barren > 2 * space.shape.len()
             && (2..MAX_LEAVES).contains(&leaves);
         if stuck && let Some(failing) = self.find_crowd(space)? {
             self.walker.blame(space, failing);
