@@ -1,5 +1,6 @@
 //! The candidates that each node has left, with a way back.
 
+use super::space::Space;
 use crate::sets::{Kernel, Set};
 
 /// A stack of sets. Narrowing a domain pushes a set; popped sets keep their buffers.
@@ -9,12 +10,35 @@ pub struct Domains {
     current: Vec<usize>,
     /// For each narrowing, the node and its place before.
     undo: Vec<(usize, usize)>,
+    /// For each node, the number of its candidates.
+    whole: Vec<usize>,
     kernel: Kernel,
 }
 
 impl Domains {
-    pub fn new(sets: Vec<Set>, kernel: Kernel) -> Self {
-        Self { current: (0..sets.len()).collect(), sets, undo: Vec::new(), kernel }
+    pub fn new(space: &Space, domains: &[Set]) -> Self {
+        let room = domains.len() + 2 * space.shape.arcs.len();
+        let mut sets = Vec::with_capacity(room);
+        sets.extend_from_slice(domains);
+        let whole = space.universes.candidates.iter().map(Set::len).collect();
+        Self {
+            current: (0..sets.len()).collect(),
+            sets,
+            undo: Vec::with_capacity(room),
+            whole,
+            kernel: space.job.kernel,
+        }
+    }
+
+    /// Appends words that no different domain of `node` would give, if that can be done.
+    #[inline]
+    pub fn describe(&self, node: usize, key: &mut Vec<u64>) -> Option<()> {
+        let domain = self.of(node);
+        if domain.len() < self.whole[node] || domain.is_weighted() {
+            return domain.describe(key);
+        }
+        key.push(u64::MAX);
+        Some(())
     }
 
     /// The current domains, without the way back.

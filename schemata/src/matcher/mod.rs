@@ -3,6 +3,7 @@
 //! schema → shapes → candidates → universes → plan and space → walker or counter → producer
 
 mod arcs;
+mod cache;
 mod candidates;
 mod count;
 mod domains;

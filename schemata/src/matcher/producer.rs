@@ -17,8 +17,6 @@ use crate::{Match, Shortcut};
 
 /// A slow visitor sees at most this many matches between two looks at the cancel token.
 const BATCH: usize = 256;
-/// Checking leaves for a crowd takes cubic time, so it is not done for more than this many.
-const MAX_LEAVES: usize = 256;
 
 pub enum Event {
     /// [`Producer::found`] is the next match.
@@ -158,10 +156,8 @@ impl Producer {
             return Ok(false);
         }
         let leaves = self.walker.unplaced().len();
-        // Leaves that get in each other's way would otherwise be tried in every order.
-        let stuck = self.barren > 2 * space.shape.len()
-            && (2..MAX_LEAVES).contains(&leaves);
-        if stuck && let Some(failing) = self.find_crowd(space)? {
+        let stuck = self.barren > 2 * space.shape.len() && leaves > 1;
+        if stuck && let Some(failing) = self.walker.find_dead_end(space)? {
             self.walker.blame(space, failing);
             return Ok(false);
         }
@@ -178,12 +174,6 @@ impl Producer {
         self.walker.open(space, choice);
         self.stage = Stage::Batch;
         self.fill_batch(space)
-    }
-
-    fn find_crowd(&mut self, space: &Space) -> Result<Option<u64>, Halt> {
-        self.walker.pace.tick(16 * space.shape.len())?;
-        let applies = space.job.is_injective() && space.job.uses(Shortcut::Pigeonhole);
-        Ok(if applies { self.walker.find_crowd(space) } else { None })
     }
 
     /// Whether each free candidate of the last node makes exactly one match, and there is one.
@@ -229,12 +219,8 @@ impl Producer {
     fn count(&mut self, space: &Space) -> Result<bool, Halt> {
         let rest = count_rest(space, &mut self.walker)?;
         if rest == 0 {
-            let crowd = if self.walker.unplaced().len() < MAX_LEAVES {
-                self.find_crowd(space)?
-            } else {
-                None
-            };
-            self.walker.blame(space, crowd.unwrap_or(EVERYTHING));
+            let failing = self.walker.find_dead_end(space)?;
+            self.walker.blame(space, failing.unwrap_or(EVERYTHING));
             return Ok(false);
         }
         let (mut weight, most) =

@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 use subgrep_objects::Count;
 
+use super::cache::Cache;
 use super::candidates::Candidates;
 use super::count::Memory;
 use super::plan::{Plan, Rest};
@@ -33,6 +34,8 @@ pub struct Space {
     /// For each node, its neighbours and the relation that leads to each.
     pub ties: Vec<SmallVec<[Tie; 4]>>,
     pub counts: Memory,
+    /// Domains that leave no way to place their nodes.
+    pub nogoods: Cache<()>,
     relations: Vec<Relation>,
     row_bytes: AtomicUsize,
 }
@@ -102,6 +105,7 @@ impl Space {
             plan,
             ties,
             counts: Memory::default(),
+            nogoods: Cache::default(),
             relations,
             row_bytes: 0.into(),
         }))

@@ -3,16 +3,14 @@
 //! The state is a set of nodes and their domains, from which the images of placed nodes have been
 //! removed. Parts that no arc or collision joins multiply, and are remembered.
 
-mod cache;
 mod leaves;
 mod twins;
 
 use std::sync::OnceLock;
 
-use cache::Cache;
-use smallvec::SmallVec;
 use subgrep_objects::Count;
 
+use super::cache::Cache;
 use super::domains::Domains;
 use super::space::Space;
 use super::walker::Walker;
@@ -37,7 +35,7 @@ fn each(mut nodes: Nodes) -> impl Iterator<Item = usize> + Clone {
 /// What the counter keeps for one space.
 #[derive(Default)]
 pub struct Memory {
-    cache: Cache,
+    cache: Cache<Count>,
     relatives: OnceLock<Vec<Relatives>>,
 }
 
@@ -53,16 +51,9 @@ pub fn count_rest(space: &Space, walker: &mut Walker) -> Result<Count, Halt> {
     if walker.unplaced().is_empty() {
         return Ok(1.into());
     }
-    let (mark, mut nodes) = (walker.domains.mark(), 0);
-    for at in 0..walker.unplaced().len() {
-        let node = walker.unplaced()[at];
-        let taken: SmallVec<[u32; 8]> = walker.rivals(space, node).map(|(_, id)| id).collect();
-        if !taken.is_empty() {
-            let domain = walker.domains.edit(node);
-            taken.into_iter().for_each(|id| domain.remove(id));
-        }
-        nodes |= 1 << node;
-    }
+    let (mark, nodes) =
+        (walker.domains.mark(), walker.unplaced().iter().fold(0, |all, node| all | 1 << node));
+    walker.drop_used(space);
     let relatives = space
         .counts
         .relatives
@@ -182,15 +173,7 @@ impl Counter<'_> {
 
     fn push_key(&mut self, part: Nodes) -> Option<()> {
         self.keys.extend([part as u64, (part >> 64) as u64]);
-        for node in each(part) {
-            let (domain, whole) = (self.domains.of(node), &self.space.universes.candidates[node]);
-            if domain.len() == whole.len() && !domain.is_weighted() {
-                self.keys.push(u64::MAX);
-            } else {
-                domain.describe(&mut self.keys)?;
-            }
-        }
-        Some(())
+        each(part).try_for_each(|node| self.domains.describe(node, &mut self.keys))
     }
 
     /// Two nodes with at most one arc between them need no narrowing, only sizes of intersections.
@@ -307,8 +290,8 @@ impl Counter<'_> {
     ) -> Result<Count, Halt> {
         let (space, relatives) = (self.space, self.relatives);
         let (sets, pace) = (self.domains.snapshot(), self.pace.clone());
-        let fork = || (Domains::new(sets.clone(), space.job.kernel), pace.clone(), Count::ZERO);
-        let empty = Domains::new(Vec::new(), space.job.kernel);
+        let fork = || (Domains::new(space, &sets), pace.clone(), Count::ZERO);
+        let empty = Domains::new(space, &[]);
         let mut own = (std::mem::replace(self.domains, empty), pace.clone(), Count::ZERO);
         let helpers = space.job.share(terms, &mut own, fork, |(domains, pace, sum), at| {
             let mark = domains.mark();

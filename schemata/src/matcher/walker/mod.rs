@@ -3,9 +3,14 @@
 //! Placing a node narrows the domains of its neighbours. A dead end yields a failing set, the
 //! placed nodes that caused it, and the search jumps back to the latest of those.
 
+mod checks;
+mod dead_ends;
+mod split;
+
 use bitvec::prelude::{BitVec, bitvec};
 use smallvec::SmallVec;
-use subgrep_objects::{Count, NodeId};
+pub use split::Task;
+use subgrep_objects::Count;
 
 use super::arcs::ArcChoices;
 use super::candidates::bit;
@@ -13,7 +18,6 @@ use super::domains::Domains;
 use super::space::Space;
 use crate::Shortcut;
 use crate::job::{Halt, Pace};
-use crate::sets::crowded;
 
 /// The failing set of a branch that held a match, or of one that nothing is known about.
 pub const EVERYTHING: u64 = u64::MAX;
@@ -32,6 +36,8 @@ pub struct Walker {
     /// How many frames stand on a candidate whose weight is not one.
     heavy: usize,
     choices: ArcChoices,
+    /// Room to describe the nodes that are not placed.
+    key: Vec<u64>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -52,13 +58,8 @@ struct Frame {
     mark: usize,
     /// The union of the failing sets of the ids tried so far.
     failing: u64,
-}
-
-/// A part of a search, given to another thread.
-#[derive(Default)]
-pub struct Task {
-    /// Nodes, each with the range of ids to try. All but the last range hold one id.
-    frames: Vec<(usize, u32, u32)>,
+    /// The work done before the frame was opened.
+    start: u64,
 }
 
 /// The node to place next.
@@ -76,7 +77,7 @@ impl Walker {
         let state =
             |ties: &SmallVec<_>| NodeState { open: ties.len() as u32, ..NodeState::default() };
         Self {
-            domains: Domains::new(space.universes.candidates.clone(), space.job.kernel),
+            domains: Domains::new(space, &space.universes.candidates),
             pace,
             images: vec![0; count],
             frames: Vec::with_capacity(count),
@@ -85,6 +86,7 @@ impl Walker {
             used: bitvec![u64, bitvec::order::Lsb0; 0; space.universes.total()],
             heavy: 0,
             choices: ArcChoices::default(),
+            key: Vec::new(),
         }
     }
 
@@ -163,7 +165,8 @@ impl Walker {
         self.order.swap(at, self.frames.len());
         space.ties[node].iter().for_each(|tie| self.nodes[tie.other].open -= 1);
         let end = space.universes.images(node).len() as u32;
-        self.frames.push(Frame { node, next: 0, end, mark: self.domains.mark(), failing: 0 });
+        let (mark, start) = (self.domains.mark(), self.pace.work());
+        self.frames.push(Frame { node, next: 0, end, mark, failing: 0, start });
     }
 
     #[inline]
@@ -225,8 +228,11 @@ impl Walker {
                     failing
                 }
                 None => {
-                    let failing = frame.failing;
+                    let Frame { failing, start, .. } = *frame;
                     self.close(space);
+                    if failing != EVERYTHING {
+                        self.note_dead_end(space, node, start)?;
+                    }
                     if failing == EVERYTHING { failing } else { failing | self.causes(space, node) }
                 }
             };
@@ -277,59 +283,11 @@ impl Walker {
         if space.plan.is_plain(node) { Ok(None) } else { self.check(space, node) }
     }
 
+    #[inline]
     fn note_failure(&mut self, nodes: impl IntoIterator<Item = usize>) {
         for node in nodes {
             self.nodes[node].failures = (self.nodes[node].failures + 1).min(1 << 19);
         }
-    }
-
-    /// Tests the conditions and groups of arcs that placing `node` has completed.
-    fn check(&mut self, space: &Space, node: usize) -> Result<Option<u64>, Halt> {
-        let (search, shape) = (&space.job.search, &space.shape);
-        let is_placed = |node: usize| self.nodes[node].id.is_some();
-        for &condition in &space.plan.conditions[node] {
-            let condition = &search.schema.0.conditions[condition];
-            let nodes = condition.nodes.iter().map(|&member| shape.node_of[member]);
-            if nodes.clone().all(is_placed) {
-                self.pace.tick(64)?;
-                let images: SmallVec<[_; 4]> =
-                    nodes.clone().map(|own| NodeId::from_raw(self.images[own])).collect();
-                if !(condition.test)(&search.object, &images) {
-                    return Ok(Some(nodes.fold(0, |failing, own| failing | bit(own))));
-                }
-            }
-        }
-        let ends = |arc: usize| [shape.arcs[arc].source, shape.arcs[arc].target];
-        for &group in &space.plan.checks[node] {
-            let ready = space.plan.groups[group]
-                .iter()
-                .copied()
-                .filter(|&arc| ends(arc).into_iter().all(is_placed));
-            if ready.clone().any(|arc| ends(arc).contains(&node))
-                && self.choices.count(space, ready.clone(), &self.images, 1, &mut self.pace)? == 0
-            {
-                return Ok(Some(ready.flat_map(ends).fold(0, |failing, end| failing | bit(end))));
-            }
-        }
-        Ok(None)
-    }
-
-    /// The failing set, if the nodes that are not placed cannot all have different images.
-    pub fn find_crowd(&mut self, space: &Space) -> Option<u64> {
-        let nodes = self.unplaced();
-        let free = |at: usize| {
-            let (offset, this) = (space.universes.offset(nodes[at]), &*self);
-            let ids =
-                self.domains.of(nodes[at]).iter().filter(move |&id| !this.is_used(offset, id));
-            ids.map(move |id| offset as u32 + id)
-        };
-        let crowd: SmallVec<[usize; 16]> =
-            crowded(nodes.len(), free)?.into_iter().map(|at| nodes[at]).collect();
-        let causes = |&node: &usize| {
-            self.rivals(space, node)
-                .fold(self.causes(space, node), |all, (rival, _)| all | bit(rival))
-        };
-        Some(crowd.iter().map(causes).fold(0, |all, own| all | own))
     }
 
     /// Adds to `batch` up to `most` of the next free candidates of the last frame, without placing
@@ -356,39 +314,5 @@ impl Walker {
         }
         (self.frames[frame].next, self.frames[frame].failing) = (after, EVERYTHING);
         (node, after < end)
-    }
-
-    /// Gives away about half of what the earliest frame above `depth` has left.
-    pub fn split(&mut self, depth: usize) -> Option<Task> {
-        let mut task = Task::default();
-        for frame in self.frames.iter_mut().take(depth) {
-            let (domain, id) = (self.domains.of(frame.node), self.nodes[frame.node].id);
-            let left = domain.iter_from(frame.next).take_while(|&id| id < frame.end).count();
-            let middle = domain
-                .iter_from(frame.next)
-                .nth(left / 2)
-                .filter(|_| left > usize::from(id.is_none()));
-            if let Some(middle) = middle {
-                task.frames.push((frame.node, middle, frame.end));
-                (frame.end, frame.failing) = (middle, EVERYTHING);
-                return Some(task);
-            }
-            task.frames.push((frame.node, id?, id? + 1));
-        }
-        None
-    }
-
-    /// Takes over a task. The last frame is left before its first candidate.
-    pub fn resume(&mut self, space: &Space, task: &Task) -> Result<(), Halt> {
-        for (depth, &(node, next, end)) in task.frames.iter().enumerate() {
-            if depth > 0 {
-                let placed = self.advance(space)?;
-                debug_assert!(placed, "a placement that held once holds again");
-            }
-            let at = self.order.iter().position(|&own| own == node).unwrap_or(depth);
-            self.open(space, Choice { at, node, only_leaves: false });
-            self.frames[depth] = Frame { next, end, failing: EVERYTHING, ..self.frames[depth] };
-        }
-        Ok(())
     }
 }

@@ -1,0 +1,105 @@
+//! Seeing early that a placement cannot be completed. These checks cost more than a step of the
+//! search, so they run only while it is stuck.
+
+use smallvec::SmallVec;
+
+use super::Walker;
+use crate::Shortcut;
+use crate::job::Halt;
+use crate::matcher::candidates::bit;
+use crate::matcher::space::Space;
+use crate::sets::crowded;
+
+/// Finding a crowd takes cubic time, so it is not tried with more nodes than this.
+const MAX_CROWD: usize = 256;
+/// A dead end that took less work than this is cheaper to search again than to remember.
+const NOGOOD_WORK: u64 = 512;
+
+impl Walker {
+    /// The failing set, if the current placement is seen to be a dead end.
+    pub fn find_dead_end(&mut self, space: &Space) -> Result<Option<u64>, Halt> {
+        self.pace.tick(16 * self.unplaced().len())?;
+        let culprits = self.find_crowd(space).or_else(|| {
+            let known = self.describe(space).is_some() && space.nogoods.get(&self.key).is_some();
+            known.then(|| self.unplaced().into())
+        });
+        Ok(culprits.map(|nodes| {
+            let causes = nodes.iter().map(|&node| self.causes(space, node));
+            let rivals = nodes
+                .iter()
+                .flat_map(|&node| self.rivals(space, node))
+                .map(|(rival, _)| bit(rival));
+            causes.chain(rivals).fold(0, |all, own| all | own)
+        }))
+    }
+
+    /// Nodes that are not placed and cannot all have different images.
+    fn find_crowd(&mut self, space: &Space) -> Option<SmallVec<[usize; 16]>> {
+        let (job, nodes) = (&space.job, self.unplaced());
+        if !job.is_injective() || !job.uses(Shortcut::Pigeonhole) || nodes.len() > MAX_CROWD {
+            return None;
+        }
+        let free = |at: usize| {
+            let (offset, this) = (space.universes.offset(nodes[at]), &*self);
+            let ids =
+                self.domains.of(nodes[at]).iter().filter(move |&id| !this.is_used(offset, id));
+            ids.map(move |id| offset as u32 + id)
+        };
+        let crowd: SmallVec<[usize; 16]> =
+            crowded(nodes.len(), free)?.into_iter().map(|at| nodes[at]).collect();
+        for &node in &crowd {
+            let placed = space.ties[node].iter().map(|tie| tie.other);
+            self.note_failure(placed.chain([node]));
+        }
+        Some(crowd)
+    }
+
+    /// Remembers that the current placement has no completion, if trying `node` was dear. The
+    /// work stood at `start` before that.
+    #[inline]
+    pub(super) fn note_dead_end(
+        &mut self,
+        space: &Space,
+        node: usize,
+        start: u64,
+    ) -> Result<(), Halt> {
+        self.note_failure([node]);
+        if self.pace.work() - start > NOGOOD_WORK && self.describe(space).is_some() {
+            space.nogoods.insert(&self.key, ());
+            self.pace.tick(16 * self.unplaced().len())?;
+        }
+        Ok(())
+    }
+
+    /// Writes to `key` the nodes that are not placed and their free candidates, if nothing else
+    /// bears on whether they can be placed.
+    fn describe(&mut self, space: &Space) -> Option<()> {
+        if !space.job.uses(Shortcut::Nogoods)
+            || !self.unplaced().iter().all(|&node| space.plan.is_plain(node))
+        {
+            return None;
+        }
+        let mark = self.domains.mark();
+        self.drop_used(space);
+        self.key.clear();
+        let mut nodes = (0..self.nodes.len()).filter(|&node| self.nodes[node].id.is_none());
+        let described = nodes.try_for_each(|node| {
+            self.key.push(node as u64);
+            self.domains.describe(node, &mut self.key)
+        });
+        self.domains.restore(mark);
+        described
+    }
+
+    /// Takes the images of placed nodes out of the other domains.
+    pub fn drop_used(&mut self, space: &Space) {
+        for at in self.frames.len()..self.order.len() {
+            let node = self.order[at];
+            let taken: SmallVec<[u32; 8]> = self.rivals(space, node).map(|(_, id)| id).collect();
+            if !taken.is_empty() {
+                let domain = self.domains.edit(node);
+                taken.into_iter().for_each(|id| domain.remove(id));
+            }
+        }
+    }
+}
