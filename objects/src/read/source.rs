@@ -109,7 +109,10 @@ impl<'a> Source<'a> {
     pub fn warn(&self, fault: Fault) {
         if self.warnings.borrow().len() >= MAX_WARNINGS {
             self.unlisted.set(self.unlisted.get() + 1);
-        } else if let ReadError::Invalid(notice) = self.error(fault) {
+        } else if let ReadError::Invalid(notice) = self.error(fault)
+            // Detecting a format can pass over the same text as reading it.
+            && !self.warnings.borrow().contains(&notice)
+        {
             self.warnings.borrow_mut().push(*notice);
         }
     }

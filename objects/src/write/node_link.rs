@@ -50,6 +50,9 @@ struct Plan<'a> {
     object: &'a Object,
     /// Whether the keys can serve as ids. If not, nodes are numbered and keys go under `~key`.
     keyed: bool,
+    /// Whether some key is typed text. Untyped keys then go under `~key` as well, because other
+    /// programs need every id to be a bare scalar.
+    text_keys: bool,
     /// Whether the reader must be told that the file is ours.
     noted: bool,
     /// By symbol, its shown name unless another symbol shares that.
@@ -66,9 +69,11 @@ impl<'a> Plan<'a> {
             Value::Int(number) => seen.insert(hasher.hash_one(number)),
             _ => key.as_str().is_some_and(|text| seen.insert(hasher.hash_one(text))),
         });
+        let is_text = |node: NodeRef<'_>| matches!(node.key(), Value::Text(_));
+        let text_keys = object.nodes().any(is_text);
         let names = store.symbols().map(|symbol| super::unambiguous(store, symbol)).collect();
         let (nodes, arcs) = Default::default();
-        let mut plan = Self { object, keyed, noted: false, names, nodes, arcs };
+        let mut plan = Self { object, keyed, text_keys, noted: false, names, nodes, arcs };
         let mut noted =
             plan.qualified().next().is_some() || object.nodes().any(|node| !node.value().is_null());
         // A property named `value` moves aside only in a file with notes. If that turns out to be
@@ -95,8 +100,13 @@ impl<'a> Plan<'a> {
 
     fn node(&self, node: NodeRef<'_>) -> Fields<'a> {
         let (store, id) = (self.object.store(), node.id.0);
-        let mut fields = vec![("id", self.id(node))];
-        fields.extend((!self.keyed).then(|| ("~key", node.key())));
+        let mut fields = match self.id(node) {
+            id if !self.keyed => vec![("id", id), ("~key", node.key())],
+            Value::Untyped(key) if self.text_keys => {
+                vec![("id", key.clone().into()), ("~key", Value::Untyped(key))]
+            }
+            id => vec![("id", id)],
+        };
         match store.node_labels(id) {
             [] => {}
             &[label] => fields.push(("label", self.name(label).into())),

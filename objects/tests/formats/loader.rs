@@ -70,7 +70,9 @@ fn an_excerpt_is_clipped_around_the_fault() {
 fn formats_have_names_and_an_unknown_input_asks_for_one() {
     assert!(Format::all().all(|format| format.to_string().parse() == Ok(format)));
     assert!("xls".parse::<Format>().unwrap_err().to_string().contains("json, jsonl"));
-    assert_refused("notes", "Dear reader\n", ": the format cannot be told");
+    for text in ["Hello, world", "digraph G {\na -> b;\nb -> c;\nc -> a;\n}", "a: [1, 2]\nb: 3"] {
+        assert_refused("notes", text, ": the format cannot be told");
+    }
     assert_refused("notes", " \n", ": the input is empty");
 }
 

@@ -92,6 +92,8 @@ fn list(object: &Object) -> Vec<String> {
 fn through_node_link(object: &Object) -> Object {
     let mut json = Vec::new();
     object.write_node_link(&mut json).unwrap();
-    serde_json::from_slice::<serde_json::Value>(&json).unwrap();
+    let parsed: serde_json::Value = serde_json::from_slice(&json).unwrap();
+    let mut ids = parsed["nodes"].as_array().unwrap().iter().map(|node| &node["id"]);
+    assert!(ids.all(|id| id.is_string() || id.is_i64()), "other programs need bare ids");
     read("copy.json", str::from_utf8(&json).unwrap())
 }

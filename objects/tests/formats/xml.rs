@@ -132,6 +132,7 @@ fn bad_xml_is_refused_at_its_place() {
         ("<a k=1/>", ":1:6: an attribute has the form"),
         ("<a k='1' k='2'/>", ":1:10: this attribute is given twice"),
         ("<!DOCTYPE a [<!ENTITY e '<b>'>]><a>&e;</b></a>", ":1:36: this element is never closed"),
+        (&format!("<a xmlns='{}'/>", "x".repeat(1025)), ":1:4: this namespace is longer"),
         ("<!-- -->", ": there is no element"),
     ] {
         assert_refused("a.xml", text, start);

@@ -167,9 +167,9 @@ fn is_title(fields: &[Field<'_>], rest: &str) -> bool {
     is_comment || lone && (first.trim_ascii().contains(' ') || rest.starts_with(['\r', '\n']))
 }
 
-/// Whether text of unknown format is a table of at least two columns.
+/// Whether text of unknown format starts as a table of at least two columns and one row.
 pub(in crate::read) fn is_table(source: &Source<'_>) -> bool {
-    let Dialect { separator, header, .. } = Dialect::detect(source);
-    let scored = Dialect::try_with(&source.text[header..], separator);
-    scored.is_some_and(|((regular, rows, _), _)| regular || rows > 1)
+    let Dialect { separator, header, title } = Dialect::detect(source);
+    let scored = Dialect::try_with(&source.text[header..], separator).filter(|_| title.is_none());
+    scored.is_some_and(|((regular, rows, _), _)| rows > usize::from(!regular))
 }

@@ -17,6 +17,9 @@ use super::ids::{Id, Ids};
 use super::source::Source;
 use crate::{Builder, NodeId, Step, Symbol};
 
+/// Every name in a namespace keeps a copy of it.
+const MAX_NAMESPACE: usize = 1024;
+
 pub(super) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fault> {
     let dtd = Dtd::read(source)?;
     let mut tree = Tree {
@@ -90,6 +93,10 @@ impl Handler for Tree<'_> {
     fn start(&mut self, tag: &Tag<'_>) -> Result<(), Fault> {
         for attribute in tag.attributes {
             if let Some(prefix) = Names::declared(attribute) {
+                if attribute.value.len() > MAX_NAMESPACE {
+                    let cause = format!("this namespace is longer than {MAX_NAMESPACE} bytes");
+                    return Err(Fault::at(attribute.offset, cause));
+                }
                 self.names.bind(prefix, &attribute.value, self.open.len());
             }
         }
