@@ -1,1 +1,56 @@
 //! Exact graph-pattern matching on JSON, XML, CSV, RDF and graph files.
+//!
+//! ```
+//! let object = subgrep::Object::open("examples/rivers.xml")?;
+//! let query = subgrep::Query::parse("MATCH (r:river)-[:into]->+(s:sea) RETURN r.name, s.name")?;
+//! for row in query.run(&object).rows()? {
+//!     println!("{:?}", row?);
+//! }
+//! # assert_eq!(query.run(&object).rows()?.count(), 9);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! There are three layers, and each can be used without those above it.
+//!
+//! | Layer | Question | Start with |
+//! |---|---|---|
+//! | objects | What is the data? | [`Object`], [`Loader`], [`Builder`], [`Value`] |
+//! | schemata | Where does a shape occur? | [`Schema`], [`Predicate`], [`Search`], [`Match`] |
+//! | queries | What was asked? | [`Query`], [`Script`], [`Run`], [`Rows`] |
+//!
+//! A [`Control`] cancels work in any of them, or limits its time and memory.
+//!
+//! # Features
+//!
+//! All are on by default. Without any, the library still has the matcher, the query language, and
+//! the readers for JSON, CSV, `.graph` and pattern text.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `cli` | the `subgrep` command, with `rdf` and `xml` |
+//! | `petgraph` | conversion from and to petgraph graphs |
+//! | `rdf` | N-Triples and Turtle |
+//! | `serde` | an object from any `Serialize` value |
+//! | `xml` | XML and GraphML |
+
+pub use subgrep_objects::{
+    ArcId, ArcRef, BuildError, Builder, Comparison, Control, Count, Excerpt, Format, List, Loaded,
+    Loader, Map, NodeId, NodeRef, Notice, Object, Position, ReadError, Stop, Temporal, Text,
+    UnknownFormat, Value,
+};
+pub use subgrep_queries::{
+    Answer, Error, ErrorKind, Objects, Query, Row, Rows, Run, Script, Warning, parse_schema,
+};
+pub use subgrep_schemata::{
+    Match, Matches, Mode, Predicate, Quantifier, Schema, SchemaArc, SchemaBuilder, SchemaNode,
+    Search,
+};
+
+// The Rust examples in the documentation run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+mod library {}

@@ -1,0 +1,83 @@
+//! The ways a command can end, and the exit status of each.
+
+use std::io;
+use std::sync::Mutex;
+
+use subgrep::{ReadError, Stop};
+
+use crate::diagnostic::Diagnostic;
+
+pub const STATUSES: &str = "Exit status: 0 answered; 2 bad query, file or usage; \
+                            3 stopped by a time or memory limit.";
+
+#[derive(Debug)]
+pub enum Failure {
+    /// A bad query, file or usage.
+    Bad(Diagnostic),
+    /// A limit was reached, or the user pressed Ctrl-C.
+    Stopped(Stop),
+    /// Nobody reads the answer any more.
+    ClosedPipe,
+}
+
+impl Failure {
+    pub fn of_stdout(error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Diagnostic::new(format!("cannot write the answer: {error}")).into(),
+        }
+    }
+
+    pub fn status(&self) -> i32 {
+        match self {
+            Self::Bad(_) => 2,
+            Self::Stopped(Stop::Cancelled) => 130,
+            Self::Stopped(_) => 3,
+            Self::ClosedPipe => 141,
+        }
+    }
+
+    fn report(&self) {
+        let incomplete = |cause| Diagnostic::new(format!("{cause}; the answer is incomplete"));
+        match self {
+            Self::Bad(diagnostic) => diagnostic.fail(),
+            Self::Stopped(Stop::Cancelled) => incomplete("interrupted".to_owned()).fail(),
+            Self::Stopped(stop) => {
+                let option = if *stop == Stop::Time { "--timeout" } else { "--max-memory" };
+                let remedy = format!("raise {option}, or narrow the pattern or add a LIMIT");
+                incomplete(stop.to_string()).remedy(remedy).fail();
+            }
+            Self::ClosedPipe => {}
+        }
+    }
+}
+
+/// Ends the process. If two threads call this, the first decides how.
+pub fn exit(outcome: Result<(), Failure>) -> ! {
+    static EXITING: Mutex<()> = Mutex::new(());
+    let _only_one = EXITING.lock();
+    let Err(failure) = outcome else { std::process::exit(0) };
+    failure.report();
+    if matches!(failure, Failure::Stopped(Stop::Cancelled)) {
+        // A shell leaves its loop only if the command died of the signal.
+        _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
+    }
+    std::process::exit(failure.status())
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Bad(diagnostic)
+    }
+}
+
+impl From<ReadError> for Failure {
+    fn from(error: ReadError) -> Self {
+        Self::Bad(match error {
+            ReadError::Stopped(stop) => return Self::Stopped(stop),
+            ReadError::Io { file, error } => Diagnostic::unreadable(&file, &error),
+            ReadError::Invalid(notice) => (*notice).into(),
+            other => Diagnostic::new(other.to_string()),
+        })
+    }
+}

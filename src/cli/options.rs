@@ -1,0 +1,191 @@
+//! The options that subcommands share, in groups that each takes as it needs.
+
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use bytesize::ByteSize;
+use serde_json::Value as Json;
+use subgrep::{Control, Format, Loader, Mode, Object, Run, Script, Value};
+
+use crate::diagnostic::Diagnostic;
+use crate::failure::Failure;
+use crate::source::Source;
+
+/// Far more than any machine has cores, and few enough to start at once.
+const MAX_THREADS: i64 = 1024;
+
+const MODES: [(&str, Mode); 3] = [
+    ("different-nodes", Mode::DifferentNodes),
+    ("different-edges", Mode::DifferentEdges),
+    ("repeatable-elements", Mode::RepeatableElements),
+];
+
+pub fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// How files become an object.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+pub struct Input {
+    #[arg(long, value_name = "FORMAT", help = from_help())]
+    from: Option<Format>,
+}
+
+fn from_help() -> String {
+    let names: Vec<_> = Format::all().map(Format::name).collect();
+    format!("Read the data in this format instead of detecting it: {}", names.join(", "))
+}
+
+impl Input {
+    /// Reads the files into one object, and prints the readers' warnings.
+    pub fn load(&self, files: &[PathBuf], control: &Control) -> Result<Object, Failure> {
+        let mut loader = Loader::new().format(self.from).control(control.clone());
+        for file in files {
+            loader = if is_stdin(file) { loader.stdin() } else { loader.file(file) };
+        }
+        let loaded = loader.load()?;
+        loaded.warnings.into_iter().for_each(|notice| Diagnostic::from(notice).warn());
+        Ok(loaded.object)
+    }
+}
+
+/// How queries run.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Matching")]
+pub struct Matching {
+    /// The match mode of patterns that name none: different-nodes, different-edges or
+    /// repeatable-elements
+    #[arg(long, default_value = MODES[0].0, value_parser = mode)]
+    mode: Mode,
+
+    /// Give $NAME a value: JSON if it reads as JSON, else text. May be repeated
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parameter)]
+    parameters: Vec<(String, Value)>,
+
+    /// The most threads to search with [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=MAX_THREADS))]
+    threads: Option<u16>,
+}
+
+impl Matching {
+    pub fn threads(&self) -> usize {
+        match self.threads {
+            None | Some(0) => std::thread::available_parallelism().map_or(1, NonZero::get),
+            Some(threads) => threads.into(),
+        }
+    }
+
+    pub fn start_threads(&self) -> Result<(), Diagnostic> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads());
+        pool.build_global().map_err(|error| {
+            Diagnostic::new(format!("cannot start threads: {error}")).remedy("lower --threads")
+        })
+    }
+
+    pub fn apply<'a>(&self, run: Run<'a>) -> Run<'a> {
+        let parameters = self.parameters.iter().map(|(name, value)| (name, value.clone()));
+        run.mode(self.mode).threads(rayon::current_num_threads()).params(parameters)
+    }
+
+    /// Warns of a value that no query uses, and refuses a parameter without a value.
+    pub fn check_parameters(&self, script: &Script, source: &Source) -> Result<(), Diagnostic> {
+        let queries = script.queries();
+        for (given, _) in &self.parameters {
+            if !queries.iter().flat_map(|query| query.parameters()).any(|name| name == given) {
+                Diagnostic::new(format!("no query uses the parameter `${given}`"))
+                    .remedy(
+                        "in a shell, put the query in single quotes so that `$` reaches subgrep",
+                    )
+                    .warn();
+            }
+        }
+        for query in queries {
+            let is_given = |name: &str| self.parameters.iter().any(|(given, _)| given == name);
+            if let Some(name) = query.parameters().find(|name| !is_given(name)) {
+                let span = source.find_word(&format!("${name}"), query.span());
+                return Err(source
+                    .point(format!("the parameter `${name}` has no value"), span)
+                    .remedy(format!("add --param {name}=VALUE")));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// When to give up.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct Limits {
+    /// Stop with status 3 after this long, loading included
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    timeout: Option<Duration>,
+
+    /// Stop with status 3 when resident memory passes this size, such as 500MB or 2GiB
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_memory: Option<usize>,
+}
+
+impl Limits {
+    /// A cancel token under these limits. Its time counts from now.
+    pub fn control(&self) -> Control {
+        let control = self.timeout.into_iter().fold(Control::new(), Control::timeout);
+        self.max_memory.into_iter().fold(control, Control::max_memory)
+    }
+}
+
+/// Also takes a mode as a query spells it.
+fn mode(text: &str) -> Result<Mode, String> {
+    let name = text.to_ascii_lowercase().replace([' ', '_'], "-");
+    let found = MODES.iter().find(|(known, _)| *known == name).map(|&(_, mode)| mode);
+    found.ok_or_else(|| format!("the modes are {}", MODES.map(|(name, _)| name).join(", ")))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    match text.strip_suffix('s').unwrap_or(text).parse::<f64>() {
+        Ok(seconds) if seconds >= 0.0 => {
+            Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        }
+        _ => Err("expected a number of seconds, such as 30 or 0.5"),
+    }
+}
+
+fn size(text: &str) -> Result<usize, &'static str> {
+    let size: ByteSize = text.parse().map_err(|_| "expected a size, such as 500MB or 2GiB")?;
+    Ok(size.as_u64().try_into().unwrap_or(usize::MAX))
+}
+
+fn parameter(text: &str) -> Result<(String, Value), &'static str> {
+    let (name, text) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    let name = name.strip_prefix('$').unwrap_or(name);
+    if name.is_empty() {
+        return Err("expected a name before `=`");
+    }
+    let is_integer = text.trim().bytes().all(|byte| byte.is_ascii_digit() || byte == b'-');
+    let value = match serde_json::from_str(text) {
+        // A long identifier would lose digits as a float.
+        Ok(Json::Number(number)) if is_integer && number.is_f64() => Value::untyped(text),
+        Ok(json) => value(json),
+        Err(_) => Value::untyped(text),
+    };
+    Ok((name.to_owned(), value))
+}
+
+/// The JSON parser has bounded the depth.
+fn value(json: Json) -> Value {
+    match json {
+        Json::Null => Value::Null,
+        Json::Bool(truth) => truth.into(),
+        Json::Number(number) => match (number.as_i64(), number.as_u64()) {
+            (Some(integer), _) => integer.into(),
+            (_, Some(natural)) => natural.into(),
+            _ => number.as_f64().into(),
+        },
+        Json::String(text) => text.into(),
+        Json::Array(items) => Value::List(items.into_iter().map(value).collect()),
+        Json::Object(members) => {
+            Value::Map(members.into_iter().map(|(name, json)| (name, value(json))).collect())
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Answers on standard output.
+//!
+//! The thread that finds a row encodes it (`rows`) into a lane of its own (`lanes`). Full lanes go
+//! to the `sink`, which adds what stands around the rows. The end of an answer, such as a closing
+//! bracket or a count, is written only if the answer is complete.
+
+mod describe;
+mod lanes;
+mod rows;
+mod sink;
+mod table;
+
+use std::io::{self, IsTerminal, Write};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use subgrep::{Answer, Object, Query, Run};
+
+use crate::diagnostic::Diagnostic;
+use lanes::Lanes;
+use rows::Encoder;
+use sink::Frame;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Json,
+    #[value(alias = "ndjson")]
+    Jsonl,
+    NodeLink,
+    #[value(alias = "text")]
+    Pattern,
+}
+
+pub enum Error {
+    Query(subgrep::Error),
+    Write(io::Error),
+}
+
+impl From<subgrep::Error> for Error {
+    fn from(error: subgrep::Error) -> Self {
+        Self::Query(error)
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self::Write(error)
+    }
+}
+
+pub struct Output {
+    format: Option<Format>,
+    is_terminal: bool,
+    lanes: Arc<Lanes>,
+}
+
+impl Output {
+    pub fn stdout(format: Option<Format>, threads: usize) -> Result<Self, Diagnostic> {
+        let is_terminal = io::stdout().is_terminal();
+        let lanes = Lanes::start(threads, is_terminal)
+            .map_err(|error| Diagnostic::new(format!("cannot start a thread: {error}")))?;
+        Ok(Self { format, is_terminal, lanes })
+    }
+
+    /// Prints the answer of `run`, and gives the number of its rows or objects.
+    pub fn answer(&self, query: &Query, run: Run<'_>, object: &Object) -> Result<u64, Error> {
+        let format = self.format.unwrap_or(match (self.is_terminal, query.is_transformation()) {
+            (true, _) => Format::Table,
+            (false, false) => Format::Csv,
+            (false, true) => Format::NodeLink,
+        });
+        if query.is_transformation() {
+            return match run.answer()? {
+                Answer::Objects(objects) => self.objects(objects, format),
+                Answer::Object(object) => self.object(&object, format),
+                Answer::Rows(_) => unreachable!("a transformation query gives objects"),
+            };
+        }
+        let Some((encoder, frame)) = Encoder::new(format, query.columns()) else {
+            let found = run.object()?;
+            if found.node_count() == 0 {
+                Diagnostic::new("the rows hold no nodes or arcs, so the object is empty").warn();
+            }
+            return self.object(&found, format);
+        };
+        self.lanes.stream(frame, || {
+            Ok(run.for_each(|row| self.lanes.push(|out| encoder.row(row, object, out)))?)
+        })
+    }
+
+    fn objects(&self, objects: subgrep::Objects, format: Format) -> Result<u64, Error> {
+        let frame = if format == Format::Json { Frame::Array } else { Frame::Bare };
+        self.lanes.stream(frame, || {
+            for object in objects {
+                let object = object?;
+                let flow = self.lanes.push(|out| match format {
+                    Format::Json => {
+                        out.extend(sink::ARRAY_SEPARATOR);
+                        write_json_line(&object, &mut *out).map(|()| _ = out.pop())
+                    }
+                    Format::Jsonl | Format::NodeLink => write_json_line(&object, out),
+                    Format::Table | Format::Csv | Format::Pattern => object.write_pattern(out),
+                });
+                if flow == ControlFlow::Break(()) {
+                    break;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn object(&self, object: &Object, format: Format) -> Result<u64, Error> {
+        self.lanes.whole(|out| match format {
+            Format::Json | Format::NodeLink => object.write_node_link(out),
+            Format::Jsonl => write_json_line(object, out),
+            Format::Table | Format::Csv | Format::Pattern => object.write_pattern(out),
+        })?;
+        Ok(1)
+    }
+}
+
+fn write_json_line(object: &Object, mut out: impl Write) -> io::Result<()> {
+    object.write_node_link(Unbroken(&mut out))?;
+    out.write_all(b"\n")
+}
+
+/// Drops line ends, which in JSON are only layout.
+struct Unbroken<W>(W);
+
+impl<W: Write> Write for Unbroken<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut kept = bytes.to_vec();
+        kept.retain(|&byte| byte != b'\n');
+        self.0.write_all(&kept).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}

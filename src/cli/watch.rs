@@ -1,0 +1,75 @@
+//! Stops the command on Ctrl-C, at a limit, or when its output is no longer read.
+//!
+//! Loading and searching poll their cancel token, but a thread that waits for a full pipe or a
+//! silent file cannot. So a second thread watches, and ends the process if the first does not.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+use std::{io, process, thread};
+
+use subgrep::Control;
+
+use crate::diagnostic::Diagnostic;
+use crate::failure::{self, Failure};
+use crate::options::Limits;
+
+const TICK: Duration = Duration::from_millis(10);
+
+/// How long the main thread gets to write the rows it has found and to end by itself.
+const GRACE: Duration = Duration::from_millis(100);
+
+/// Starts watching, and gives the token that all work must run under.
+pub fn start(limits: &Limits) -> Result<Control, Diagnostic> {
+    let control = limits.control();
+    spawn(control.clone())
+        .map_err(|error| Diagnostic::new(format!("cannot watch the limits: {error}")))?;
+    Ok(control)
+}
+
+fn spawn(control: Control) -> io::Result<()> {
+    let interrupted = Arc::new(AtomicBool::new(false));
+    signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::clone(&interrupted))?;
+    let watch = move || {
+        let failure = wait(&control, &interrupted);
+        thread::sleep(GRACE);
+        // Standard error may be a full pipe too, so not even the message is waited for.
+        let status = failure.status();
+        _ = thread::Builder::new().spawn(|| failure::exit(Err(failure)));
+        thread::sleep(5 * GRACE);
+        process::exit(status)
+    };
+    thread::Builder::new().name("watch".into()).spawn(watch).map(drop)
+}
+
+fn wait(control: &Control, interrupted: &AtomicBool) -> Failure {
+    loop {
+        thread::sleep(TICK);
+        if interrupted.load(Relaxed) {
+            control.cancel();
+        }
+        if let Err(stop) = control.check() {
+            return Failure::Stopped(stop);
+        }
+        if stdout_is_closed() {
+            return Failure::ClosedPipe;
+        }
+    }
+}
+
+/// Finds out without writing, since a search may go on for long between two rows.
+#[cfg(unix)]
+fn stdout_is_closed() -> bool {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+    let stdout = io::stdout();
+    let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
+    poll(&mut watched, Some(&Timespec::default())).is_ok()
+        && watched[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
+}
+
+/// Here only a failed write shows it.
+#[cfg(not(unix))]
+fn stdout_is_closed() -> bool {
+    false
+}

@@ -1,0 +1,38 @@
+//! The commands in the documentation. Each `sh` block that a `text` block follows is run on a
+//! terminal in the root of the checkout, and must show that text.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::support::{PROGRAM, ROOT};
+use crate::terminal::screen;
+
+/// Each command with what it shows.
+fn examples(markdown: &str) -> Vec<(&str, &str)> {
+    let pieces: Vec<_> = markdown.split("```").collect();
+    let triples = pieces.windows(3).skip(1).step_by(2).filter(|triple| triple[1].trim().is_empty());
+    triples.filter_map(|x| x[0].strip_prefix("sh\n").zip(x[2].strip_prefix("text\n"))).collect()
+}
+
+fn check(page: &str) {
+    let markdown = std::fs::read_to_string(Path::new(ROOT).join(page)).unwrap();
+    let examples = examples(&markdown);
+    assert!(!examples.is_empty(), "{page} has no examples");
+    for (line, expected) in examples {
+        let line = line.replace("cargo run --release --", "subgrep");
+        let mut shell = Command::new("sh");
+        shell.arg("-c").arg(format!("subgrep() {{ \"$PROGRAM\" \"$@\"; }}\n{line}"));
+        shell.env("PROGRAM", PROGRAM).env("NO_COLOR", "1").current_dir(ROOT).stdin(Stdio::null());
+        assert_eq!(screen(shell), expected, "{page}: {line}");
+    }
+}
+
+#[test]
+fn the_readme_is_true() {
+    check("README.md");
+}
+
+#[test]
+fn the_command_line_page_is_true() {
+    check("docs/command-line.md");
+}

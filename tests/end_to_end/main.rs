@@ -1,0 +1,15 @@
+//! The command as a user runs it. One test program, so that it is linked once.
+
+mod corpus;
+#[cfg(unix)]
+mod documents;
+mod errors;
+mod formats;
+mod options;
+#[cfg(unix)]
+mod stopping;
+mod support;
+#[cfg(unix)]
+mod terminal;
+#[path = "../../benches/support/workload.rs"]
+mod workload;
