@@ -44,8 +44,12 @@ impl Parser<'_> {
             let start = parser.here();
             let mut left = parser.prefixed()?;
             while let Some((operator, level)) = parser.infix().filter(|&(_, level)| level > floor) {
+                let negated = parser.cursor.eat_keyword("NOT");
                 parser.cursor.advance();
                 left = parser.rest_of(operator, level, left, start)?;
+                if negated {
+                    left = parser.operation(Operator::Not, vec![left], start)?;
+                }
             }
             Ok(left)
         })
@@ -77,6 +81,9 @@ impl Parser<'_> {
                 (Operator::Binary(Binary::Arithmetic(Arithmetic::Remainder)), Level::Product)
             }
             Token::Caret => (Operator::Binary(Binary::Arithmetic(Arithmetic::Power)), Level::Power),
+            _ if self.cursor.at_keyword("NOT") && self.cursor.ahead().at_keyword("IN") => {
+                (Operator::Binary(Binary::In), Level::Test)
+            }
             _ => {
                 let word = WORD_OPERATORS.iter().find(|(word, ..)| self.cursor.at_keyword(word))?;
                 (word.1, word.2)
@@ -199,7 +206,11 @@ impl Parser<'_> {
             Token::OpenBrace => return Err(Error::unsupported(start, "a map literal")),
             Token::Dollar => {
                 self.cursor.advance();
-                ExprKind::Parameter(self.word("a parameter name")?.text)
+                let digits = self.cursor.slice();
+                ExprKind::Parameter(match self.cursor.eat(Token::Integer) {
+                    true => digits.into(),
+                    false => self.word("a parameter name")?.text,
+                })
             }
             Token::OpenBracket => {
                 self.cursor.advance();

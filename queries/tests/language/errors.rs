@@ -1,0 +1,106 @@
+//! Errors and warnings: their kind, place and words.
+
+use subgrep_queries::ErrorKind::{self, *};
+use subgrep_queries::Query;
+
+use crate::{PEOPLE, object, try_rows};
+
+/// The fault stands between `«` and `»`.
+#[test]
+fn an_error_has_a_kind_and_a_place() {
+    let cases: &[(ErrorKind, &str, &str)] = &[
+        (Syntax, "MATCH (a«»", "expected `)`"),
+        (Syntax, "(a) RETURN «'»x", "never closed"),
+        (Syntax, "(a) «RETRUN» a", "expected WHERE"),
+        (Syntax, "(a:first«-»name)", "expected `)`"),
+        (UnknownName, "(a) RETURN «b»", "no variable `b`"),
+        (UnknownName, "(a) WITH 1 AS b RETURN «a»", "no variable `a`"),
+        (UnknownName, "RETURN «sise»('a')", "no function"),
+        (UnknownName, "MATCH «species»", "no schema"),
+        (Unsupported, "(a) «OPTIONAL» MATCH (b)", "OPTIONAL MATCH is not"),
+        (Unsupported, "(a) «SET» a.x = 1", "SET is not"),
+        (Unsupported, "MATCH «p» = (a)", "a path variable"),
+        (Unsupported, "RETURN «CASE» WHEN true THEN 1 END", "CASE is not"),
+        (Invalid, "(a)«-->{3,2}»(b)", "no trail"),
+        (Invalid, "(a)-[«a»]->()", "already names a node"),
+        (Invalid, "(a) WHERE «count(*)» > 1", "cannot stand here"),
+        (Invalid, "(a) RETURN «a».x + count(*)", "can differ"),
+        (Invalid, "(a) RETURN DISTINCT a.x ORDER BY «a».y", "can differ"),
+        (Invalid, "(a) RETURN a, «a»", "two columns"),
+        (Invalid, "(a) RETURN a LIMIT «-1»", "negative"),
+        (Invalid, "(a) CONSTRUCT (a)«--»()", "needs a direction"),
+        (Invalid, "(a); «(b)»", "second query"),
+        (MissingParameter, "(a {x: «$x»})", "`$x` has no value"),
+        (Regex, "(a:Cat) WHERE a.x =~ «'('»", "unclosed group"),
+        (Regex, "(a) WHERE «a.city =~ a.city + '('»", "unclosed group"),
+        (Type, "(a) WHERE «a.age * 2» > 1 RETURN count(*)", "the text \"old\""),
+        (Type, "(a) WHERE «a.age»", "a boolean"),
+        (Type, "(a) RETURN «sum(a.age)»", "a number"),
+        (Arithmetic, "RETURN «9223372036854775807 + 1»", "too large"),
+        (Arithmetic, "(a:Person) WHERE «1 / a.age» = 0", "by zero"),
+        (Arithmetic, "(a {age: «1 / 0»}) RETURN count(*)", "by zero"),
+        (
+            Arithmetic,
+            "(a:Chief), (b:Person) WHERE «a.age / b.age» = 1 RETURN a, count(*)",
+            "by zero",
+        ),
+        (Arithmetic, "()-[r WHERE «1 / (r.since - 1)» = 0]->() RETURN count(*)", "by zero"),
+        (Arithmetic, "()-[r WHERE «1 / (r.since - 1)» = 0]->+() RETURN count(*)", "by zero"),
+        (Arithmetic, "(a) WHERE NOT EXISTS { (a:Person) WHERE «1 / a.age» = 9 }", "by zero"),
+    ];
+    let people = object(PEOPLE);
+    for (kind, marked, words) in cases {
+        let text = marked.replace(['«', '»'], "");
+        let error = try_rows(&text, &people).expect_err(marked);
+        let span = error.span().unwrap();
+        let found =
+            format!("{}«{}»{}", &text[..span.start], &text[span.clone()], &text[span.end..]);
+        assert_eq!((error.kind(), &found[..]), (kind, *marked), "{error}");
+        assert!(error.to_string().contains(words), "{marked}: {error}");
+    }
+}
+
+#[test]
+fn oversized_queries_are_refused() {
+    let doubling = (1..40).map(|n| format!("SCHEMA s{n} = s{0}, s{0};", n - 1));
+    for text in [
+        format!("RETURN {}", "(".repeat(100_000)),
+        format!("RETURN {}1", "NOT ".repeat(100_000)),
+        format!("RETURN 1{}", " + 1".repeat(100_000)),
+        format!("(a) RETURN a{}", ".x".repeat(100_000)),
+        format!("(:{}a)", "!".repeat(100_000)),
+        "() WHERE EXISTS {".repeat(100_000),
+        format!("(){}", "-->()".repeat(100_000)),
+        format!("WITH 1 AS a {}", "WITH a ".repeat(100_000)),
+        format!("WITH 'a' AS a {} RETURN a", "WITH a + a AS a ".repeat(60)),
+        format!("WITH 1 AS a {} RETURN a", "WITH [a, a] AS a ".repeat(60)),
+        format!("WITH 1 AS a {} RETURN a", "WITH collect(a) AS a ".repeat(200)),
+        format!("SCHEMA s0 = (a); {} MATCH s39", doubling.collect::<String>()),
+    ] {
+        let error = try_rows(&text, &object("CREATE ()")).unwrap_err();
+        assert_eq!(error.kind(), &TooLarge, "{text:.60}: {error}");
+    }
+}
+
+#[test]
+fn queries_at_the_limits_run() {
+    let nested = format!("{}(a){}", "(a) WHERE EXISTS { ".repeat(30), "}".repeat(30));
+    let choices = format!("(a) WHERE {}a.x = 1", "a.x = 0 OR ".repeat(20_000));
+    let sum = format!("(a) WHERE a.x{} > 0", " + 1".repeat(95));
+    for text in [nested, choices, sum] {
+        assert_eq!(try_rows(&text, &object("CREATE (a {x: 1})")).unwrap(), ["a"]);
+    }
+}
+
+#[test]
+fn a_name_that_occurs_nowhere_is_warned_of_once() {
+    let text = "(p:person)-[:Dog]->(q:person {age: 1}) WHERE EXISTS { (p)-[:knwos]->() } RETURN p.citty, p.owns, p.id";
+    let warnings = Query::parse(text).unwrap().warnings(&object(PEOPLE));
+    let found: Vec<_> = warnings.iter().map(|own| (&text[own.span()], own.nearest())).collect();
+    let nearest = [Some("Person"), None, Some("knows"), Some("city"), None];
+    assert_eq!(
+        found,
+        ["person", "Dog", "knwos", "citty", "id"].into_iter().zip(nearest).collect::<Vec<_>>()
+    );
+    assert_eq!(warnings[1].to_string(), "no arc has the label `Dog`");
+}

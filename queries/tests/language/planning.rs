@@ -1,0 +1,120 @@
+//! Whatever the planner leaves to the matcher, the answer is that of listing every match.
+
+use fastrand::Rng;
+use itertools::Itertools;
+use subgrep_objects::Object;
+use subgrep_queries::Query;
+use subgrep_schemata::Shortcuts;
+
+use crate::{ask, line, object};
+
+const MODES: &[&str] = &["DIFFERENT NODES", "DIFFERENT EDGES", "REPEATABLE ELEMENTS"];
+const ARCS: &[&str] = &["-[#]->", "<-[#:x]-", "-[#]-", "-[#:x]->*", "<-[#]-{1,2}", "-[#]-?"];
+const CONDITIONS: &[&str] = &[
+    "true",
+    "a.w = 1",
+    "a.w IN [0, 2, null] OR a:A",
+    "NOT (b.w = 1 OR b:A)",
+    "b = 1 OR value(b) = 2 OR id(b) = 'n0'",
+    "a.w < c.w AND b.w IS NOT NULL",
+    "a.x = 1",
+    "r.w = 1 AND s.w <> a.w",
+    "id(r) <> id(s)",
+    "NOT EXISTS { (c)-->(a) }",
+    "EXISTS { (b)-[t]->(d) WHERE d.w = a.w OR t.w > 1 }",
+];
+const ENDINGS: &[&str] = &[
+    "RETURN count(*)",
+    "RETURN count(DISTINCT a), count(DISTINCT b)",
+    "RETURN count(DISTINCT r)",
+    "RETURN a, count(DISTINCT s), min(a.w)",
+    "RETURN b, count(DISTINCT c), sum(DISTINCT c)",
+    "RETURN sum(DISTINCT c)",
+    "RETURN a.w, count(*), sum(c.w), avg(c.w), count(r)",
+    "RETURN DISTINCT a.w, c",
+    "RETURN DISTINCT r",
+    "RETURN DISTINCT s, b, c",
+    "RETURN DISTINCT 1",
+    "RETURN a, b.w ORDER BY b.w DESC, a SKIP 2 LIMIT 7",
+    "FOCUS r, c",
+    "WITH DISTINCT a, c RETURN count(*)",
+    "WITH DISTINCT a, b RETURN a, count(*)",
+    "WITH DISTINCT r SKIP 1 LIMIT 3 RETURN count(*)",
+    "WITH * SKIP 3 LIMIT 5 RETURN count(*)",
+    "WITH a, c WHERE a.w <= c.w WITH a, count(*) AS n RETURN n, count(*)",
+];
+
+fn random_object(random: &mut Rng) -> Object {
+    let mut pick = |choices: &[&'static str]| *random.choice(choices).unwrap();
+    let weights = ["", "{w: 0}", "{w: 1}", "{w: 2}"];
+    let names = ["n0", "n1", "n2", "n3"];
+    let nodes = names.map(|name| {
+        format!("({name}{} {} {})", pick(&["", ":A"]), pick(&["", "1", "2"]), pick(&weights))
+    });
+    let arcs = (0..6).map(|_| {
+        format!(
+            "({})-[{} {}]->({})",
+            pick(&names),
+            pick(&[":x", ":y"]),
+            pick(&weights),
+            pick(&names)
+        )
+    });
+    object(&format!("CREATE {}", nodes.into_iter().chain(arcs).format(",")))
+}
+
+#[test]
+fn pushing_work_into_the_search_changes_no_answer() {
+    let mut random = Rng::with_seed(2);
+    for _ in 0..4000 {
+        let object = random_object(&mut random);
+        let [mode, r, s, condition, ending] =
+            [MODES, ARCS, ARCS, CONDITIONS, ENDINGS].map(|all| *random.choice(all).unwrap());
+        let pattern =
+            format!("MATCH {mode} (a){}(b){}(c)", r.replace('#', "r"), s.replace('#', "s"));
+        // Nothing moves across a SKIP.
+        let plain = format!("{pattern} WITH * SKIP 0 WHERE {condition} WITH * SKIP 0 {ending}");
+        let expected = ask(&plain, &object).split("; ").sorted().join("; ");
+        let text = format!("{pattern} WHERE {condition} {ending}");
+        let shortcuts = if random.bool() { Shortcuts::ALL } else { Shortcuts::NONE };
+        let query = Query::parse(&text).unwrap();
+        let rows = query.run(&object).threads(2).shortcuts(shortcuts).rows().unwrap();
+        let found = rows.map(|row| line(&row.unwrap(), &object)).sorted().join("; ");
+        assert_eq!(found, expected, "{text}\n{}", crate::written(&object));
+    }
+}
+
+#[test]
+fn long_sorts_and_their_best_rows_agree() {
+    let nodes = (0..200).map(|at| format!("({{w: {}}})", at * 7 % 200));
+    let object = object(&format!("CREATE {}", nodes.format(",")));
+    let sorted = "(a), (b) RETURN a.w * 200 + b.w AS k ORDER BY k DESC";
+    let expected = || (0..40_000).rev().filter(|k| k / 200 != k % 200);
+    assert_eq!(ask(sorted, &object), expected().join("; "));
+    let best = ask(&format!("{sorted} SKIP 90 LIMIT 200"), &object);
+    assert_eq!(best, expected().skip(90).take(200).join("; "));
+}
+
+#[test]
+fn no_mangled_query_panics() {
+    let mut random = Rng::with_seed(3);
+    let object = random_object(&mut random);
+    let endings =
+        [ENDINGS, &["CONSTRUCT (a:A {n: count(*)})-[r]->(g:$(b.w) BY c.w = a)<-[s]-(c)"]].concat();
+    let words =
+        |text: &str| text.split_inclusive([' ', '(', '.', ',']).map(str::to_owned).collect_vec();
+    let all = [CONDITIONS, &endings, ARCS].concat().into_iter().flat_map(words).collect_vec();
+    let mut answered = 0;
+    for _ in 0..20_000 {
+        let [condition, ending] = [CONDITIONS, &endings].map(|all| *random.choice(all).unwrap());
+        let mut text = words(&format!("(a)-[r]->(b)-[s]-?(c) WHERE {condition} {ending}"));
+        let at = random.usize(..text.len());
+        text[at].clone_from(random.choice(&all).unwrap());
+        let text = text.concat();
+        match Query::parse(&text).and_then(|query| query.run(&object).object()) {
+            Ok(_) => answered += 1,
+            Err(error) => assert!(text.get(error.span().unwrap()).is_some(), "{text}"),
+        }
+    }
+    assert!(answered > 500, "{answered}");
+}
