@@ -13,8 +13,9 @@ use super::json::Scanner;
 use super::source::Source;
 use crate::{Builder, Map, Symbol, Temporal, Text, Value};
 
-/// Values are compared, printed and dropped by recursion, so their depth is limited.
-const MAX_DEPTH: usize = 128;
+/// Values are compared, printed and dropped by recursion, so their depth is limited. The limit lies
+/// above that of pattern text, so that whatever was read from there can be written and read back.
+const MAX_DEPTH: usize = 300;
 
 const AS_TREE: &str = "to read the file as plain JSON, use --from json";
 

@@ -49,9 +49,9 @@ pub(super) fn read(source: &Source<'_>, builder: &mut Builder, rdf: &mut Rdf) ->
         let content = piece.trim_ascii_start();
         if !content.is_empty() && !content.starts_with('#') {
             line = source.place(end - content.len());
-            unanswered += piece.len();
             statement = statement.or(Some(line).filter(|_| !is_directive(content)));
         }
+        unanswered += piece.len();
         parser.extend_from_slice(piece.as_bytes());
         if end == text.len() {
             parser.end();

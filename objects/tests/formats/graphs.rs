@@ -40,7 +40,7 @@ fn bad_node_link_is_refused_at_its_place() {
         ":3:38: an arc has at most one",
     );
     let deep = format!("{{\"k\": {}{}}}", "[".repeat(100_000), "]".repeat(100_000));
-    refused(&deep, "", ":2:135: a property nests more than 128");
+    refused(&deep, "", ":2:307: a property nests more than 300");
 }
 
 #[test]
