@@ -191,6 +191,12 @@ impl NodeFilter {
         self.may_accept(object.store(), node) && (self.exact || self.test.on_node(object, node))
     }
 
+    /// The bits that every accepted node sets in the surroundings of its neighbours.
+    pub fn label_bits(&self, store: &Store) -> u64 {
+        let classes = self.classes.iter().flatten();
+        classes.map(|&class| store.class_bits(class)).reduce(|a, b| a & b).unwrap_or(0)
+    }
+
     /// The number of nodes that pass the quick part of the test.
     pub fn class_size(&self, store: &Store) -> usize {
         let size =

@@ -8,6 +8,7 @@ use subgrep_objects::store::Store;
 use subgrep_objects::{Count, Stop};
 
 use crate::filter::{ArcFilter, Heading, NodeFilter, Step};
+use crate::meter::Log;
 use crate::sets::Kernel;
 use crate::{Mode, Search, Shortcut};
 
@@ -125,13 +126,15 @@ pub struct Pace {
     next_poll: u64,
     /// The work from which on a task is worth sharing.
     share_work: u64,
+    log: Option<Box<Log>>,
 }
 
 impl Pace {
     pub fn new(job: &Arc<Job>) -> Self {
         let eager = !job.uses(Shortcut::WarmUp) && job.search.threads != 1;
         let share_work = if eager { 0 } else { u64::MAX };
-        Self { job: job.clone(), work: 0, next_poll: POLL_WORK, share_work }
+        let log = job.search.meter.as_ref().map(|meter| Box::new(Log::new(meter, job.nodes.len())));
+        Self { job: job.clone(), work: 0, next_poll: POLL_WORK, share_work, log }
     }
 
     #[inline]
@@ -151,9 +154,24 @@ impl Pace {
         if self.work < self.next_poll { Ok(()) } else { self.poll() }
     }
 
+    /// Updates the measurements, if anybody is watching.
+    #[inline]
+    pub(crate) fn log(&mut self, update: impl FnOnce(&mut Log)) {
+        if let Some(log) = &mut self.log {
+            update(log);
+        }
+    }
+
+    /// Records that a shortcut has saved work.
+    #[inline]
+    pub fn credit(&mut self, shortcut: Shortcut, uses: usize) {
+        self.log(|log| log.uses[shortcut as usize] += uses as u64);
+    }
+
     #[cold]
     fn poll(&mut self) -> Result<(), Halt> {
         self.next_poll = self.work + POLL_WORK;
+        self.log.iter_mut().for_each(|log| log.publish());
         let job = &self.job;
         if self.share_work == u64::MAX
             && job.search.threads != 1

@@ -7,6 +7,8 @@ mod filter;
 mod found;
 mod job;
 mod matcher;
+#[doc(hidden)]
+pub mod meter;
 mod paths;
 mod predicate;
 #[doc(hidden)]

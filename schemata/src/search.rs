@@ -6,6 +6,7 @@ use subgrep_objects::{Control, Count, NodeId, Object, Stop};
 
 use crate::job::{Halt, Job};
 use crate::matcher::{self, Cursor};
+use crate::meter::Meter;
 use crate::{Match, Schema, SchemaArc, SchemaNode, Shortcuts};
 
 /// A search for one schema in one object. Narrow it, then ask for an answer.
@@ -25,6 +26,7 @@ pub struct Search {
     pub(crate) threads: usize,
     pub(crate) limit: Option<u64>,
     pub(crate) shortcuts: Shortcuts,
+    pub(crate) meter: Option<Meter>,
     pub(crate) view: View,
 }
 
@@ -46,6 +48,7 @@ impl Search {
             control: None,
             threads: 0,
             limit: None,
+            meter: None,
             shortcuts,
             view,
         }
@@ -120,6 +123,12 @@ impl Search {
         self
     }
 
+    #[doc(hidden)]
+    pub fn meter(mut self, meter: &Meter) -> Self {
+        self.meter = Some(meter.clone());
+        self
+    }
+
     /// Whether there is a match.
     pub fn conforms(&self) -> Result<bool, Stop> {
         let view = View::Focus { nodes: Vec::new(), arcs: Vec::new() };
@@ -185,7 +194,9 @@ impl Search {
         // Counting long trails can take for ever, and is wasted if the rest cannot match.
         let arcs = &self.schema.0.arcs;
         let long = self.schema.0.nodes.len() > 2 && arcs.iter().any(|arc| arc.lengths.max > 4);
-        if long && matches!(self.view, View::Tally { .. }) && !self.conforms()? {
+        let runs = self.meter.as_ref().is_none_or(|meter| !meter.is_plan_only());
+        let counts = runs && matches!(self.view, View::Tally { .. });
+        if long && counts && !(Self { meter: None, ..self.clone() }).conforms()? {
             return Ok(vec![start()]);
         }
         matcher::fold(&Job::new(self, counting), start, visit)

@@ -136,3 +136,8 @@ fn paths_in_sparse_objects() {
 fn larger_schemata_in_dense_objects() {
     run(1000, Size { nodes: 7, arcs: 30, schema_nodes: 6, schema_arcs: 6, quantified: 1 });
 }
+
+#[test]
+fn objects_with_many_sets_of_labels() {
+    run(500, Size { nodes: 18, arcs: 90, schema_nodes: 3, schema_arcs: 3, quantified: 0 });
+}

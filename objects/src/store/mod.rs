@@ -12,6 +12,7 @@ mod packed;
 mod places;
 mod properties;
 mod steps;
+mod surroundings;
 mod symbols;
 
 pub use adjacency::{Adjacency, Run};
@@ -58,6 +59,7 @@ pub struct Store {
     label_index: LabelIndex,
     /// By packed label.
     arc_label_counts: Vec<u32>,
+    surroundings: Vec<u64>,
     value_index: ValueIndex,
     end_index: EndIndex,
 }
@@ -81,6 +83,7 @@ impl Store {
         self.outgoing = Adjacency::new(nodes, &self.sources, &self.targets, &self.arc_labels);
         control.check()?;
         self.incoming = Adjacency::new(nodes, &self.targets, &self.sources, &self.arc_labels);
+        self.surroundings = surroundings::summarise(self);
         control.check()
     }
 

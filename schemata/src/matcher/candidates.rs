@@ -7,11 +7,12 @@ use std::borrow::Cow;
 use std::ops::ControlFlow::Continue;
 
 use super::shape::{Link, Shape};
-use crate::Shortcut;
 use crate::filter::Heading;
 use crate::job::{Halt, Job, Pace};
+use crate::meter::{Origin, Refusal};
 use crate::paths::spread;
 use crate::sets::NodeMap;
+use crate::{SchemaNode, Shortcut};
 
 /// Testing a node of the index costs about as much as passing this many neighbours.
 const NEIGHBOURS_PER_SEED: usize = 8;
@@ -31,25 +32,33 @@ pub struct Candidates<'a> {
     /// The candidates of each node that has been reached, in no order.
     pub lists: Vec<Vec<u32>>,
     pub reached: Vec<bool>,
+    /// Where the candidates of each node came from, and how many there were at first.
+    pub origins: Vec<(Origin, usize)>,
     /// For each node of the object, the bits of the nodes that it is a candidate for.
     pub masks: NodeMap,
 }
 
 /// Where a node's candidates can come from, apart from its neighbours.
 struct Seed {
-    listed: Option<Vec<u32>>,
+    listed: Option<(Origin, Vec<u32>)>,
     size: usize,
 }
 
 impl<'a> Candidates<'a> {
-    /// `None` if some node has no candidate.
-    pub fn find(job: &'a Job, shape: &'a Shape, pace: &mut Pace) -> Result<Option<Self>, Halt> {
-        if shape.arcs.iter().any(|arc| arc.lengths.min > arc.lengths.max) {
-            return Ok(None);
+    pub fn find(
+        job: &'a Job,
+        shape: &'a Shape,
+        pace: &mut Pace,
+    ) -> Result<Result<Self, Refusal>, Halt> {
+        let refuse = |node: usize| Err(Refusal::NoCandidate(SchemaNode(shape.members[node][0])));
+        if let Some(arc) = shape.arcs.iter().find(|arc| arc.lengths.min > arc.lengths.max) {
+            return Ok(refuse(arc.source));
         }
         let (lists, reached) = (vec![Vec::new(); shape.len()], vec![false; shape.len()]);
-        let mut this =
-            Self { job, shape, lists, reached, masks: NodeMap::new(job.store().node_count()) };
+        let (origins, mut masks) =
+            (vec![(Origin::Scan, 0); shape.len()], NodeMap::new(job.store().node_count()));
+        masks.expect(64 * shape.arcs.len());
+        let mut this = Self { job, shape, lists, reached, origins, masks };
         let mut seeds: Vec<Seed> = (0..shape.len()).map(|node| this.seed(node)).collect();
         // For each node, how many of its links lead to reached nodes.
         let mut touched = vec![0; shape.len()];
@@ -65,12 +74,12 @@ impl<'a> Candidates<'a> {
             pace.tick(shape.len())?;
             this.reach(node, &mut seeds[node], pace)?;
             if this.lists[node].is_empty() {
-                return Ok(None);
+                return Ok(refuse(node));
             }
             shape.links[node].iter().for_each(|link| touched[link.other] += 1);
             order.push(node);
         }
-        Ok(this.refine(&order, pace)?.then_some(this))
+        Ok(this.refine(&order, pace)?.map_or(Ok(this), refuse))
     }
 
     fn seed(&self, node: usize) -> Seed {
@@ -79,13 +88,13 @@ impl<'a> Candidates<'a> {
         if let Some(&(_, image)) = pins.next() {
             let fits = image.index() < store.node_count() && pins.all(|&(_, other)| other == image);
             return Seed {
-                listed: Some(Vec::from_iter(fits.then_some(image.raw()))),
+                listed: Some((Origin::Pin, Vec::from_iter(fits.then_some(image.raw())))),
                 size: fits.into(),
             };
         }
         if !job.uses(Shortcut::Seeding) {
             return Seed {
-                listed: Some((0..store.node_count() as u32).collect()),
+                listed: Some((Origin::Scan, (0..store.node_count() as u32).collect())),
                 size: store.node_count(),
             };
         }
@@ -95,16 +104,25 @@ impl<'a> Candidates<'a> {
         let size = by_class.min(by_arcs);
         let listed = filters.filter_map(|filter| filter.look_up(store)).min_by_key(Vec::len);
         let listed = listed.filter(|listed| listed.len() <= size);
-        Seed { size: listed.as_ref().map_or(size, Vec::len), listed }
+        Seed {
+            size: listed.as_ref().map_or(size, Vec::len),
+            listed: listed.map(|own| (Origin::ValueIndex, own)),
+        }
     }
 
     /// Gives `node` its first candidates.
     fn reach(&mut self, node: usize, seed: &mut Seed, pace: &mut Pace) -> Result<(), Halt> {
         let (job, shape, store) = (self.job, self.shape, self.job.store());
         let filter = &job.nodes[shape.members[node][0]];
-        let pinned = job.search.pins.iter().any(|&(at, _)| shape.node_of[at] == node);
+        let pinned = matches!(seed.listed, Some((Origin::Pin, _)));
         let parent =
             self.best_parent(node, seed.size).filter(|_| !pinned && job.uses(Shortcut::Seeding));
+
+        let steps = shape.links[node].iter().filter(|link| shape.arcs[link.arc].is_step());
+        let neighbours = steps
+            .flat_map(|link| &shape.members[link.other])
+            .filter(|_| job.uses(Shortcut::Refinement));
+        let around = neighbours.fold(0, |bits, &member| bits | job.nodes[member].label_bits(store));
 
         // The bit of the node finds repeats, unless other nodes share it.
         let mut own_marks = NodeMap::new(store.node_count());
@@ -118,11 +136,14 @@ impl<'a> Candidates<'a> {
             }
             Continue(())
         };
-        let wanted = |image| filter.may_accept(store, image).then_some(image);
+        let wanted = |image| {
+            (store.may_be_surrounded_by(image, around) && filter.may_accept(store, image))
+                .then_some(image)
+        };
         let mut add_all = |images: &[u32]| {
             images.iter().filter_map(|&image| wanted(image)).for_each(|image| _ = add(image))
         };
-        if let Some(link) = parent {
+        let origin = if let Some(link) = parent {
             let (path, sources) = (shape.path(job, link), &self.lists[link.other]);
             let step = path.step.reversed();
             if path.lengths.min == 0 {
@@ -136,14 +157,25 @@ impl<'a> Candidates<'a> {
                 let visit = |image, _| wanted(image).map_or(Continue(()), &mut add);
                 spread(step, sources, path.lengths.max, pace, |_| true, visit)?;
             }
-        } else if let Some(listed) = seed.listed.take() {
+            Origin::Neighbours(SchemaNode(shape.members[link.other][0]))
+        } else if let Some((origin, listed)) = seed.listed.take() {
             add_all(&listed);
+            origin
         } else {
             let smallest = shape.members[node].iter().map(|&member| &job.nodes[member]);
             let smallest = smallest.min_by_key(|filter| filter.class_size(store)).unwrap_or(filter);
             let rare = Self::rare_ends(job, shape, node, smallest.class_size(store));
-            add_all(&rare.map_or_else(|| smallest.class_nodes(store), Cow::Owned));
-        }
+            let (origin, images) = match rare {
+                Some(ends) => (Origin::ArcIndex, Cow::Owned(ends)),
+                None if smallest.class_size(store) == store.node_count() => {
+                    (Origin::Scan, smallest.class_nodes(store))
+                }
+                None => (Origin::LabelIndex, smallest.class_nodes(store)),
+            };
+            add_all(&images);
+            origin
+        };
+        self.origins[node] = (origin, list.len());
         if shape.len() > 64 {
             list.iter().for_each(|&image| *self.masks.entry(image) |= bit(node));
         }

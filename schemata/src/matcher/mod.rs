@@ -6,6 +6,7 @@ mod arcs;
 mod cache;
 mod candidates;
 mod count;
+mod describe;
 mod domains;
 mod parallel;
 mod plan;
@@ -18,6 +19,7 @@ mod universes;
 mod walker;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 pub use parallel::fold;
 use producer::{Event, Producer};
@@ -53,7 +55,18 @@ impl Spaces {
         }
         while let Some(shape) = self.shapes.next(schema) {
             job.check()?;
-            if let Some(space) = Space::new(shape, &mut self.pace)? {
+            let started = job.search.meter.as_ref().map(|meter| (meter, Instant::now()));
+            let prepared = Space::new(shape, &mut self.pace)?;
+            if let Some((meter, started)) = started {
+                meter.edit(|report| {
+                    report.preparation += started.elapsed();
+                    report.refusal = report.refusal.or(prepared.as_ref().err().copied());
+                    (report.kernel, report.threads) = (job.kernel.name(), job.threads());
+                });
+            }
+            if let Ok(space) = prepared
+                && !started.is_some_and(|(meter, _)| meter.is_plan_only())
+            {
                 let seen = self.seen.clone().or_else(|| space.plan.repeats.then(Arc::default));
                 let producer = Producer::new(&space, seen, self.pace.clone());
                 return Ok(Some((space, producer)));

@@ -168,6 +168,7 @@ impl Producer {
         if job.counting && self.seen.is_none() {
             let taken = self.walker.rivals(space, choice.node).count();
             let free = self.walker.domains.of(choice.node).len() - taken;
+            self.walker.pace.credit(Shortcut::Batches, free);
             self.walker.blame(space, EVERYTHING);
             return Ok(self.deliver(space, (free as u64).into()));
         }
@@ -210,6 +211,8 @@ impl Producer {
         let granted = space.job.claim((self.batch.len() as u64).into());
         self.batch.truncate(granted.to_u64().unwrap_or(0) as usize);
         self.batch.reverse();
+        self.walker.pace.credit(Shortcut::Batches, self.batch.len());
+        self.walker.pace.log(|log| log.matches += self.batch.len() as u64);
         self.slot = space.shape.members[node][0];
         self.found.place(&space.shape.node_of, &self.walker.images, 1.into());
         Ok(!self.batch.is_empty())
@@ -271,6 +274,9 @@ impl Producer {
     fn deliver(&mut self, space: &Space, weight: Count) -> bool {
         let granted = space.job.claim(weight);
         let any = granted != 0;
+        self.walker.pace.log(|log| {
+            log.matches = log.matches.saturating_add(granted.to_u64().unwrap_or(u64::MAX))
+        });
         self.found.place(&space.shape.node_of, &self.walker.images, granted);
         any
     }

@@ -39,8 +39,8 @@ pub fn is_settled(job: &Job, arc: &ShapeArc) -> bool {
 }
 
 impl Candidates<'_> {
-    /// Says whether every node still has a candidate. `order` is the order they were reached in.
-    pub fn refine(&mut self, order: &[usize], pace: &mut Pace) -> Result<bool, Halt> {
+    /// Gives a node that is left without a candidate, if there is one. `order` is the order they were reached in.
+    pub fn refine(&mut self, order: &[usize], pace: &mut Pace) -> Result<Option<usize>, Halt> {
         let links = &self.shape.links;
         let mut stale = vec![false; order.len()];
         for &node in order {
@@ -56,7 +56,7 @@ impl Candidates<'_> {
                 let before = self.lists[node].len();
                 self.revise(node, None, pace)?;
                 match self.lists[node].len() {
-                    0 => return Ok(false),
+                    0 => return Ok(Some(node)),
                     after if after * 16 < before * 15 => {
                         links[node].iter().for_each(|link| stale[link.other] = true)
                     }
@@ -64,7 +64,7 @@ impl Candidates<'_> {
                 }
             }
         }
-        Ok(true)
+        Ok(None)
     }
 
     /// Checks the candidates of `node` against those of its reached neighbours. They are known to

@@ -12,12 +12,14 @@ use subgrep_objects::Count;
 use super::cache::Cache;
 use super::candidates::Candidates;
 use super::count::Memory;
+use super::describe::describe;
 use super::plan::{Plan, Rest};
 use super::shape::{Link, Shape};
 use super::universes::Universes;
 use crate::Shortcut;
 use crate::filter::{Heading, Step};
 use crate::job::{Halt, Job, Pace};
+use crate::meter::Refusal;
 use crate::paths::{count_trails, ends, same_component};
 use crate::sets::Set;
 
@@ -58,17 +60,20 @@ struct Relation {
 }
 
 impl Space {
-    /// `None` if it is already plain that there is no match.
-    pub fn new(shape: Shape, pace: &mut Pace) -> Result<Option<Self>, Halt> {
+    /// Refuses if it is already plain that there is no match.
+    pub fn new(shape: Shape, pace: &mut Pace) -> Result<Result<Self, Refusal>, Halt> {
         let job = pace.job().clone();
         let pigeonhole = job.is_injective() && job.uses(Shortcut::Pigeonhole);
         if pigeonhole && shape.len() > job.store().node_count() {
-            return Ok(None);
+            return Ok(Err(Refusal::Crowded));
         }
-        let Some(found) = Candidates::find(&job, &shape, pace)? else { return Ok(None) };
-        let universes = Universes::new(found);
+        let mut found = match Candidates::find(&job, &shape, pace)? {
+            Ok(found) => found,
+            Err(refusal) => return Ok(Err(refusal)),
+        };
+        let (origins, universes) = (std::mem::take(&mut found.origins), Universes::new(found));
         if pigeonhole && universes.is_crowded() {
-            return Ok(None);
+            return Ok(Err(Refusal::Crowded));
         }
         let plan = Plan::new(&job, &shape, &universes);
         let mut relations = Vec::with_capacity(2 * shape.arcs.len());
@@ -98,17 +103,13 @@ impl Space {
         let ties = links
             .map(|(node, links)| links.iter().map(|&link| tie(node, link)).collect())
             .collect();
-        Ok(Some(Self {
-            job,
-            shape,
-            universes,
-            plan,
-            ties,
-            counts: Memory::default(),
-            nogoods: Cache::default(),
-            relations,
-            row_bytes: 0.into(),
-        }))
+        let (counts, nogoods, row_bytes) = Default::default();
+        let space =
+            Self { job, shape, universes, plan, ties, counts, nogoods, relations, row_bytes };
+        if let Some(meter) = &space.job.search.meter {
+            meter.add_shape(|| describe(&space, &origins, pace));
+        }
+        Ok(Ok(space))
     }
 
     /// The candidates that `tie` leads to from the candidate `id`. It may hold `id` itself, and
@@ -147,8 +148,10 @@ impl Space {
             && relation.built.fetch_add(1, Relaxed) > 0
             && self.returns(relation, image, &row)
         {
-            let mates = same_component(path.step, image, pace)?.into_iter();
+            let mates = same_component(path.step, image, pace)?;
+            pace.credit(Shortcut::Condensation, mates.len().saturating_sub(1));
             mates
+                .into_iter()
                 .filter_map(self.universes.finder(relation.node))
                 .for_each(|mate| _ = rows[mate as usize].set(row.clone()));
         }

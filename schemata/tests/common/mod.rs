@@ -20,7 +20,10 @@ pub fn object(random: &mut Rng, size: Size) -> Object {
     let labels: [&[&str]; 5] = [&["A"], &["A"], &["B"], &["A", "B"], &[]];
     let nodes: Vec<NodeId> = (0..random.usize(size.nodes / 2..=size.nodes))
         .map(|_| {
-            let node = builder.add_node(labels[random.usize(..labels.len())].iter().copied());
+            // Labels that no schema asks for still change how the object is indexed.
+            let other = random.choice(["P", "Q", "R", "S"]).filter(|_| size.nodes > 8);
+            let node =
+                builder.add_node(labels[random.usize(..labels.len())].iter().copied().chain(other));
             builder.set_property(node, "w", random.i64(0..3));
             builder.set_value(node, random.i64(0..3));
             node

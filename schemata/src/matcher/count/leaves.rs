@@ -23,6 +23,7 @@ impl Counter<'_> {
     }
 
     pub(super) fn eliminate(&mut self, leaf: usize, part: Nodes) -> Result<Count, Halt> {
+        self.pace.credit(Shortcut::Elimination, 1);
         let (rest, own) = (part & !(1 << leaf), self.domains.of(leaf));
         let is_leaf = |node: usize| self.relatives[node].neighbours & part == 0;
         let rivals = self.relatives[leaf].rivals & rest;

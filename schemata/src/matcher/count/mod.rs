@@ -51,17 +51,26 @@ pub fn count_rest(space: &Space, walker: &mut Walker) -> Result<Count, Halt> {
     if walker.unplaced().is_empty() {
         return Ok(1.into());
     }
-    let (mark, nodes) =
-        (walker.domains.mark(), walker.unplaced().iter().fold(0, |all, node| all | 1 << node));
+    let (mark, nodes) = (walker.domains.mark(), unplaced(walker));
     walker.drop_used(space);
-    let relatives = space
-        .counts
-        .relatives
-        .get_or_init(|| (0..space.shape.len()).map(|node| Relatives::of(space, node)).collect());
-    let (domains, pace) = (&mut walker.domains, &mut walker.pace);
-    let count = Counter { space, relatives, domains, pace, keys: Vec::new() }.count(nodes);
+    let count = Counter::new(space, walker).count(nodes);
     walker.domains.restore(mark);
     count
+}
+
+/// The order in which those nodes would be taken if their domains stayed as they are.
+pub fn expected_order(space: &Space, walker: &mut Walker) -> Vec<usize> {
+    let (mut nodes, mut order) = (unplaced(walker), Vec::new());
+    while nodes != 0 {
+        let node = Counter::new(space, walker).choose(nodes);
+        order.push(node);
+        nodes &= !(1 << node);
+    }
+    order
+}
+
+fn unplaced(walker: &Walker) -> Nodes {
+    walker.unplaced().iter().fold(0, |all, node| all | 1 << node)
 }
 
 impl Relatives {
@@ -85,7 +94,19 @@ struct Counter<'a> {
     keys: Vec<u64>,
 }
 
-impl Counter<'_> {
+impl<'a> Counter<'a> {
+    fn new(space: &'a Space, walker: &'a mut Walker) -> Self {
+        let all = || (0..space.shape.len()).map(|node| Relatives::of(space, node)).collect();
+        let relatives = space.counts.relatives.get_or_init(all);
+        Self {
+            space,
+            relatives,
+            domains: &mut walker.domains,
+            pace: &mut walker.pace,
+            keys: Vec::new(),
+        }
+    }
+
     fn uses(&self, shortcut: Shortcut) -> bool {
         self.space.job.uses(shortcut)
     }
@@ -96,6 +117,7 @@ impl Counter<'_> {
             let part =
                 if self.uses(Shortcut::Factorisation) { self.first_part(nodes) } else { nodes };
             nodes &= !part;
+            self.pace.credit(Shortcut::Factorisation, usize::from(nodes != 0));
             product = product * self.count_part(part)?;
         }
         Ok(product)
@@ -154,6 +176,7 @@ impl Counter<'_> {
         let keyed = self.uses(Shortcut::CountCache) && self.push_key(part).is_some();
         let cache = &self.space.counts.cache;
         let known = if keyed { cache.get(&self.keys[start..]) } else { None };
+        self.pace.credit(Shortcut::CountCache, known.is_some().into());
         let count = match known {
             Some(count) => count,
             None => {
@@ -209,6 +232,7 @@ impl Counter<'_> {
             }
         }
         self.pace.tick(8 * sources.len())?;
+        self.pace.log(|log| log.placements[space.shape.members[near][0]] += sources.len() as u64);
         Ok(Some(heavy + light.into()))
     }
 
@@ -242,6 +266,7 @@ impl Counter<'_> {
     fn place(&mut self, node: usize, id: u32, rest: Nodes) -> Result<bool, Halt> {
         let Relatives { neighbours, rivals } = self.relatives[node];
         self.pace.tick(16 + 8 * self.space.ties[node].len())?;
+        self.pace.log(|log| log.placements[self.space.shape.members[node][0]] += 1);
         for &tie in self.space.ties[node].iter().filter(|tie| rest >> tie.other & 1 != 0) {
             let row = self.space.row(tie, id, self.pace)?;
             let domain = self.domains.narrow(tie.other, &row);

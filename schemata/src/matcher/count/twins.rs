@@ -56,6 +56,7 @@ impl Counter<'_> {
                 classes.push((id, 1));
             }
         }
+        self.pace.credit(Shortcut::Twins, signed.len() - classes.len());
         Ok(classes)
     }
 

@@ -21,6 +21,7 @@ impl Walker {
         self.pace.tick(16 * self.unplaced().len())?;
         let culprits = self.find_crowd(space).or_else(|| {
             let known = self.describe(space).is_some() && space.nogoods.get(&self.key).is_some();
+            self.pace.credit(Shortcut::Nogoods, known.into());
             known.then(|| self.unplaced().into())
         });
         Ok(culprits.map(|nodes| {
@@ -51,6 +52,7 @@ impl Walker {
             let placed = space.ties[node].iter().map(|tie| tie.other);
             self.note_failure(placed.chain([node]));
         }
+        self.pace.credit(Shortcut::Pigeonhole, 1);
         Some(crowd)
     }
 

@@ -207,6 +207,7 @@ impl Walker {
                 frame.failing |= failing;
                 return;
             }
+            self.pace.credit(Shortcut::FailingSets, 1);
             self.close(space);
         }
     }
@@ -265,6 +266,7 @@ impl Walker {
             let owner = self.placed().find(|&(other, own)| own == id && of[other] == of[node]);
             return Ok(Some(owner.map_or(EVERYTHING, |(owner, _)| bit(owner) | bit(node))));
         }
+        self.pace.log(|log| log.placements[space.shape.members[node][0]] += 1);
         self.flip_used(space, node, id);
         self.heavy += usize::from(self.domains.of(node).is_heavy(id));
         (self.nodes[node].id, self.images[node]) =
