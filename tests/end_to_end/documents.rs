@@ -36,3 +36,8 @@ fn the_readme_is_true() {
 fn the_command_line_page_is_true() {
     check("docs/command-line.md");
 }
+
+#[test]
+fn the_tutorial_is_true() {
+    check("docs/tutorial.md");
+}

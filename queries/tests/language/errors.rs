@@ -84,10 +84,11 @@ fn oversized_queries_are_refused() {
 
 #[test]
 fn queries_at_the_limits_run() {
-    let nested = format!("{}(a){}", "(a) WHERE EXISTS { ".repeat(30), "}".repeat(30));
+    let nested = format!("{}(a){}", "(a) WHERE EXISTS { ".repeat(49), "}".repeat(49));
     let choices = format!("(a) WHERE {}a.x = 1", "a.x = 0 OR ".repeat(20_000));
     let sum = format!("(a) WHERE a.x{} > 0", " + 1".repeat(95));
-    for text in [nested, choices, sum] {
+    let calls = format!("(a) WHERE {}a.x{} > 0", "abs(".repeat(96), ")".repeat(96));
+    for text in [nested, choices, sum, calls] {
         assert_eq!(try_rows(&text, &object("CREATE (a {x: 1})")).unwrap(), ["a"]);
     }
 }
