@@ -96,13 +96,15 @@ fn csv_row(row: &[Value], object: &Object, out: &mut Vec<u8>) -> io::Result<()> 
 
 /// Semicolons and tabs are quoted too, since some spreadsheets split there.
 fn csv_text(text: &str, out: &mut Vec<u8>) {
-    let guard = if is_formula(text) { "'" } else { "" };
+    let guard = is_formula(text).then_some(b'\'');
     let is_special = |byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t');
     if text.is_empty() || text.bytes().any(is_special) {
-        let parts = ["\"", guard, &text.replace('"', "\"\""), "\""];
-        parts.iter().for_each(|part| out.extend_from_slice(part.as_bytes()));
+        out.push(b'"');
+        out.extend(guard);
+        out.extend_from_slice(text.replace('"', "\"\"").as_bytes());
+        out.push(b'"');
     } else {
-        out.extend_from_slice(guard.as_bytes());
+        out.extend(guard);
         out.extend_from_slice(text.as_bytes());
     }
 }
@@ -110,6 +112,9 @@ fn csv_text(text: &str, out: &mut Vec<u8>) {
 /// Whether a spreadsheet might run `text`. A signed number is harmless, and stays a number.
 fn is_formula(text: &str) -> bool {
     const SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+    if text.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric) {
+        return false;
+    }
     text.starts_with(['\t', '\r'])
         || text.trim_start().starts_with(SIGNS) && Value::read_number(text).is_none()
 }
