@@ -10,7 +10,7 @@ use logos::{Lexer, Logos};
 /// is still a comparison.
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\n\f\u{a0}\u{feff}]+")]
-#[logos(skip(r"//[^\n]*", allow_greedy = true))]
+#[logos(skip(r"//[^\n\r]*", allow_greedy = true))]
 #[allow(missing_docs)]
 #[rustfmt::skip]
 pub enum Token {
@@ -330,6 +330,7 @@ mod tests {
     fn ranges_floats_and_comments_are_told_apart() {
         use Token::*;
         assert_eq!(tokens("1..3 // x\n 1.5 /* y */ 1e3"), [Integer, Dots, Integer, Float, Float]);
+        assert_eq!(tokens("// x\r1"), [Integer]);
         assert_eq!(tokens("é<-1 /*"), [Name, Less, Minus, Integer, Invalid]);
     }
 

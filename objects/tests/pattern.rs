@@ -113,6 +113,7 @@ fn mistakes_are_placed() {
         ("CREATE ()-[r]->()-[r]->()", "1:18: two arcs are named `r`"),
         ("CREATE (a {k: b})", "1:15: expected a constant, found `b`"),
         ("CREATE (a = date('2023-02-29'))", "1:18: expected a date"),
+        ("// nothing", "expected CREATE, found the end"),
         ("CREATE (a),", "1:12: expected a node"),
         ("CREATE (a) (b)", "1:12: expected CREATE"),
         ("CREATE (a:utf-8)", "1:14: expected `)`"),

@@ -32,6 +32,8 @@ pub(super) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fau
     let (nodes, arcs, names) = Default::default();
     let mut reader =
         Reader { source, builder, cursor: Cursor::new(source.text), nodes, arcs, names };
+    // A file without a clause is more likely a failed export than an empty object.
+    reader.clause()?;
     while reader.cursor.token() != Token::End {
         reader.clause()?;
     }

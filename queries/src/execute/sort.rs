@@ -33,7 +33,12 @@ impl Ranking {
     fn compare(&self, a: &Record, b: &Record) -> Ordering {
         let compared = if self.stable { self.descending.len() } else { a.values.len() };
         for (at, (a, b)) in a.values.iter().zip(&b.values).take(compared).enumerate() {
-            match a.total_cmp(b) {
+            let order = match (a, b) {
+                (Value::Int(a), Value::Int(b)) => a.cmp(b),
+                (Value::Node(a), Value::Node(b)) => a.cmp(b),
+                _ => a.total_cmp(b),
+            };
+            match order {
                 Ordering::Equal => {}
                 order if self.descending.get(at) == Some(&true) => return order.reverse(),
                 order => return order,
