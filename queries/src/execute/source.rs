@@ -16,7 +16,7 @@ pub type Records = Box<dyn Iterator<Item = Result<(Vec<Value>, Count)>> + Send>;
 
 pub enum Source {
     /// The matches are there once the first has been asked for.
-    Search(Box<Hunt>, Option<Matches>),
+    Search(Box<Hunt>, Option<Box<Matches>>),
     Stored(Vec<Slot>, Records),
     Spent,
 }
@@ -43,7 +43,7 @@ impl Source {
     pub fn next(&mut self, row: &mut [Value]) -> Result<Option<Count>> {
         match self {
             Source::Search(hunt, matches) => {
-                let found = matches.get_or_insert_with(|| hunt.search.iter()).advance()?;
+                let found = matches.get_or_insert_with(|| hunt.search.iter().into()).advance()?;
                 Ok(found.map(|found| {
                     hunt.load(found, row);
                     found.weight().clone()
