@@ -60,23 +60,32 @@ impl<'a> Candidates<'a> {
         masks.expect(64 * shape.arcs.len());
         let mut this = Self { job, shape, lists, reached, origins, masks };
         let mut seeds: Vec<Seed> = (0..shape.len()).map(|node| this.seed(node)).collect();
-        // For each node, how many of its links lead to reached nodes.
+        // Nodes next to reached ones come first, unless another is all but pinned. Then few
+        // candidates win, and many links, above all to reached nodes.
+        let cost = |size: usize, links: usize, touched: usize| {
+            let rank = (size as f32 / (1 + links + 8 * touched) as f32).to_bits();
+            u32::from(size > 1 && touched == 0) << 31 | rank
+        };
         let mut touched = vec![0; shape.len()];
+        let mut costs: Vec<u32> = (0..shape.len())
+            .map(|node| cost(seeds[node].size, shape.links[node].len(), 0))
+            .collect();
         let mut order = Vec::with_capacity(shape.len());
-        loop {
-            // Adjacent nodes come first, unless a node is all but pinned.
-            let cost = |&node: &usize| {
-                let (size, links) = (seeds[node].size, shape.links[node].len());
-                (size > 1 && touched[node] == 0, size * 64 / (1 + links + 8 * touched[node]))
-            };
-            let waiting = (0..shape.len()).filter(|&node| !this.reached[node]);
-            let Some(node) = waiting.min_by_key(cost) else { break };
+        while order.len() < shape.len() {
+            let least = costs.iter().min();
+            let node = costs.iter().position(|cost| Some(cost) == least).unwrap_or(0);
             pace.tick(shape.len())?;
             this.reach(node, &mut seeds[node], pace)?;
             if this.lists[node].is_empty() {
                 return Ok(refuse(node));
             }
-            shape.links[node].iter().for_each(|link| touched[link.other] += 1);
+            costs[node] = u32::MAX;
+            for &Link { other, .. } in
+                shape.links[node].iter().filter(|link| !this.reached[link.other])
+            {
+                touched[other] += 1;
+                costs[other] = cost(seeds[other].size, shape.links[other].len(), touched[other]);
+            }
             order.push(node);
         }
         Ok(this.refine(&order, pace)?.map_or(Ok(this), refuse))

@@ -129,7 +129,8 @@ impl Candidates<'_> {
     /// Drops the candidates of `node` that can have no trail for one of its loops.
     pub fn require_loops(&mut self, node: usize, pace: &mut Pace) -> Result<(), Halt> {
         let (job, shape) = (self.job, self.shape);
-        let loops = shape.arcs.iter().filter(|arc| arc.source == node && arc.is_loop());
+        let loops =
+            shape.loops.iter().map(|&arc| &shape.arcs[arc]).filter(|arc| arc.source == node);
         for arc in loops.filter(|arc| arc.lengths.min > 0 && is_settled(job, arc)) {
             let step = arc.path(job).step;
             let mut closed = NodeMap::new(job.store().node_count());

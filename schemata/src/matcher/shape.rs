@@ -21,6 +21,8 @@ pub struct Shape {
     pub arcs: Vec<ShapeArc>,
     /// For each node, its arcs to other nodes.
     pub links: Vec<SmallVec<[Link; 4]>>,
+    /// The arcs from a node to itself.
+    pub loops: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -104,7 +106,8 @@ impl Shape {
                 lengths,
             });
         }
-        Self { node_of, members, arcs, links }
+        let loops = (0..arcs.len()).filter(|&arc| arcs[arc].is_loop()).collect();
+        Self { node_of, members, arcs, links, loops }
     }
 
     pub fn len(&self) -> usize {

@@ -26,7 +26,10 @@ use crate::sets::Set;
 /// Rows may take this much memory, or half of what the arcs of the object take if that is more.
 const ROW_BYTES: usize = 48 << 20;
 /// A binary search in a node's arcs costs about as much as passing this many of them.
-const ARCS_PER_PROBE: usize = 32;
+const ARCS_PER_PROBE: usize = 12;
+
+/// Fewer rows than this are not worth the search for a relation to share them with.
+const MIN_SHARED: usize = 4;
 
 pub struct Space {
     pub job: Arc<Job>,
@@ -77,13 +80,12 @@ impl Space {
         }
         let plan = Plan::new(&job, &shape, &universes);
         let mut relations = Vec::with_capacity(2 * shape.arcs.len());
-        let mut shared =
-            HashMap::with_capacity_and_hasher(relations.capacity(), Default::default());
+        let mut shared = HashMap::default();
         let mut tie = |node: usize, link: Link| {
             let (arc, weighted) = (&shape.arcs[link.arc], plan.weighted[link.arc]);
             let kind = (arc.predicate as u32, link.heading, weighted);
             let key = (kind, universes.of[node] as u32, universes.of[link.other] as u32);
-            let relation = if arc.is_step() {
+            let relation = if arc.is_step() && universes.images(node).len() >= MIN_SHARED {
                 *shared.entry(key).or_insert(relations.len())
             } else {
                 relations.len()
@@ -136,9 +138,9 @@ impl Space {
         });
 
         let budget = ROW_BYTES.max(self.job.store().arc_count() * 16);
-        if !self.job.uses(Shortcut::RowCache)
-            || self.row_bytes.fetch_add(row.bytes(), Relaxed) > budget
-        {
+        // A node with one candidate is placed first, and once.
+        let kept = (images.len() > 1 || !is_step) && self.job.uses(Shortcut::RowCache);
+        if !kept || self.row_bytes.fetch_add(row.bytes(), Relaxed) > budget {
             return Ok(row);
         }
         let rows = relation.rows.get_or_init(|| images.iter().map(|_| OnceLock::new()).collect());
