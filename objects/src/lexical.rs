@@ -99,21 +99,25 @@ impl<'a> Cursor<'a> {
     }
 
     /// The current token.
+    #[inline]
     pub fn token(&self) -> Token {
         self.token
     }
 
     /// The current token as written.
+    #[inline]
     pub fn slice(&self) -> &'a str {
         self.lexer.slice()
     }
 
     /// The bytes of the current token.
+    #[inline]
     pub fn span(&self) -> Range<usize> {
         self.lexer.span()
     }
 
     /// Where the token before the current one ended.
+    #[inline]
     pub fn previous_end(&self) -> usize {
         self.previous_end
     }
@@ -138,6 +142,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Moves past the current token if it is `token`.
+    #[inline]
     pub fn eat(&mut self, token: Token) -> bool {
         let found = self.token == token;
         if found {
@@ -147,16 +152,19 @@ impl<'a> Cursor<'a> {
     }
 
     /// Whether the current token is `keyword`, in any case.
+    #[inline]
     pub fn at_keyword(&self, keyword: &str) -> bool {
         self.token == Token::Name && self.slice().eq_ignore_ascii_case(keyword)
     }
 
     /// Moves past the current token if it is `keyword`.
+    #[inline]
     pub fn eat_keyword(&mut self, keyword: &str) -> bool {
         self.at_keyword(keyword) && self.eat(Token::Name)
     }
 
     /// Moves past `token`, or says that `wanted` was expected.
+    #[inline]
     pub fn expect(&mut self, token: Token, wanted: &str) -> Result<(), SyntaxError> {
         if self.eat(token) { Ok(()) } else { Err(self.expected(wanted)) }
     }
@@ -181,11 +189,13 @@ impl<'a> Cursor<'a> {
     }
 
     /// Whether the current token is a name, plain or in backticks.
+    #[inline]
     pub fn at_name(&self) -> bool {
         matches!(self.token, Token::Name | Token::QuotedName)
     }
 
     /// Reads a name, or says that `wanted` was expected.
+    #[inline]
     pub fn name(&mut self, wanted: &str) -> Result<Cow<'a, str>, SyntaxError> {
         let written = self.slice();
         let name = match self.token {

@@ -20,6 +20,16 @@ pub struct Match {
     /// Some deferred trail has been looked up.
     looked_up: AtomicBool,
     weight: Count,
+    moved: Moved,
+}
+
+/// What has changed since the match that was delivered before.
+#[derive(Clone, Copy)]
+enum Moved {
+    /// Anything, and the match is not delivered yet.
+    Pending,
+    Anything,
+    Node(usize),
 }
 
 #[derive(Clone, Default)]
@@ -60,6 +70,14 @@ impl Match {
         &self.weight
     }
 
+    /// The one node whose image differs from the match that the same iterator or worker gave just
+    /// before, if that is known. Trails may differ too.
+    #[doc(hidden)]
+    #[inline]
+    pub fn sole_move(&self) -> Option<SchemaNode> {
+        if let Moved::Node(node) = self.moved { Some(SchemaNode(node)) } else { None }
+    }
+
     fn look_up(&self, arc: SchemaArc) -> Option<ArcId> {
         self.looked_up.store(true, Relaxed);
         let (spec, mut first) = (&self.job.search.schema.0.arcs[arc.0], None);
@@ -80,7 +98,14 @@ impl Match {
             vec![NodeId::from_raw(0); schema.nodes.len()],
             vec![Trail::default(); schema.arcs.len()],
         );
-        Self { job: job.clone(), nodes, trails, looked_up: false.into(), weight: 1.into() }
+        Self {
+            job: job.clone(),
+            nodes,
+            trails,
+            looked_up: false.into(),
+            weight: 1.into(),
+            moved: Moved::Pending,
+        }
     }
 
     /// Gives each schema node the image of the node that stands for it.
@@ -97,13 +122,15 @@ impl Match {
                 .zip(node_of)
                 .for_each(|(own, &node)| *own = NodeId::from_raw(images[node]));
         }
-        self.weight = weight;
+        (self.weight, self.moved) = (weight, Moved::Pending);
         self.forget();
     }
 
     #[inline]
     pub(crate) fn move_node(&mut self, node: usize, image: NodeId) {
         self.nodes[node] = image;
+        self.moved =
+            if let Moved::Pending = self.moved { Moved::Anything } else { Moved::Node(node) };
         self.forget();
     }
 
@@ -129,7 +156,14 @@ impl Match {
 impl Clone for Match {
     fn clone(&self) -> Self {
         let (job, nodes, trails) = (self.job.clone(), self.nodes.clone(), self.trails.clone());
-        Self { job, nodes, trails, looked_up: true.into(), weight: self.weight.clone() }
+        Self {
+            job,
+            nodes,
+            trails,
+            looked_up: true.into(),
+            weight: self.weight.clone(),
+            moved: Moved::Anything,
+        }
     }
 }
 

@@ -12,8 +12,6 @@ use crate::{Builder, Count, NodeId, Symbol, Temporal, Value};
 
 /// Levels of lists and maps in a value.
 const MAX_DEPTH: usize = 256;
-/// Digits of a count beyond 64 bits, which takes quadratic time to read.
-const MAX_DIGITS: usize = 10_000;
 
 const TEMPORALS: [&str; 5] = ["date", "time", "datetime", "localtime", "localdatetime"];
 
@@ -287,7 +285,7 @@ fn scalar(cursor: &mut Cursor<'_>) -> Result<Value, Fault> {
     match cursor.token() {
         Token::Integer => {
             return match cursor.integer(negative) {
-                Err(_) if !negative && digits.len() <= MAX_DIGITS => Ok(count(digits).into()),
+                Err(error) if !negative => Ok(Count::parse(digits).ok_or(error)?.into()),
                 integer => Ok(integer?.into()),
             };
         }
@@ -320,9 +318,4 @@ fn scalar(cursor: &mut Cursor<'_>) -> Result<Value, Fault> {
     }
     let temporal = Temporal::parse(&text).map(Value::from);
     temporal.ok_or_else(|| Fault::new(span, "expected a date or time such as 2024-05-31T12:00"))
-}
-
-fn count(digits: &str) -> Count {
-    let next = |count: Count, digit: u8| count * 10.into() + u64::from(digit - b'0').into();
-    digits.bytes().fold(Count::ZERO, next)
 }

@@ -49,7 +49,7 @@ impl Binder<'_> {
         }
         if index == nodes.len() {
             nodes.push(self.piece(source)?);
-        } else if let Some(term) = source.by.first() {
+        } else if let Some(term) = source.details().by.first() {
             return Err(Error::invalid(term.span, "BY must stand where the node is first named"));
         }
         self.describe(source, &mut nodes[index])?;
@@ -97,14 +97,15 @@ impl Binder<'_> {
 
     fn piece(&mut self, source: &Element) -> Result<Piece> {
         let bound = source.name.as_ref().and_then(|name| self.scope.get(&name.text));
-        let origin = match (bound, source.by.first()) {
+        let origin = match (bound, source.details().by.first()) {
             (Some(_), Some(term)) => {
                 return Err(Error::invalid(term.span, "a kept element cannot have BY"));
             }
             (Some(variable), None) => Origin::Kept(variable.slot),
             (None, None) => Origin::Fresh,
             (None, Some(_)) => {
-                let slots = self.terms(&source.by)?.iter().map(|term| self.store(term)).collect();
+                let slots =
+                    self.terms(&source.details().by)?.iter().map(|term| self.store(term)).collect();
                 Origin::By { family: 0, slots }
             }
         };
@@ -115,15 +116,16 @@ impl Binder<'_> {
     /// Adds the labels, value and properties of one mention.
     fn describe(&mut self, source: &Element, piece: &mut Piece) -> Result<()> {
         self.spend(source.span)?;
-        if let Some(condition) = &source.condition {
+        if let Some(condition) = &source.details().condition {
             return Err(Error::invalid(condition.span, "a condition cannot stand in CONSTRUCT")
                 .with_remedy("put it in the WHERE of MATCH or WITH"));
         }
-        if let Some(labels) = &source.labels {
+        if let Some(labels) = &source.details().labels {
             self.label_terms(labels, source, &mut piece.labels)?;
         }
-        let value = source.value.iter().map(|value| (None, &**value));
-        let properties = source.properties.iter().map(|(name, value)| (Some(&name.text), value));
+        let value = source.details().value.iter().map(|value| (None, &**value));
+        let properties =
+            source.details().properties.iter().map(|(name, value)| (Some(&name.text), value));
         for (name, expr) in value.chain(properties) {
             self.aggregates = Some(std::mem::take(&mut piece.aggregates));
             let term = self.term(expr);

@@ -35,6 +35,13 @@ impl Binder<'_> {
     pub(super) fn pattern(&mut self, source: &tree::Pattern) -> Result<Pattern> {
         let mut draft = Draft { first_slot: self.tables.width, ..Draft::default() };
         draft.pattern.mode = source.mode;
+        let hops = |part: &Part| if let Part::Path(path) = part { path.hops.len() } else { 0 };
+        let arcs = source.parts.iter().map(hops).sum::<usize>().min(MAX_ELEMENTS);
+        draft.pattern.arcs.reserve(arcs);
+        draft.pattern.nodes.reserve(arcs + 1);
+        draft.written.reserve(2 * arcs + 1);
+        self.scope.reserve(arcs + 1);
+        self.tables.names.reserve(arcs + 1);
         self.include(source, false, &mut draft)?;
         Ok(draft.pattern)
     }
@@ -88,7 +95,7 @@ impl Binder<'_> {
         detailed: &mut Vec<(&'t tree::Element, Place)>,
     ) -> Result<()> {
         let mut note = |element: &'t tree::Element, place| {
-            let tree::Element { value, properties, condition, .. } = element;
+            let tree::Details { value, properties, condition, .. } = element.details();
             if value.is_some() || !properties.is_empty() || condition.is_some() {
                 detailed.push((element, place));
             }
@@ -128,7 +135,7 @@ impl Binder<'_> {
             pattern.nodes.push(Element::new(name, slot));
             pattern.nodes.len() - 1
         });
-        if let Some(labels) = &source.labels {
+        if let Some(labels) = &source.details().labels {
             pattern.nodes[index].require_labels(self.label_test(labels, Role::NodeLabel)?);
         }
         Ok(index)
@@ -153,7 +160,7 @@ impl Binder<'_> {
                 Element::new(None, slot)
             }
         };
-        if let Some(labels) = &source.labels {
+        if let Some(labels) = &source.details().labels {
             element.require_labels(self.label_test(labels, Role::ArcLabel)?);
         }
         let (direction, lengths) = (arc.direction, arc.lengths);
@@ -162,7 +169,7 @@ impl Binder<'_> {
     }
 
     fn admit(&self, source: &tree::Element, draft: &Draft) -> Result<()> {
-        if let Some(term) = source.by.first() {
+        if let Some(term) = source.details().by.first() {
             return Err(Error::invalid(term.span, "BY can stand only in CONSTRUCT"));
         }
         if draft.pattern.nodes.len() + draft.pattern.arcs.len() > MAX_ELEMENTS {
@@ -221,15 +228,15 @@ impl Binder<'_> {
     fn details(&mut self, element: &tree::Element, slot: Slot) -> Result<Vec<Term>> {
         let subject = || Term::slot(slot, element.span);
         let mut terms = Vec::new();
-        if let Some(value) = &element.value {
+        if let Some(value) = &element.details().value {
             terms.push(equality([subject(), self.term(value)?], value.span));
         }
-        for (name, value) in &element.properties {
+        for (name, value) in &element.details().properties {
             let read = Op::Property(self.mention(name, Role::Property));
             let sides = [Term::new(read, vec![subject()], name.span), self.term(value)?];
             terms.push(equality(sides, name.span.to(value.span)));
         }
-        if let Some(condition) = &element.condition {
+        if let Some(condition) = &element.details().condition {
             terms.push(self.term(condition)?);
         }
         Ok(terms)

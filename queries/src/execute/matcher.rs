@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use subgrep_objects::{NodeId, Object, Value};
-use subgrep_schemata::{Match, Schema, Search};
+use subgrep_schemata::{Match, Schema, SchemaNode, Search};
 
 use super::compile::{Compiled, compile};
 use crate::error::{Error, ErrorKind, Result};
@@ -72,11 +72,13 @@ impl Matcher {
         search.tally(reads.nodes.iter().map(|&node| self.compiled.nodes[node]))
     }
 
-    /// Puts the images of `reads` in their slots.
+    /// Puts the images of `reads` in their slots, in a row that holds the previous match.
     #[inline]
     pub fn load(&self, pattern: &Pattern, reads: &Elements, found: &Match, row: &mut [Value]) {
-        for &node in &reads.nodes {
-            row[pattern.nodes[node].slot] = found.node(self.compiled.nodes[node]).into();
+        // Schema nodes are made in the order of the pattern's nodes.
+        let moved = found.sole_move().map(SchemaNode::index);
+        for &node in if moved.is_some() { moved.as_slice() } else { &reads.nodes } {
+            row[pattern.nodes[node].slot] = found.nodes()[node].into();
         }
         for &index in &reads.arcs {
             let arc = &pattern.arcs[index];

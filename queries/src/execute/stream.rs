@@ -131,9 +131,10 @@ impl Stream {
         slots: &[Slot],
         visit: impl Fn(&[Value]) -> ControlFlow<()> + Sync,
     ) -> Result<()> {
-        let context = Arc::clone(&self.evaluator.context);
+        let (context, span) = (Arc::clone(&self.evaluator.context), side_by_side(slots));
         let repeat = |(picked, pacer): &mut (Vec<Value>, Pacer), row: &[Value], weight: &Count| {
-            let columns = pick(row, slots, picked);
+            let columns =
+                span.clone().map_or_else(|| gather(row, slots, picked), |span| &row[span]);
             for _ in 1..weight.to_u64().unwrap_or(u64::MAX) {
                 pacer.tick(&context)?;
                 if visit(columns).is_break() {
@@ -216,11 +217,23 @@ fn apply(step: &Step, evaluator: &Evaluator, row: &mut [Value]) -> Result<bool> 
 /// The values in `slots`, copied to `buffer` unless they already stand side by side.
 #[inline]
 pub fn pick<'a>(row: &'a [Value], slots: &[Slot], buffer: &'a mut Vec<Value>) -> &'a [Value] {
+    side_by_side(slots).map_or_else(|| gather(row, slots, buffer), |span| &row[span])
+}
+
+#[inline]
+fn side_by_side(slots: &[Slot]) -> Option<Range<Slot>> {
     let first = slots.first().copied().unwrap_or(0);
-    if slots.iter().copied().eq(first..first + slots.len()) {
-        return &row[first..first + slots.len()];
+    Some(first..first + slots.len()).filter(|span| slots.iter().copied().eq(span.clone()))
+}
+
+#[inline]
+fn gather<'a>(row: &[Value], slots: &[Slot], buffer: &'a mut Vec<Value>) -> &'a [Value] {
+    buffer.resize(slots.len(), Value::Null);
+    for (kept, &slot) in buffer.iter_mut().zip(slots) {
+        match (kept, &row[slot]) {
+            (Value::Node(kept), Value::Node(node)) => *kept = *node,
+            (kept, value) => *kept = value.clone(),
+        }
     }
-    buffer.clear();
-    buffer.extend(slots.iter().map(|&slot| row[slot].clone()));
     buffer
 }

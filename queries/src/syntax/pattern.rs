@@ -79,7 +79,7 @@ impl Parser<'_> {
         }
         let mut node = self.name_and_labels()?;
         if self.cursor.eat(Token::Equal) || self.at_literal() {
-            node.value = Some(Box::new(self.expression()?));
+            node.details_mut().value = Some(Box::new(self.expression()?));
         }
         self.details(&mut node)?;
         self.close(Token::CloseParen, "`)`")?;
@@ -117,7 +117,7 @@ impl Parser<'_> {
             element.name = Some(self.word("a name")?);
         }
         if self.at(Token::Colon) {
-            element.labels = Some(self.labels()?);
+            element.details_mut().labels = Some(self.labels()?);
         }
         Ok(element)
     }
@@ -125,20 +125,22 @@ impl Parser<'_> {
     /// `{properties}`, `BY` before or after them, and `WHERE`.
     fn details(&mut self, element: &mut Element) -> Result<()> {
         if self.cursor.eat_keyword("BY") {
-            element.by = self.separated(Self::expression)?;
+            element.details_mut().by = self.separated(Self::expression)?;
         }
         if self.cursor.eat(Token::OpenBrace) && !self.cursor.eat(Token::CloseBrace) {
-            element.properties = self.separated(|parser| {
+            element.details_mut().properties = self.separated(|parser| {
                 let name = parser.word("a property name")?;
                 parser.close(Token::Colon, "`:`")?;
                 Ok((name, parser.expression()?))
             })?;
             self.cursor.expect(Token::CloseBrace, "`,` or `}`")?;
         }
-        if element.by.is_empty() && self.cursor.eat_keyword("BY") {
-            element.by = self.separated(Self::expression)?;
+        if element.details().by.is_empty() && self.cursor.eat_keyword("BY") {
+            element.details_mut().by = self.separated(Self::expression)?;
         }
-        element.condition = self.condition()?.map(Box::new);
+        if let Some(condition) = self.condition()? {
+            element.details_mut().condition = Some(Box::new(condition));
+        }
         Ok(())
     }
 

@@ -76,12 +76,35 @@ pub struct Path {
 #[derive(Default)]
 pub struct Element {
     pub name: Option<Word>,
+    /// Boxed, because most elements of a large pattern are a bare name or nothing at all.
+    pub details: Option<Box<Details>>,
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub struct Details {
     pub labels: Option<Labels>,
     pub value: Option<Box<Expr>>,
     pub properties: Vec<(Word, Expr)>,
     pub condition: Option<Box<Expr>>,
     pub by: Vec<Expr>,
-    pub span: Span,
+}
+
+impl Element {
+    pub fn details(&self) -> &Details {
+        static NONE: Details = Details {
+            labels: None,
+            value: None,
+            properties: Vec::new(),
+            condition: None,
+            by: Vec::new(),
+        };
+        self.details.as_deref().unwrap_or(&NONE)
+    }
+
+    pub fn details_mut(&mut self) -> &mut Details {
+        self.details.get_or_insert_default()
+    }
 }
 
 pub struct Arc {
