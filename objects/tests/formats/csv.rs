@@ -25,16 +25,32 @@ fn a_type_is_inferred_only_if_it_holds_the_whole_column() {
         ("TRUE false", "true false"),
         ("1 n/a", "'1' 'n/a'"),
         ("1,5 2", "1.5 2.0"),
+        ("1.234,5 2,125 -1.200", "1234.5 2.125 -1200.0"),
+        ("1.200 2,5", "1200.0 2.5"),
+        ("1.200 3", "1.2 3.0"),
         ("1 \"\"", "1 ''"),
         ("2024-01-02", "'2024-01-02'"),
     ] {
         assert_eq!(column(&read("a.csv", &table(cells))), wanted);
     }
-    for cells in ["1,234 5", "1.234,5 2,5", "1'234.5 7"] {
+    for cells in ["1,234 5", "1,234.5 2.5", "1'234.5 7"] {
         let object =
             read_warned("a.csv", &table(cells), ": the marks in the numbers of column `x`");
         assert_eq!(object.find(1).unwrap().get("x").as_str(), cells.split(' ').next());
     }
+}
+
+#[test]
+fn decimal_commas_in_one_column_explain_the_marks_in_others() {
+    let text = "a;b;c;d;e:float\n2,5;1.200;1,125;0.125;1.200\n3;15;2;1.500;1";
+    let object = read_warned("a.csv", text, ": the file has decimal commas, so the points in");
+    assert_eq!(list(&object)[0], "1 :row {a: 2.5, b: 1200, c: 1.125, d: 0.125, e: 1.2}");
+}
+
+#[test]
+fn a_prefixed_name_states_no_type() {
+    let object = read("a.csv", "dc:date,ex:time,ex:name,n:float\n1999,noon,x,1");
+    assert_eq!(list(&object), ["1 :row {dc:date: 1999, ex:name: 'x', ex:time: 'noon', n: 1.0}"]);
 }
 
 #[test]
@@ -50,6 +66,12 @@ fn separators_quotes_and_padding_change_nothing() {
     ] {
         assert_eq!(list(&read("a.csv", text)), wanted, "{text}");
     }
+}
+
+#[test]
+fn between_tabs_a_field_may_start_with_a_quotation() {
+    assert_eq!(column(&read("a.tsv", "x\ty\n\"a\" b\t1\n\"c\"\t2")), "'\"a\" b' 'c'");
+    assert_refused("a.tsv", "x\ty\n\"a\t1\n\"c\"\t2", ":2:1: text follows the quote");
 }
 
 #[test]

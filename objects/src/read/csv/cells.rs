@@ -47,16 +47,25 @@ impl<'a> Rows<'a> {
                 }
             }
         }
+        let commas = guesses.iter().flatten().any(|guess| guess.proves_decimal_commas());
         let mut properties = Vec::new();
         for (at, column) in columns.iter().enumerate().filter(|x| !x.1.name.is_empty()) {
             let stated = column.stated.map_or(Inferred::Untyped, Inferred::Typed);
-            let kind = guesses[at].map_or(stated, Guess::conclude);
+            let kind = guesses[at].map_or(stated, |guess| guess.conclude(commas));
             if matches!(kind, Inferred::Ambiguous) {
                 let cause = format!(
                     "the marks in the numbers of column {} may group thousands, so it stays text",
                     cite(&column.name)
                 );
                 source.warn(Fault::whole(cause).remedy("write them as in 1234.5"));
+            }
+            if matches!(kind, Inferred::GroupedInt) {
+                let cause = format!(
+                    "the file has decimal commas, so the points in column {} group thousands",
+                    cite(&column.name)
+                );
+                let remedy = "if they do not, add `:float` or `:string` to the column's name";
+                source.warn(Fault::whole(cause).remedy(remedy));
             }
             properties.push((at, builder.symbol(&column.name), kind));
         }
@@ -114,12 +123,15 @@ impl<'a> Rows<'a> {
                     put(*name, Cell::Text { text, untyped: column.stated.is_none() });
                     continue;
                 }
-                Inferred::Typed(Type::Float) | Inferred::DecimalComma
+                Inferred::Typed(Type::Float)
                     if self.table.separator != b',' && text.contains(',') =>
                 {
                     Type::Float.read(&text.replacen(',', ".", 1))
                 }
-                Inferred::DecimalComma => Type::Float.read(&text),
+                Inferred::DecimalComma => {
+                    Type::Float.read(&text.replace('.', "").replace(',', "."))
+                }
+                Inferred::GroupedInt => Type::Int.read(&text.replace('.', "")),
                 Inferred::Typed(kind) => kind.read(&text),
             };
             match value {

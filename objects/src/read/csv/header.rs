@@ -1,6 +1,6 @@
 //! What the names in a header say about the columns.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::records::Field;
 use crate::read::LABEL_FIELDS;
@@ -11,6 +11,9 @@ use crate::read::types::Type;
 /// Plain names for the two ends of an arc, in any case and with any spacing.
 const ENDS: [(&str, &str); 4] =
     [("source", "target"), ("from", "to"), ("src", "dst"), ("sourceid", "targetid")];
+
+/// The prefixes of Dublin Core, whose `date` would otherwise pass for a type.
+const VOCABULARIES: [&str; 3] = ["dc", "dct", "dcterms"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
@@ -49,9 +52,19 @@ impl Header {
     /// With `as_rows`, every name is only a name.
     pub fn parse(source: &Source<'_>, fields: &[Field<'_>], as_rows: bool) -> Result<Self, Fault> {
         let (mut columns, mut names) = (Vec::new(), HashSet::default());
+        let mut prefixes = HashMap::<_, usize>::default();
+        for (prefix, rest) in fields.iter().filter_map(|field| field.raw.trim().rsplit_once(':')) {
+            *prefixes.entry(prefix).or_default() += usize::from(!rest.starts_with("ID"));
+        }
+        let is_namespace = |name: &str| {
+            VOCABULARIES.contains(&name) || prefixes.get(name).is_some_and(|&uses| uses > 1)
+        };
         for (field, number) in fields.iter().zip(1..) {
             let written = field.text();
             let mut column = Column::parse(written.trim(), as_rows);
+            if column.stated.is_some() && is_namespace(&column.name) {
+                column = Column::parse(written.trim(), true);
+            }
             if column.role == Role::Property && column.name.is_empty() {
                 column.name = format!("column{number}");
             }

@@ -18,12 +18,19 @@ pub(super) struct Guess {
     /// Numbers of which some may have their thousands grouped.
     grouped: bool,
     has_groups: bool,
+    /// Numbers such as `1.234.567,8`, in which points can only group and commas only be decimal.
+    points: bool,
+    has_point: bool,
+    has_comma: bool,
 }
 
 pub(super) enum Inferred {
     Typed(Type),
+    /// Floats in which any points group thousands.
     DecimalComma,
-    /// Numbers such as `1,234` or `1.234,5`, which depend on the country.
+    /// Integers such as `1.200`, in a file whose other columns have decimal commas.
+    GroupedInt,
+    /// Numbers such as `1,234`, which depend on the country.
     Ambiguous,
     Untyped,
 }
@@ -39,11 +46,14 @@ impl Guess {
             comma_is_decimal: false,
             grouped: true,
             has_groups: false,
+            points: comma,
+            has_point: false,
+            has_comma: false,
         }
     }
 
     pub fn is_open(self) -> bool {
-        self.bool || self.int || self.float || self.comma || self.grouped
+        self.bool || self.int || self.float || self.comma || self.grouped || self.points
     }
 
     #[inline]
@@ -70,13 +80,27 @@ impl Guess {
             self.grouped = groups.is_some_and(|groups| groups == 0 || whole <= 3);
             self.has_groups |= groups > Some(0) && cell.parse::<f64>().is_err();
         }
+        self.points = self.points && !padded && has_only_grouping_points(digits);
+        if self.points {
+            let (point, comma) = (rest.contains('.'), rest.contains(','));
+            self.has_point |= point;
+            self.has_comma |= comma;
+            self.comma_is_decimal |= point && comma;
+        }
         self.comma_is_decimal |=
             rest.starts_with(',') && (rest.len() != 4 || whole > 3 || digits.starts_with('0'));
     }
 
-    pub fn conclude(self) -> Inferred {
+    pub fn proves_decimal_commas(self) -> bool {
+        (self.comma || self.points) && self.comma_is_decimal
+    }
+
+    /// `commas` says whether any column of the file proves that it has decimal commas.
+    pub fn conclude(self, commas: bool) -> Inferred {
         match self {
             Self { int: true, .. } => Inferred::Typed(Type::Int),
+            Self { points: true, has_comma: true, .. } if commas => Inferred::DecimalComma,
+            Self { points: true, has_point: true, .. } if commas => Inferred::GroupedInt,
             Self { float: true, .. } => Inferred::Typed(Type::Float),
             Self { bool: true, .. } => Inferred::Typed(Type::Bool),
             Self { comma: true, comma_is_decimal: true, .. } => Inferred::DecimalComma,
@@ -86,6 +110,19 @@ impl Guess {
             _ => Inferred::Untyped,
         }
     }
+}
+
+/// Whether `text`, which has no sign, is an exact number like `1.234.567,8`, `1234,5` or `1.200`.
+fn has_only_grouping_points(text: &str) -> bool {
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|x| x.is_ascii_digit());
+    let (whole, fraction) = text.split_once(',').unwrap_or((text, "0"));
+    let is_whole = whole.split_once('.').map_or(is_digits(whole), |(first, rest)| {
+        let is_group = |group: &str| group.len() == 3 && is_digits(group);
+        is_digits(first) && first.len() <= 3 && first != "0" && rest.split('.').all(is_group)
+    });
+    is_whole
+        && is_digits(fraction)
+        && text.bytes().filter(u8::is_ascii_digit).count() <= EXACT_DIGITS
 }
 
 /// How many groups of thousands `rest` starts with, if at most a fraction follows them.

@@ -90,8 +90,9 @@ impl<'a> Records<'a> {
         let ends = |byte: &u8| *byte == separator || matches!(byte, b'\n' | b'\r');
         let spaces = |at: usize| bytes[at..].iter().take_while(|&&byte| byte == b' ').count();
         let open = start + spaces(start);
+        let bare_end = || bytes[open..].iter().position(ends).map_or(bytes.len(), |len| open + len);
         if bytes.get(open) != Some(&b'"') {
-            self.at = bytes[open..].iter().position(ends).map_or(bytes.len(), |len| open + len);
+            self.at = bare_end();
             return Ok(Field { raw: &self.text[start..self.at], quoted: false });
         }
         let mut after = open + 1;
@@ -105,6 +106,11 @@ impl<'a> Records<'a> {
         }
         self.at = after + spaces(after);
         if !bytes.get(self.at).is_none_or(ends) {
+            // Many programs quote nothing between tabs, so `"Heroes" live` is plain text there.
+            if separator == b'\t' && bare_end() > self.at {
+                self.at = bare_end();
+                return Ok(Field { raw: &self.text[start..self.at], quoted: false });
+            }
             let fault =
                 Fault::new(open..self.at + 1, "text follows the quote that ends this field");
             return Err(fault.remedy("inside quotes, write a quote as two"));
