@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::store::{Key, Place, Step, Store, Symbol};
+use crate::store::{Cell, Key, Place, Step, Store, Symbol};
 use crate::{ArcId, ArcRef, Control, NodeId, NodeRef, Object, Stop, Value};
 
 /// Ids have 32 bits, and the largest few are kept free for counting past the end.
@@ -179,6 +179,15 @@ impl Builder {
         self.store.steps.set(self.known_node(node), step);
     }
 
+    /// Unlike [`Builder::set_value`], takes null for a value rather than for the lack of one.
+    #[inline]
+    pub fn state_value(&mut self, node: NodeId, value: Value) {
+        match value {
+            Value::Null => self.store.values.set(self.known_node(node), Cell::STATED_NULL),
+            value => self.set_value(node, value),
+        }
+    }
+
     pub fn set_text_value(&mut self, node: NodeId, text: &str, untyped: bool) {
         let (node, cell) = (self.known_node(node), self.store.arena.store_text(text, untyped));
         self.store.values.set(node, cell);
@@ -255,7 +264,7 @@ impl Builder {
     pub fn copy_node(&mut self, original: NodeRef<'_>) -> NodeId {
         let (from, id, node) = (original.object.store(), original.id.0, self.push_node(None));
         self.set_key(node, original.key());
-        self.set_value(node, original.value());
+        original.own_value().into_iter().for_each(|value| self.state_value(node, value));
         for &label in from.node_labels(id) {
             let label = self.store.symbols.import(&from.symbols, label);
             self.add_label(node, label);

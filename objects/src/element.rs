@@ -118,6 +118,14 @@ impl<'a> NodeRef<'a> {
         self.object.0.arena.load(self.object.0.values.get(self.id.0))
     }
 
+    /// The value, if there is one. A JSON `null` has the value null, and a map has none.
+    #[doc(hidden)]
+    #[inline]
+    pub fn own_value(self) -> Option<Value> {
+        let cell = self.object.0.values.get(self.id.0);
+        (!cell.is_absent()).then(|| self.object.0.arena.load(cell))
+    }
+
     /// What `n.name` gives: the property, or else what the arcs with that label lead to, each
     /// target's value or the target itself. Several arcs give a list, and none gives null.
     pub fn get(self, name: &str) -> Value {
@@ -130,9 +138,8 @@ impl<'a> NodeRef<'a> {
         if let Some(cell) = store.node_properties.get(self.id.0, name) {
             return store.arena.load(cell);
         }
-        let stands_for = |target: u32| match self.object.node(NodeId(target)).value() {
-            Value::Null => Value::Node(NodeId(target)),
-            value => value,
+        let stands_for = |target: u32| {
+            self.object.node(NodeId(target)).own_value().unwrap_or(Value::Node(NodeId(target)))
         };
         let mut targets = SmallVec::<[(u32, u32); 4]>::new();
         for &label in name.symbols() {

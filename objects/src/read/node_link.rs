@@ -213,7 +213,7 @@ impl<'a> Reader<'a> {
         let key = self.take_noted("~key").unwrap_or(id);
         self.builder.set_key(node, key);
         if let Some(value) = self.take_noted("value") {
-            self.builder.set_value(node, value);
+            self.builder.state_value(node, value);
         }
         self.take_labels(|builder, label| {
             builder.add_label(node, label);

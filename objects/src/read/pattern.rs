@@ -129,7 +129,7 @@ impl<'a> Reader<'a> {
         };
         self.source.place_node(self.builder, node, start);
         labels.into_iter().for_each(|label| self.builder.add_label(node, label));
-        value.into_iter().for_each(|value| self.builder.set_value(node, value));
+        value.into_iter().for_each(|value| self.builder.state_value(node, value));
         properties
             .into_iter()
             .for_each(|(name, value)| self.builder.put_property(node, name, value));

@@ -27,6 +27,13 @@ pub(crate) struct Cell {
 }
 
 impl Cell {
+    /// A null that a file spells out, as opposed to no value at all.
+    pub const STATED_NULL: Self = Self { tag: NULL, bits: 1 };
+
+    pub fn is_absent(self) -> bool {
+        self.tag == NULL && self.bits == 0
+    }
+
     pub fn is_null(self) -> bool {
         self.tag == NULL
     }

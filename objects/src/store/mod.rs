@@ -16,6 +16,7 @@ mod surroundings;
 mod symbols;
 
 pub use adjacency::{Adjacency, Run};
+pub(crate) use column::Cell;
 use column::{Arena, Column};
 use groups::Groups;
 use index::{EndIndex, ValueIndex};

@@ -74,8 +74,8 @@ impl<'a> Plan<'a> {
         let names = store.symbols().map(|symbol| super::unambiguous(store, symbol)).collect();
         let (nodes, arcs) = Default::default();
         let mut plan = Self { object, keyed, text_keys, noted: false, names, nodes, arcs };
-        let mut noted =
-            plan.qualified().next().is_some() || object.nodes().any(|node| !node.value().is_null());
+        let mut noted = plan.qualified().next().is_some()
+            || object.nodes().any(|node| node.own_value().is_some());
         // A property named `value` moves aside only in a file with notes. If that turns out to be
         // needed, the survey has seen no node value, and a type noted for `value` is never used.
         plan.noted = noted;
@@ -115,7 +115,7 @@ impl<'a> Plan<'a> {
                 fields.push(("labels", Value::List(names.collect())));
             }
         }
-        fields.extend(Some(("value", node.value())).filter(|field| !field.1.is_null()));
+        fields.extend(node.own_value().map(|value| ("value", value)));
         let properties = store.node_properties.of(id, store.node_count());
         let properties = properties.map(|(name, cell)| (self.name(name), store.arena.load(cell)));
         let reserved: &[&str] = if self.noted { &["~key", "value"] } else { &["~key"] };

@@ -86,8 +86,7 @@ impl<'a, W: Write> Writer<'a, W> {
         self.raw("(")?;
         self.name(node)?;
         self.labels(store.node_labels(id))?;
-        let value = node.value();
-        if !value.is_null() {
+        if let Some(value) = node.own_value() {
             self.raw(" = ")?;
             self.value(&value)?;
         }

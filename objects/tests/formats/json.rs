@@ -1,6 +1,6 @@
 use subgrep_objects::{Format, Object, Value};
 
-use crate::{assert_refused, list, place, read, read_warned, show};
+use crate::{assert_refused, list, place, read, read_warned, show, through_node_link};
 
 #[test]
 fn scalars_are_exact() {
@@ -18,6 +18,20 @@ fn scalars_are_exact() {
     }
     let halved = read_warned("a.json", r#""\ud83d\u0041""#, ":1:2: half a surrogate pair");
     assert_eq!(halved.find("").unwrap().value(), "\u{fffd}A".into());
+}
+
+#[test]
+fn a_null_member_is_null_and_an_empty_map_is_a_node() {
+    let object = read("a.json", r#"{"none": null, "empty": {}, "some": [1, null]}"#);
+    let mut text = Vec::new();
+    object.write_pattern(&mut text).unwrap();
+    let as_text = read("a.pattern", str::from_utf8(&text).unwrap());
+    for object in [through_node_link(&object), as_text, object] {
+        let root = object.find("").unwrap();
+        assert_eq!(root.get("none"), Value::Null);
+        assert_eq!(root.get("empty"), Value::Node(object.find("/empty").unwrap().id()));
+        assert_eq!(show(&root.get("some")), "[1, null]");
+    }
 }
 
 #[test]

@@ -128,7 +128,7 @@ impl Tree<'_> {
                 let kind = if bracket == b'{' { Kind::Map } else { Kind::Array };
                 self.open.push(Open { node, kind, entries: 0 });
             }
-            _ => self.builder.set_value(node, self.scanner.atom()?),
+            _ => self.builder.state_value(node, self.scanner.atom()?),
         }
         Ok(())
     }
