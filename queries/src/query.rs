@@ -12,7 +12,7 @@ use crate::bind::{Binder, Definitions};
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::plan::{Output, Plan};
 use crate::syntax::Parser;
-use crate::syntax::tree::Statement;
+use crate::syntax::tree::{Prefix, Statement};
 use crate::{Map, Run, Warning, execute, warning};
 
 /// One query, parsed and planned. Clones are cheap, and any thread can run it on any object.
@@ -97,8 +97,11 @@ impl Script {
         while let Some(statement) = parser.statement()? {
             match statement {
                 Statement::Query(query) => {
-                    let plan = Arc::new(Binder::new(&definitions).query(&query)?);
-                    script.queries.push(Query { plan, span: query.span });
+                    let mut plan = Binder::new(&definitions).query(&query)?;
+                    if let Some(prefix) = query.prefix {
+                        plan = plan.inspected(prefix == Prefix::Profile);
+                    }
+                    script.queries.push(Query { plan: Arc::new(plan), span: query.span });
                 }
                 Statement::Schema(name, pattern) => {
                     let plan = Arc::new(Binder::new(&definitions).lone_pattern(&pattern)?);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 use subgrep_objects::{Control, Object, Value};
+use subgrep_schemata::meter::Meter;
 use subgrep_schemata::{Mode, Shortcuts};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -75,6 +76,13 @@ impl<'a> Run<'a> {
     #[doc(hidden)]
     pub fn shortcuts(mut self, shortcuts: Shortcuts) -> Self {
         self.settings.shortcuts = shortcuts;
+        self
+    }
+
+    /// Lets `meter` follow the progress of the search.
+    #[doc(hidden)]
+    pub fn meter(mut self, meter: &Meter) -> Self {
+        self.settings.meter = Some(meter.clone());
         self
     }
 

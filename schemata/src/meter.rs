@@ -33,15 +33,31 @@ pub struct Report {
     /// Why the first shape without a search has no match.
     pub refusal: Option<Refusal>,
     /// The instructions that intersect bitsets.
-    pub kernel: &'static str,
+    pub(crate) kernel: &'static str,
     /// The most threads that the search may use.
-    pub threads: usize,
+    pub(crate) threads: usize,
     /// The time spent finding candidates and planning.
     pub preparation: Duration,
     /// How often each schema node was placed, by its index.
     pub placements: Vec<u64>,
-    /// How often each shortcut that counts its uses saved work, by its place in [`Shortcut::ALL`].
-    pub uses: Vec<u64>,
+    /// By the place of a shortcut in [`Shortcut::ALL`].
+    uses: Vec<u64>,
+}
+
+impl Report {
+    /// What `shortcut` does in this search.
+    pub fn detail(&self, shortcut: Shortcut) -> String {
+        match shortcut {
+            Shortcut::Vectors => self.kernel.into(),
+            Shortcut::WarmUp => format!("then up to {} threads", self.threads),
+            _ => shortcut.summary().into(),
+        }
+    }
+
+    /// How often `shortcut` saved work, if it keeps count and ever did.
+    pub fn uses(&self, shortcut: Shortcut) -> Option<u64> {
+        self.uses.get(shortcut as usize).copied().filter(|&uses| uses > 0)
+    }
 }
 
 /// The plan for one shape.

@@ -1,11 +1,11 @@
 //! Switches for the matcher's shortcuts. No switch changes an answer.
 
 macro_rules! shortcuts {
-    ($($(#[$doc:meta])* $variant:ident $name:literal,)*) => {
+    ($($variant:ident $name:literal: $summary:literal,)*) => {
         /// One way in which the matcher avoids work.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Shortcut {
-            $($(#[$doc])* $variant,)*
+            $(#[doc = $summary] $variant,)*
         }
 
         impl Shortcut {
@@ -14,53 +14,37 @@ macro_rules! shortcuts {
 
             /// What a plan calls it.
             pub fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $name,)*
-                }
+                [$($name),*][self as usize]
+            }
+
+            /// What it does, in a few words.
+            pub fn summary(self) -> &'static str {
+                [$($summary),*][self as usize]
             }
         }
     };
 }
 
 shortcuts! {
-    /// Candidates come from indexes and from neighbours, not from a scan.
-    Seeding "index seeding",
-    /// Candidates that lack the neighbours the schema asks for are dropped.
-    Refinement "candidate refinement",
-    /// A schema whose nodes cannot all have their own candidate is refused before the search.
-    Pigeonhole "pigeonhole check",
-    /// Dense sets are bitsets.
-    Bitsets "bitsets",
-    /// Bitsets are intersected with the processor's vector instructions.
-    Vectors "vector instructions",
-    /// The neighbours of a candidate are worked out once and kept.
-    RowCache "row cache",
-    /// The search jumps back over choices that had no part in a failure.
-    FailingSets "failing sets",
-    /// A dead end is remembered, and not searched again.
-    Nogoods "nogoods",
-    /// The last node's candidates are delivered or counted without being placed.
-    Batches "last-node batches",
-    /// Nodes whose images nobody asked for are counted, or placed just once.
-    Projection "projection",
-    /// Independent parts of a count multiply.
-    Factorisation "factorised counting",
-    /// The count of a part is remembered.
-    CountCache "count cache",
-    /// Collisions of a leaf are subtracted, not searched.
-    Elimination "inclusion-exclusion",
-    /// Interchangeable candidates are counted once.
-    Twins "interchangeable candidates",
-    /// The ends of a path come from breadth-first search.
-    Reachability "reachability",
-    /// Nodes on a common cycle share one breadth-first search.
-    Condensation "condensation",
-    /// Trails are counted without being listed.
-    TrailCounting "trail counting",
-    /// A trail that can no longer reach its end is given up.
-    TrailPruning "trail pruning",
-    /// A search stays on one thread until it has proved to be long.
-    WarmUp "warm-up on one thread",
+    Seeding "index seeding": "candidates come from indexes and neighbours",
+    Refinement "refinement": "candidates without the needed neighbours are dropped",
+    Pigeonhole "pigeonhole": "too few candidates for several nodes end a branch",
+    Bitsets "bitsets": "dense sets of candidates are bitsets",
+    Vectors "vector instructions": "bitsets are intersected by the processor's vector unit",
+    RowCache "row cache": "the neighbours of a candidate are worked out once",
+    FailingSets "failing sets": "choices with no part in a failure are jumped over",
+    Nogoods "nogoods": "dead ends are remembered",
+    Batches "batches": "the last node's candidates are taken together",
+    Projection "projection": "nodes that nobody reads are not enumerated",
+    Factorisation "factorisation": "the counts of independent parts multiply",
+    CountCache "count cache": "the count of a part is remembered",
+    Elimination "inclusion-exclusion": "the collisions of a leaf are subtracted",
+    Twins "twins": "interchangeable candidates are counted once",
+    Reachability "reachability": "breadth-first search finds the ends of a path",
+    Condensation "condensation": "nodes on a common cycle share one search",
+    TrailCounting "trail counting": "trails are counted without being listed",
+    TrailPruning "trail pruning": "a trail that cannot reach its end is given up",
+    WarmUp "warm-up": "a search stays on one thread until it proves long",
 }
 
 /// A set of shortcuts. The default has them all.

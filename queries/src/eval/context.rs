@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use smol_str::SmolStr;
 use subgrep_objects::{Control, Name, Object, Value};
+use subgrep_schemata::meter::Meter;
 use subgrep_schemata::{Mode, Shortcuts};
 
 use crate::MAX_DEPTH;
@@ -17,6 +18,8 @@ pub struct Settings {
     pub threads: usize,
     pub control: Option<Control>,
     pub shortcuts: Shortcuts,
+    /// Watches the search for the query's own pattern.
+    pub meter: Option<Meter>,
 }
 
 pub struct Context {

@@ -4,6 +4,7 @@ mod compile;
 mod construct;
 mod draft;
 mod group;
+mod inspect;
 mod matcher;
 mod sort;
 mod source;

@@ -6,6 +6,7 @@ use subgrep_objects::{Count, Value};
 use subgrep_schemata::{Match, Matches, Search};
 
 use super::Matcher;
+use super::inspect::inspect;
 use super::matcher::Start;
 use crate::error::{Error, Result};
 use crate::eval::{Context, Evaluator};
@@ -28,6 +29,13 @@ impl Source {
             let record = (weight != 0).then(|| Ok((Vec::new(), weight)));
             Source::Stored(Vec::new(), Box::new(record.into_iter()))
         };
+        if let Some(inspection) = &context.plan.inspection {
+            let records = inspect(context, inspection)?.into_iter().map(|row| Ok((row, 1.into())));
+            return Ok(Source::Stored(
+                (0..inspection.columns().len()).collect(),
+                Box::new(records),
+            ));
+        }
         let Some(pattern) = &context.plan.pattern else { return Ok(empty_rows(1.into())) };
         let hunt = Hunt::new(evaluator, pattern)?;
         if !context.plan.demand.count_only {
@@ -76,7 +84,7 @@ pub struct Hunt {
 }
 
 impl Hunt {
-    fn new(evaluator: &Evaluator, pattern: &Pattern) -> Result<Self> {
+    pub fn new(evaluator: &Evaluator, pattern: &Pattern) -> Result<Self> {
         let context = Arc::clone(&evaluator.context);
         let (matcher, demand) = (Matcher::new(&context, pattern), &context.plan.demand);
         let mut search = matcher.search(&start(&context));
@@ -85,6 +93,9 @@ impl Hunt {
             Merge::Tally if !demand.count_only => matcher.tally(search, &demand.reads),
             _ => search,
         };
+        if let Some(meter) = &context.settings.meter {
+            search = search.meter(meter);
+        }
         if let Some(window) = &demand.window
             && let Some(end) = Bounds::new(window, evaluator)?.end()
         {

@@ -26,6 +26,21 @@ pub struct Plan {
     pub steps: Vec<Step>,
     pub output: Output,
     pub tables: Tables,
+    /// The rows describe this, and come from no pattern.
+    pub inspection: Option<Inspection>,
+}
+
+/// A query under `EXPLAIN`, or if `measured` under `PROFILE`.
+#[derive(Debug)]
+pub struct Inspection {
+    pub plan: Shared<Plan>,
+    pub measured: bool,
+}
+
+impl Inspection {
+    pub fn columns(&self) -> &'static [&'static str] {
+        &["step", "subject", "detail", "candidates", "work"][..4 + usize::from(self.measured)]
+    }
 }
 
 impl Plan {
@@ -36,7 +51,21 @@ impl Plan {
         tables: Tables,
     ) -> Plan {
         let demand = demand::settle(pattern.as_mut(), &mut steps, &output);
-        Plan { pattern, demand, steps, output, tables }
+        Plan { pattern, demand, steps, output, tables, inspection: None }
+    }
+
+    /// The plan whose rows describe this one. It has the same parameters and warnings.
+    pub fn inspected(self, measured: bool) -> Plan {
+        let Tables { names, mentions, parameters, .. } = &self.tables;
+        let (names, mentions, parameters) = (names.clone(), mentions.clone(), parameters.clone());
+        let inspection = Inspection { plan: Shared::new(self), measured };
+        let (columns, width) = (inspection.columns(), inspection.columns().len());
+        let tables = Tables { names, mentions, parameters, width, ..Tables::default() };
+        let output = Output::Rows {
+            names: columns.iter().map(ToString::to_string).collect(),
+            slots: (0..width).collect(),
+        };
+        Plan { inspection: Some(inspection), ..Plan::new(None, Vec::new(), output, tables) }
     }
 
     /// The names and slots of the columns.
@@ -128,7 +157,7 @@ pub struct Tables {
 }
 
 /// A place where a name is read from the object.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Mention {
     pub name: NameIndex,
     pub role: Role,

@@ -4,7 +4,7 @@ use subgrep_objects::lexical::Token;
 
 use super::Parser;
 use super::tree::{
-    Clause, Ending, ExprKind, Item, Page, Pattern, Projection, Query, Statement, Word,
+    Clause, Ending, ExprKind, Item, Page, Pattern, Prefix, Projection, Query, Statement, Word,
 };
 use crate::MAX_CLAUSES;
 use crate::error::{Error, ErrorKind, Result};
@@ -19,8 +19,6 @@ const UNSUPPORTED_CLAUSES: &[&str] = &[
     "GROUP BY",
     "CONSTRAINT",
     "RULE",
-    "EXPLAIN",
-    "PROFILE",
 ];
 const WRITING_CLAUSES: &[&str] =
     &["CREATE", "INSERT", "MERGE", "SET", "REMOVE", "DELETE", "DETACH DELETE"];
@@ -70,7 +68,7 @@ impl Parser<'_> {
 
     fn query(&mut self) -> Result<Query> {
         let start = self.here();
-        let mut clauses = Vec::new();
+        let (prefix, mut clauses) = (self.prefix(), Vec::new());
         self.refuse_clause()?;
         if !["WITH", "RETURN", "CONSTRUCT"].iter().any(|word| self.cursor.at_keyword(word)) {
             clauses.push(Clause::Match(self.match_clause()?));
@@ -87,7 +85,12 @@ impl Parser<'_> {
                 .with_remedy("join the patterns with commas, or end the statement with `;`"));
         }
         let ending = self.ending()?;
-        Ok(Query { clauses, ending, span: self.since(start) })
+        Ok(Query { prefix, clauses, ending, span: self.since(start) })
+    }
+
+    fn prefix(&mut self) -> Option<Prefix> {
+        let words = [("EXPLAIN", Prefix::Explain), ("PROFILE", Prefix::Profile)];
+        words.into_iter().find(|(word, _)| self.cursor.eat_keyword(word)).map(|(_, prefix)| prefix)
     }
 
     fn ending(&mut self) -> Result<Ending> {

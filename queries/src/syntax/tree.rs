@@ -18,9 +18,16 @@ pub enum Statement {
 }
 
 pub struct Query {
+    pub prefix: Option<Prefix>,
     pub clauses: Vec<Clause>,
     pub ending: Ending,
     pub span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Prefix {
+    Explain,
+    Profile,
 }
 
 pub enum Clause {

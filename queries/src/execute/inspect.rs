@@ -1,0 +1,253 @@
+//! `EXPLAIN` and `PROFILE`: the plan of a query as rows, and with `PROFILE` the work it took.
+
+use std::ops::ControlFlow::Continue;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use itertools::Itertools;
+use subgrep_objects::{Count, Value};
+use subgrep_schemata::meter::{Meter, NodeReport, Origin, Refusal, Report, Role};
+use subgrep_schemata::{Mode, SchemaNode};
+
+use super::source::Hunt;
+use super::stream::Order;
+use super::{Stream, next_object, union};
+use crate::error::Result;
+use crate::eval::{Context, Evaluator, Settings};
+use crate::plan::{Elements, Inspection, Merge, Output, Pattern, Plan, Step};
+
+/// The values of each row, in the order of [`Inspection::columns`].
+pub fn inspect(outer: &Context, inspection: &Inspection) -> Result<Vec<Vec<Value>>> {
+    let Inspection { plan, measured } = inspection;
+    let meter = if *measured {
+        outer.settings.meter.clone().unwrap_or_default()
+    } else {
+        Meter::plan_only()
+    };
+    let settings = Settings { meter: Some(meter.clone()), ..outer.settings.clone() };
+    let names = outer.plan.tables.parameters.keys().cloned();
+    let parameters = names.zip(outer.parameters.iter().cloned()).collect_vec();
+    let context = Context::new(Arc::clone(plan), &outer.object, &parameters, settings)?;
+
+    let (started, mut delivered) = (Instant::now(), None);
+    if *measured {
+        delivered = Some(run(context)?);
+    } else if let Some(pattern) = &plan.pattern {
+        let search = Hunt::new(&Evaluator::new(context), pattern)?.search;
+        if plan.demand.count_only {
+            search.count().map(drop)
+        } else {
+            search.for_each(|_| Continue(()))
+        }?;
+    }
+    let (elapsed, report) = (started.elapsed(), meter.report());
+
+    let mut table = Table { rows: Vec::new(), width: inspection.columns().len() };
+    if let Some(pattern) = &plan.pattern {
+        let mode = pattern.mode.unwrap_or(outer.settings.mode);
+        table.add("search", mode_name(mode), demand(plan, pattern), None, Some(meter.matches()));
+        table.add_shapes(pattern, &report);
+    }
+    table.add_steps(plan);
+    if let Some((count, unit)) = delivered {
+        let milliseconds = |time: Duration| format!("{:.3} ms", time.as_secs_f64() * 1e3);
+        let detail = format!(
+            "{}, of which {} to find candidates",
+            milliseconds(elapsed),
+            milliseconds(report.preparation)
+        );
+        table.add("total", unit, detail, None, Some(count));
+    }
+    Ok(table.rows)
+}
+
+/// Runs the query to its end, and gives the size of its answer.
+fn run(context: Arc<Context>) -> Result<(u64, &'static str)> {
+    let (plan, mut count) = (Arc::clone(&context.plan), 0);
+    let mut stream = Stream::start(context)?;
+    match &plan.output {
+        Output::Rows { .. } => {
+            let add = |sum: &mut Count, _: &[Value], weight: &Count| {
+                *sum += weight.clone();
+                Ok(Continue(()))
+            };
+            let sums = stream.fold(Order::Any, Count::default, add)?;
+            Ok((
+                sums.into_iter().fold(Count::ZERO, |a, b| a + b).to_u64().unwrap_or(u64::MAX),
+                "rows",
+            ))
+        }
+        Output::Objects(template) if template.each => {
+            while next_object(&mut stream)?.is_some() {
+                count += 1;
+            }
+            Ok((count, "objects"))
+        }
+        output => union(stream, output).map(|_| (1, "objects")),
+    }
+}
+
+struct Table {
+    rows: Vec<Vec<Value>>,
+    width: usize,
+}
+
+impl Table {
+    fn add(
+        &mut self,
+        step: &str,
+        subject: &str,
+        detail: String,
+        candidates: Option<usize>,
+        work: Option<u64>,
+    ) {
+        let number =
+            |number: Option<u64>| number.map_or(Value::Null, |own| Count::from(own).into());
+        let mut row = vec![
+            step.into(),
+            subject.into(),
+            detail.into(),
+            number(candidates.map(|own| own as u64)),
+            number(work),
+        ];
+        row.truncate(self.width);
+        self.rows.push(row);
+    }
+
+    fn add_shapes(&mut self, pattern: &Pattern, report: &Report) {
+        if let (0, Some(refusal)) = (report.shape_count, report.refusal) {
+            let (subject, detail) = match refusal {
+                Refusal::NoCandidate(node) => {
+                    (node_name(pattern, node.index()), "no node of the object fits")
+                }
+                Refusal::Crowded => (String::new(), "too few candidates for all nodes to differ"),
+            };
+            self.add("no match", &subject, detail.into(), Some(0), None);
+        }
+        let placements = |node: SchemaNode| report.placements.get(node.index()).copied();
+        for (shape, number) in report.shapes.iter().zip(1..) {
+            if report.shape_count > 1 {
+                let detail =
+                    format!("one of {} ways for empty trails to join nodes", report.shape_count);
+                self.add("shape", &number.to_string(), detail, None, None);
+            }
+            for node in &shape.nodes {
+                let subject = node
+                    .members
+                    .iter()
+                    .map(|member| node_name(pattern, member.index()))
+                    .join(" = ");
+                // Placements are not kept apart by shape.
+                let work = placements(node.members[0]).filter(|_| report.shape_count == 1);
+                self.add(
+                    "node",
+                    &subject,
+                    describe_node(pattern, node),
+                    Some(node.candidates),
+                    work,
+                );
+            }
+        }
+        if report.shape_count > 1 {
+            self.add(
+                "shapes",
+                "all",
+                "placements".into(),
+                None,
+                Some(report.placements.iter().sum()),
+            );
+        }
+        for &shortcut in report.shapes.iter().flat_map(|shape| &shape.shortcuts).unique() {
+            self.add(
+                "shortcut",
+                shortcut.name(),
+                report.detail(shortcut),
+                None,
+                report.uses(shortcut),
+            );
+        }
+    }
+
+    fn add_steps(&mut self, plan: &Plan) {
+        let mut add = |subject: &str, detail: String| self.add("then", subject, detail, None, None);
+        match plan.tables.subqueries.len() {
+            0 => {}
+            count => add("EXISTS", format!("{count}, each a search from the nodes it shares")),
+        }
+        for step in &plan.steps {
+            match step {
+                Step::Assign(..) => {}
+                Step::Filter(_) => add("filter", "tested on each row".into()),
+                Step::Distinct(_) => add("distinct", "rows are remembered".into()),
+                Step::Slice(_) => add("slice", "SKIP and LIMIT".into()),
+                Step::Group(group) if group.keys.is_empty() => {
+                    add("aggregate", "over all rows".into())
+                }
+                Step::Group(_) => add("aggregate", "for each group".into()),
+                Step::Sort(_) => add("sort", "ORDER BY".into()),
+            }
+        }
+        if let Output::Objects(template) = &plan.output {
+            add(
+                "construct",
+                if template.each { "an object for each row" } else { "one object" }.into(),
+            );
+        }
+    }
+}
+
+fn mode_name(mode: Mode) -> &'static str {
+    match mode {
+        Mode::DifferentEdges => "DIFFERENT EDGES",
+        Mode::RepeatableElements => "REPEATABLE ELEMENTS",
+        _ => "DIFFERENT NODES",
+    }
+}
+
+/// A node without a name goes by its place in the pattern, as in a column.
+fn node_name(pattern: &Pattern, node: usize) -> String {
+    pattern.nodes[node]
+        .name
+        .as_ref()
+        .map_or_else(|| format!("node{}", node + 1), ToString::to_string)
+}
+
+/// What the search is asked for.
+fn demand(plan: &Plan, pattern: &Pattern) -> String {
+    let names = |elements: &Elements| {
+        let nodes = elements.nodes.iter().map(|&node| node_name(pattern, node));
+        let arcs = elements.arcs.iter().filter_map(|&arc| pattern.arcs[arc].element.name.as_ref());
+        nodes.chain(arcs.map(ToString::to_string)).join(", ")
+    };
+    let demand = &plan.demand;
+    let wanted = match &demand.merge {
+        Merge::Focus(focus) if focus.is_empty() => "whether there is a match".into(),
+        Merge::Focus(focus) if demand.count_only => {
+            format!("the number of distinct images of {}", names(focus))
+        }
+        Merge::Focus(focus) => format!("the distinct images of {}", names(focus)),
+        _ if demand.count_only => "the number of matches".into(),
+        Merge::Tally => format!("the number of matches for each image of {}", names(&demand.reads)),
+        Merge::None => "every match".into(),
+    };
+    if demand.window.is_some() { wanted + ", up to the limit" } else { wanted }
+}
+
+fn describe_node(pattern: &Pattern, node: &NodeReport) -> String {
+    let role = match node.role {
+        Role::Enumerated => "enumerated",
+        Role::Counted => "counted",
+        Role::Witnessed => "placed once",
+    };
+    let origin = match node.origin {
+        Origin::Pin => "its pin".into(),
+        Origin::ValueIndex => "the value index".into(),
+        Origin::LabelIndex => "the label index".into(),
+        Origin::ArcIndex => "the arc index".into(),
+        Origin::Neighbours(other) => {
+            format!("the neighbours of {}", node_name(pattern, other.index()))
+        }
+        Origin::Scan => "a scan".into(),
+    };
+    format!("{role}; {} from {origin}", node.seeded)
+}
