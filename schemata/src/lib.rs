@@ -20,6 +20,8 @@ mod shortcuts;
 
 pub use found::Match;
 pub use predicate::Predicate;
+#[doc(hidden)]
+pub use schema::Reading;
 pub use schema::{Mode, Quantifier, Schema, SchemaArc, SchemaBuilder, SchemaNode};
 pub use search::{Matches, Search};
 #[doc(hidden)]

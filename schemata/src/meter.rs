@@ -152,9 +152,12 @@ impl Meter {
     }
 
     pub(crate) fn add_shape(&self, describe: impl FnOnce() -> ShapeReport) {
+        let has_room = lock(&self.0.report).shape_count < MAX_SHAPES;
+        // Describing reports to the meter too, so it must not hold the lock.
+        let shape = has_room.then(describe);
         self.edit(|report| {
             report.shape_count += 1;
-            report.shapes.extend((report.shape_count <= MAX_SHAPES).then(describe));
+            report.shapes.extend(shape);
         });
     }
 }

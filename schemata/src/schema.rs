@@ -4,8 +4,9 @@ use std::fmt;
 use std::ops::{RangeFrom, RangeInclusive};
 use std::sync::Arc;
 
-use subgrep_objects::{NodeId, Object, Text};
+use subgrep_objects::{NodeId, NodeRef, Object, Text, Value};
 
+use crate::predicate::equal;
 use crate::{Predicate, Search};
 
 /// Which elements a match may use twice.
@@ -139,12 +140,18 @@ pub(crate) struct ArcSpec {
     pub lengths: Quantifier,
 }
 
+/// Computes a value from a node.
+#[doc(hidden)]
+pub type Reading = Arc<dyn Fn(NodeRef<'_>) -> Value + Send + Sync>;
+
 type ConditionClosure = Arc<dyn Fn(&Object, &[NodeId]) -> bool + Send + Sync>;
 
 #[derive(Clone)]
 pub(crate) struct Condition {
     pub nodes: Vec<usize>,
     pub test: ConditionClosure,
+    /// The two sides, if the test is that they are equal.
+    pub reads: Option<[Reading; 2]>,
 }
 
 impl fmt::Debug for Condition {
@@ -210,7 +217,18 @@ impl SchemaBuilder {
         test: impl Fn(&Object, &[NodeId]) -> bool + Send + Sync + 'static,
     ) {
         let nodes = nodes.iter().map(|&node| self.own(node)).collect();
-        self.conditions.push(Condition { nodes, test: Arc::new(test) });
+        self.conditions.push(Condition { nodes, test: Arc::new(test), reads: None });
+    }
+
+    /// Requires that `=` holds between what `reads` give for the images of the two `nodes`. The
+    /// search looks one up from the other, where a condition would try every pair.
+    #[doc(hidden)]
+    pub fn add_equality(&mut self, nodes: [SchemaNode; 2], reads: [Reading; 2]) {
+        let [first, second] = reads.clone();
+        self.add_condition(&nodes, move |object, images| {
+            equal(first(object.node(images[0])), &second(object.node(images[1])), object)
+        });
+        self.conditions.last_mut().into_iter().for_each(|added| added.reads = Some(reads.clone()));
     }
 
     /// Chooses the match mode. The default is [`Mode::DifferentNodes`].

@@ -115,6 +115,14 @@ fn the_ends_of_paths_need_no_trails() {
 }
 
 #[test]
+fn short_trails_come_first() {
+    let (schema, _) = path(false, 1..);
+    let (arc, search) = (schema.arcs().next().unwrap(), schema.search(&object(30, &complete(30))));
+    let longest = search.iter().take(10_000).map(|found| found.unwrap().trail(arc).len()).max();
+    assert_eq!(longest, Some(5));
+}
+
+#[test]
 fn a_trail_does_not_wander_behind_a_bridge() {
     let arcs = [complete(12), vec![(0, 12), (12, 13)]].concat();
     let (schema, [source, target]) = path(true, 1..);

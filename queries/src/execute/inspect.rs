@@ -42,7 +42,7 @@ pub fn inspect(outer: &Context, inspection: &Inspection) -> Result<Vec<Vec<Value
     }
     let (elapsed, report) = (started.elapsed(), meter.report());
 
-    let mut table = Table { rows: Vec::new(), width: inspection.columns().len() };
+    let mut table = Table { rows: Vec::new(), measured: *measured };
     if let Some(pattern) = &plan.pattern {
         let mode = pattern.mode.unwrap_or(outer.settings.mode);
         table.add("search", mode_name(mode), demand(plan, pattern), None, Some(meter.matches()));
@@ -89,7 +89,7 @@ fn run(context: Arc<Context>) -> Result<(u64, &'static str)> {
 
 struct Table {
     rows: Vec<Vec<Value>>,
-    width: usize,
+    measured: bool,
 }
 
 impl Table {
@@ -110,7 +110,7 @@ impl Table {
             number(candidates.map(|own| own as u64)),
             number(work),
         ];
-        row.truncate(self.width);
+        row.truncate(row.len() - usize::from(!self.measured));
         self.rows.push(row);
     }
 
@@ -148,7 +148,7 @@ impl Table {
                 );
             }
         }
-        if report.shape_count > 1 {
+        if report.shape_count > 1 && self.measured {
             self.add(
                 "shapes",
                 "all",

@@ -15,7 +15,8 @@ pub type UsedArcs = HashSet<u32>;
 /// A cursor over the trails of one schema arc.
 ///
 /// It explores a region around one end, and walks home to it from the other, closest hops first.
-/// The region is kept while that end stays the same.
+/// The region is kept while that end stays the same. Short trails come first, in passes of growing
+/// length, because a plain depth-first search is soon lost in enormous ones.
 #[derive(Default)]
 pub struct Trails {
     region: Option<Region>,
@@ -27,9 +28,25 @@ pub struct Trails {
     arcs: Vec<u32>,
     /// The last level has yet to be considered as the end of a trail.
     arrived: bool,
+    pass: Pass,
     /// The steps since the last trail was found.
     idle: usize,
 }
+
+/// One depth-first search, for the trails of some lengths.
+#[derive(Clone, Copy, Default)]
+struct Pass {
+    far: u32,
+    shortest: u32,
+    longest: u32,
+    /// By how much the next pass is longer.
+    growth: u32,
+    /// A longer trail was ruled out by this pass, and not by the quantifier.
+    cut: bool,
+}
+
+/// The first pass allows detours of this many arcs, and each later one this many times more.
+const GROWTH: u32 = 4;
 
 struct Level {
     node: u32,
@@ -76,47 +93,77 @@ impl Trails {
             }
             self.region = Some(region);
         }
-        let level =
-            self.region.as_ref().and_then(|region| Some(Level::new(region, region.number(far)?)));
-        (self.arrived, self.idle) = (true, 0);
-        self.levels.extend(level);
+        self.pass.cut = false;
+        if let Some(region) = &self.region
+            && let Some(far) = region.number(far)
+        {
+            let least = region.distances[far as usize].max(region.lengths.min);
+            let longest = least.saturating_add(GROWTH).min(region.lengths.max);
+            self.pass = Pass {
+                far,
+                shortest: region.lengths.min,
+                longest,
+                growth: GROWTH * GROWTH,
+                cut: false,
+            };
+            (self.arrived, self.idle) = (true, 0);
+            self.levels.push(Level::new(region, far));
+        }
         Ok(())
     }
 
     /// Moves to the next trail that avoids `used`, and leaves its arcs in `used`.
     pub fn advance(&mut self, used: &mut UsedArcs, pace: &mut Pace) -> Result<bool, Halt> {
+        while !self.search(used, pace)? {
+            let Pass { far, longest, growth, cut, .. } = self.pass;
+            let Some(region) =
+                self.region.as_ref().filter(|region| cut && longest < region.lengths.max)
+            else {
+                return Ok(false);
+            };
+            let (shortest, longest) = (longest + 1, longest.saturating_add(growth));
+            let longest = if longest as usize >= region.size() { u32::MAX } else { longest };
+            let (longest, growth) =
+                (longest.min(region.lengths.max), growth.saturating_mul(GROWTH));
+            self.pass = Pass { far, shortest, longest, growth, cut: false };
+            self.levels.push(Level::new(region, far));
+        }
+        Ok(true)
+    }
+
+    /// Moves to the next trail of the current pass.
+    fn search(&mut self, used: &mut UsedArcs, pace: &mut Pace) -> Result<bool, Halt> {
         let Some(region) = &self.region else { return Ok(false) };
         // Checking for a dead end costs a search of the region, so that much is wasted first.
         let patience =
             if pace.job().uses(Shortcut::TrailPruning) { region.size() } else { usize::MAX };
         while let Some(level) = self.levels.last_mut() {
-            if std::mem::take(&mut self.arrived)
-                && level.node == 0
-                && region.lengths.contains(self.arcs.len())
-            {
+            let taken = self.arcs.len() as u32;
+            if std::mem::take(&mut self.arrived) && level.node == 0 && taken >= region.lengths.min {
                 self.idle = 0;
-                return Ok(true);
+                if taken >= self.pass.shortest {
+                    return Ok(true);
+                }
             }
             pace.tick(8)?;
             self.idle += 1;
-            let taken = self.arcs.len() as u32;
-            let left = region.lengths.max - taken;
+            let left = self.pass.longest - taken;
             if self.idle > patience && !level.leads_home && !level.slots.is_empty() {
                 level.leads_home = leads_home(region, level.node, left, used, pace)?;
                 if !level.leads_home {
-                    level.slots = 0..0;
+                    (level.slots, self.pass.cut) = (0..0, true);
                 }
             }
-            let next = level.slots.next().map(|slot| region.backward.all[slot]);
-            match next.filter(|hop| region.distances[hop.node as usize] < left) {
-                Some(hop) => {
+            match level.slots.next().map(|slot| region.backward.all[slot]) {
+                Some(hop) if region.distances[hop.node as usize] < left => {
                     if region.may_reach(hop.node, taken + 1) && used.insert(hop.arc) {
                         self.arcs.push(hop.arc);
                         self.levels.push(Level::new(region, hop.node));
                         self.arrived = true;
                     }
                 }
-                None => {
+                too_far => {
+                    self.pass.cut |= too_far.is_some();
                     self.levels.pop();
                     self.arcs.pop().map(|arc| used.remove(&arc));
                 }
@@ -128,6 +175,7 @@ impl Trails {
     /// Skips the remaining trails, and takes the current one out of `used`.
     pub fn abandon(&mut self, used: &mut UsedArcs) {
         self.levels.clear();
+        self.pass.cut = false;
         self.arcs.drain(..).for_each(|arc| _ = used.remove(&arc));
     }
 
