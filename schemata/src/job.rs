@@ -45,12 +45,13 @@ pub struct Job {
 impl Job {
     pub fn new(search: Search, counting: bool) -> Arc<Self> {
         let (schema, store) = (&search.schema.0, search.object.store());
+        let seeding = search.shortcuts.has(Shortcut::Seeding);
         let vectors = search.shortcuts.has(Shortcut::Vectors);
         Arc::new(Self {
             nodes: schema
                 .nodes
                 .iter()
-                .map(|node| NodeFilter::new(&node.predicate.0, store))
+                .map(|node| NodeFilter::new(&node.predicate.0, &search.object, seeding))
                 .collect(),
             arcs: schema.arc_predicates.iter().map(|own| ArcFilter::new(&own.0, store)).collect(),
             kernel: if vectors { Kernel::detect() } else { Kernel::PORTABLE },

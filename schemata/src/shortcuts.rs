@@ -32,6 +32,7 @@ shortcuts! {
     Bitsets "bitsets": "dense sets of candidates are bitsets",
     Vectors "vector instructions": "bitsets are intersected by the processor's vector unit",
     RowCache "row cache": "the neighbours of a candidate are worked out once",
+    HashJoin "hash join": "the other side of an equality is looked up",
     FailingSets "failing sets": "choices with no part in a failure are jumped over",
     Nogoods "nogoods": "dead ends are remembered",
     Batches "batches": "the last node's candidates are taken together",

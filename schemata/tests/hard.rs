@@ -1,12 +1,13 @@
 //! Searches that finish only because something is not enumerated, and searches that must be stopped.
 
 use std::ops::ControlFlow::{Break, Continue};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use itertools::Itertools;
 use subgrep_objects::{Control, Count, NodeId, Object, Stop};
-use subgrep_schemata::{Mode, Predicate, Quantifier, Schema, SchemaNode};
+use subgrep_schemata::{Mode, Predicate, Quantifier, Reading, Schema, SchemaNode};
 
 type Arcs = Vec<(usize, usize)>;
 
@@ -195,4 +196,37 @@ fn the_empty_schema_has_one_match_and_an_oversized_one_none() {
         assert_eq!(schema(0, &[], false, 1).search(&object(nodes, &[])).count().unwrap(), 1);
         assert_eq!(schema(4, &[], false, 1).search(&object(nodes, &[])).count().unwrap(), 0);
     }
+}
+
+/// Large universes keep their sets as lists, and describe their domains by what they have lost.
+#[test]
+fn counts_in_a_large_sparse_object_equal_enumeration() {
+    let mut random = fastrand::Rng::with_seed(5);
+    let near = |at: usize| (at / 2, (at / 2 + random.usize(1..6)) % 6000);
+    let object = object(6000, &(0..12_000).map(near).collect_vec());
+    let shapes: [&[(usize, usize)]; 3] = [
+        &[(0, 1), (1, 2), (2, 3), (3, 4)],
+        &[(0, 1), (1, 2), (2, 3), (0, 4), (4, 3)],
+        &[(0, 1), (0, 2), (2, 3), (4, 3)],
+    ];
+    for arcs in shapes {
+        let search = schema(5, arcs, false, 1).search(&object).threads(2);
+        assert_eq!(search.count().unwrap(), search.iter().count() as u64, "{arcs:?}");
+    }
+}
+
+#[test]
+fn an_equality_reads_each_node_once_for_each_side() {
+    static READ: AtomicUsize = AtomicUsize::new(0);
+    let mut builder = Schema::builder();
+    let nodes = [(); 2].map(|()| builder.node(Predicate::any()));
+    let reading = |divisor: usize| -> Reading {
+        Arc::new(move |node| {
+            READ.fetch_add(1, Relaxed);
+            ((node.id().index() / divisor) as i64).into()
+        })
+    };
+    builder.add_equality(nodes, [reading(1), reading(2)]);
+    assert_eq!(builder.finish().search(&object(5000, &[])).threads(1).count().unwrap(), 4999);
+    assert_eq!(READ.load(Relaxed), 10_000);
 }

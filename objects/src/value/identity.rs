@@ -43,7 +43,8 @@ impl Value {
     }
 
     /// A hash on which any two values agree that `=` finds equal, whatever type untyped text takes.
-    pub(crate) fn index_hash(&self) -> u64 {
+    #[doc(hidden)]
+    pub fn index_hash(&self) -> u64 {
         match self {
             Self::Text(text) | Self::Untyped(text) => Self::index_hash_of_text(text),
             Self::List(_) | Self::Map(_) => 0,

@@ -41,8 +41,7 @@ pub fn describe(space: &Space, origins: &[(Origin, usize)], pace: &Pace) -> Shap
 /// Whether a shortcut can make a difference, when `counted` nodes are left to the counter.
 fn applies(shortcut: Shortcut, space: &Space, origins: &[(Origin, usize)], counted: usize) -> bool {
     let Space { job, shape, plan, universes, .. } = space;
-    let (placed, linked) =
-        (shape.len() - counted, shape.links.iter().any(|links| !links.is_empty()));
+    let (placed, linked) = (shape.len() - counted, space.ties.iter().any(|ties| !ties.is_empty()));
     let rivals = job.is_injective() && (0..shape.len()).any(|node| universes.of[node] != node);
     let mut paths = shape.arcs.iter().zip(&plan.weighted).filter(|(arc, _)| !arc.is_step());
     let lists = |arc: &usize| !shape.arcs[*arc].is_step();
@@ -50,6 +49,7 @@ fn applies(shortcut: Shortcut, space: &Space, origins: &[(Origin, usize)], count
         Shortcut::Seeding => origins.iter().any(|&(origin, _)| origin != Origin::Scan),
         Shortcut::Refinement => !shape.arcs.is_empty(),
         Shortcut::Bitsets | Shortcut::Vectors | Shortcut::RowCache => linked,
+        Shortcut::HashJoin => !plan.joins.is_empty(),
         Shortcut::Pigeonhole => rivals,
         Shortcut::FailingSets | Shortcut::Nogoods => placed > 2,
         Shortcut::Batches => {

@@ -3,47 +3,57 @@
 use super::space::Space;
 use crate::sets::{Kernel, Set};
 
+/// A first domain with more candidates than this is described by what it has lost.
+const LARGE: usize = 4096;
+
 /// A stack of sets. Narrowing a domain pushes a set; popped sets keep their buffers.
 pub struct Domains {
+    /// The first domain of each node, the stack, and then the popped sets.
     sets: Vec<Set>,
+    top: usize,
     /// For each node, the place of its domain in `sets`.
     current: Vec<usize>,
-    /// For each narrowing, the node and its place before.
-    undo: Vec<(usize, usize)>,
+    changes: Vec<Change>,
     /// For each node, the number of its candidates.
     whole: Vec<usize>,
     kernel: Kernel,
 }
 
+#[derive(Clone, Copy)]
+enum Change {
+    Pushed {
+        node: u32,
+        before: u32,
+    },
+    /// A bit was cleared in place, which costs the same for any size of set.
+    Cleared {
+        node: u32,
+        id: u32,
+    },
+}
+
 impl Domains {
-    pub fn new(space: &Space, domains: &[Set]) -> Self {
-        let room = domains.len() + 2 * space.shape.arcs.len();
+    pub fn new(space: &Space) -> Self {
+        let first = &space.universes.candidates;
+        let room = first.len() + 2 * space.shape.arcs.len();
         let mut sets = Vec::with_capacity(room);
-        sets.extend_from_slice(domains);
-        let whole = space.universes.candidates.iter().map(Set::len).collect();
+        sets.extend_from_slice(first);
+        let (current, whole) = ((0..sets.len()).collect(), first.iter().map(Set::len).collect());
         Self {
-            current: (0..sets.len()).collect(),
+            top: sets.len(),
             sets,
-            undo: Vec::with_capacity(room),
+            current,
+            changes: Vec::with_capacity(room),
             whole,
             kernel: space.job.kernel,
         }
     }
 
-    /// Appends words that no different domain of `node` would give, if that can be done.
-    #[inline]
-    pub fn describe(&self, node: usize, key: &mut Vec<u64>) -> Option<()> {
-        let domain = self.of(node);
-        if domain.len() < self.whole[node] || domain.is_weighted() {
-            return domain.describe(key);
-        }
-        key.push(u64::MAX);
-        Some(())
-    }
-
-    /// The current domains, without the way back.
-    pub fn snapshot(&self) -> Vec<Set> {
-        self.current.iter().map(|&at| self.sets[at].clone()).collect()
+    /// A copy for another thread.
+    pub fn fork(&self) -> Self {
+        let (current, changes, whole) =
+            (self.current.clone(), self.changes.clone(), self.whole.clone());
+        Self { sets: self.sets[..self.top].to_vec(), current, changes, whole, ..*self }
     }
 
     #[inline]
@@ -51,36 +61,63 @@ impl Domains {
         &self.sets[self.current[node]]
     }
 
-    /// Whether `node` still has the domain that it started with.
+    /// Whether no row has narrowed the domain of `node`.
     #[inline]
-    pub fn is_untouched(&self, node: usize) -> bool {
+    pub fn is_first(&self, node: usize) -> bool {
         self.current[node] == node
+    }
+
+    /// Appends words that no different domain of `node` would give, if that can be done.
+    #[inline]
+    pub fn describe(&self, node: usize, key: &mut Vec<u64>) -> Option<()> {
+        let domain = self.of(node);
+        let lost = self.whole[node] - domain.len();
+        if domain.is_weighted() || (lost > 0 && !(self.is_first(node) && domain.len() > LARGE)) {
+            return domain.describe(key);
+        }
+        key.push(!(lost as u64));
+        let start = key.len();
+        for &change in if lost > 0 { &self.changes[..] } else { &[] } {
+            if let Change::Cleared { node: own, id } = change
+                && own as usize == node
+            {
+                key.push(id.into());
+            }
+        }
+        key[start..].sort_unstable();
+        Some(())
     }
 
     #[inline]
     pub fn mark(&self) -> usize {
-        self.undo.len()
+        self.changes.len()
     }
 
     #[inline]
     pub fn restore(&mut self, mark: usize) {
-        for &(node, before) in self.undo[mark..].iter().rev() {
-            self.current[node] = before;
+        for &change in self.changes[mark..].iter().rev() {
+            match change {
+                Change::Pushed { node, before } => {
+                    self.current[node as usize] = before as usize;
+                    self.top -= 1;
+                }
+                Change::Cleared { node, id } => self.sets[self.current[node as usize]].put_back(id),
+            }
         }
-        self.undo.truncate(mark);
+        self.changes.truncate(mark);
     }
 
     /// Gives `node` a fresh set to write to. Returns the older sets, the place of its old domain
     /// among them, and the fresh one.
     #[inline]
     fn push(&mut self, node: usize) -> (&[Set], usize, &mut Set) {
-        let top = self.current.len() + self.undo.len();
-        if top == self.sets.len() {
+        if self.top == self.sets.len() {
             self.sets.push(Set::default());
         }
-        let before = std::mem::replace(&mut self.current[node], top);
-        self.undo.push((node, before));
-        let (older, fresh) = self.sets.split_at_mut(top);
+        let before = std::mem::replace(&mut self.current[node], self.top);
+        self.changes.push(Change::Pushed { node: node as u32, before: before as u32 });
+        let (older, fresh) = self.sets.split_at_mut(self.top);
+        self.top += 1;
         (older, before, &mut fresh[0])
     }
 
@@ -100,11 +137,15 @@ impl Domains {
         fresh.intersect(&older[before], &older[other], kernel);
     }
 
-    /// A copy of the domain of `node`, to change in place.
+    /// Takes a member out of the domain of `node`.
     #[inline]
-    pub fn edit(&mut self, node: usize) -> &mut Set {
-        let (older, before, fresh) = self.push(node);
-        fresh.copy_from(&older[before]);
-        fresh
+    pub fn exclude(&mut self, node: usize, id: u32) {
+        if self.of(node).is_dense() {
+            self.changes.push(Change::Cleared { node: node as u32, id });
+        } else {
+            let (older, before, fresh) = self.push(node);
+            fresh.copy_list(&older[before]);
+        }
+        self.sets[self.current[node]].remove(id);
     }
 }

@@ -40,7 +40,9 @@ pub struct Plan {
     pub weighted: Vec<bool>,
     /// For each node, the groups that must be checked for trails once it is placed.
     pub checks: Vec<Vec<usize>>,
-    /// For each node, the conditions on it.
+    /// The equalities that rows express: a condition, and its two different nodes.
+    pub joins: Vec<(usize, [usize; 2])>,
+    /// For each node, the other conditions on it.
     pub conditions: Vec<Vec<usize>>,
     /// The arcs whose trails are listed for each placement. The first `distinguished` make a
     /// difference to the caller; the others need only exist.
@@ -78,8 +80,15 @@ impl Plan {
                 group.iter().flat_map(ends).for_each(|node| add_once(&mut checks[node], index));
             }
         }
-        let mut conditions = vec![Vec::new(); shape.len()];
+        let (mut conditions, mut joins) = (vec![Vec::new(); shape.len()], Vec::new());
         for (index, condition) in search.schema.0.conditions.iter().enumerate() {
+            if let (Some(_), &[a, b]) = (&condition.reads, &condition.nodes[..])
+                && shape.node_of[a] != shape.node_of[b]
+                && job.uses(Shortcut::HashJoin)
+            {
+                joins.push((index, [shape.node_of[a], shape.node_of[b]]));
+                continue;
+            }
             condition
                 .nodes
                 .iter()
@@ -120,7 +129,7 @@ impl Plan {
         {
             lead[far] |= asked[near] && size(far) * RARER < size(near);
         }
-        connect(shape, &mut lead);
+        connect(shape, &joins, &mut lead);
         let all = !job.uses(Shortcut::Projection) || (counts && shape.len() > MAX_COUNTED);
         (0..shape.len()).for_each(|node| lead[node] |= all || size(node) == 1);
 
@@ -133,6 +142,7 @@ impl Plan {
             groups,
             weighted,
             checks,
+            joins,
             conditions,
             listed,
             distinguished,
@@ -210,7 +220,7 @@ fn clashes(job: &Job, shape: &Shape, universes: &Universes) -> Vec<Vec<usize>> {
 }
 
 /// Adds the nodes that join the lead nodes up, so that no cross product of them is tried.
-fn connect(shape: &Shape, lead: &mut [bool]) {
+fn connect(shape: &Shape, joins: &[(usize, [usize; 2])], lead: &mut [bool]) {
     if lead.iter().all(|&own| own == lead[0]) {
         return;
     }
@@ -222,16 +232,18 @@ fn connect(shape: &Shape, lead: &mut [bool]) {
         parents[root] = Some(root);
         let mut queue = VecDeque::from([root]);
         while let Some(node) = queue.pop_front() {
-            for link in &shape.links[node] {
-                if parents[link.other].is_some() {
+            let joined =
+                joins.iter().filter(|(_, ends)| ends.contains(&node)).flat_map(|&(_, ends)| ends);
+            for other in shape.links[node].iter().map(|link| link.other).chain(joined) {
+                if parents[other].is_some() {
                     continue;
                 }
-                parents[link.other] = Some(node);
-                if !lead[link.other] {
-                    queue.push_back(link.other);
+                parents[other] = Some(node);
+                if !lead[other] {
+                    queue.push_back(other);
                     continue;
                 }
-                queue.push_front(link.other);
+                queue.push_front(other);
                 let mut joint = node;
                 while !std::mem::replace(&mut lead[joint], true) {
                     joint = parents[joint].unwrap_or(root);

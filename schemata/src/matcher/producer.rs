@@ -108,7 +108,7 @@ impl Producer {
     fn search(&mut self, space: &Space) -> Result<Event, Halt> {
         space.job.check_enough()?;
         loop {
-            if self.walker.pace.should_share(self.last_pause + 1) {
+            if self.walker.pace.should_share(self.last_pause + 1 + space.copy_work()) {
                 self.last_pause = self.walker.pace.work();
                 return Ok(Event::Pause);
             }
@@ -157,7 +157,10 @@ impl Producer {
         }
         let leaves = self.walker.unplaced().len();
         let stuck = self.barren > 2 * space.shape.len() && leaves > 1;
-        if stuck && let Some(failing) = self.walker.find_dead_end(space)? {
+        if stuck
+            && self.walker.can_afford_look()
+            && let Some(failing) = self.walker.find_dead_end(space)?
+        {
             self.walker.blame(space, failing);
             return Ok(false);
         }

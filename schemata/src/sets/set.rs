@@ -68,6 +68,11 @@ impl Set {
         !self.weights.is_empty()
     }
 
+    #[inline]
+    pub fn is_dense(&self) -> bool {
+        self.dense
+    }
+
     /// The memory that the set takes.
     pub fn bytes(&self) -> usize {
         size_of::<Self>()
@@ -178,6 +183,16 @@ impl Set {
         count
     }
 
+    /// Whether any member is shared with `other`.
+    #[inline]
+    pub fn overlaps(&self, other: &Self, kernel: Kernel) -> bool {
+        if self.dense && other.dense {
+            let mut stretches = self.words().chunks(8 * BLOCK).zip(other.words().chunks(8 * BLOCK));
+            return stretches.any(|(a, b)| kernel.common(a, b) > 0);
+        }
+        self.common(other, kernel) > 0
+    }
+
     /// The total weight of the intersection with `other`.
     #[inline]
     pub fn common_weight(&self, other: &Self, kernel: Kernel) -> Count {
@@ -204,17 +219,19 @@ impl Set {
         })
     }
 
+    /// Becomes a copy of `other`, which is not a bitset.
     #[inline]
-    pub fn copy_from(&mut self, other: &Self) {
-        (self.len, self.dense) = (other.len, other.dense);
+    pub fn copy_list(&mut self, other: &Self) {
+        (self.len, self.dense) = (other.len, false);
+        self.ids.clone_from(&other.ids);
         self.weights.clone_from(&other.weights);
-        if !other.dense {
-            return self.ids.clone_from(&other.ids);
-        }
-        if self.bits.len() != other.bits.len() {
-            self.resize(other.words().len());
-        }
-        self.bits.as_raw_mut_slice().copy_from_slice(other.words());
+    }
+
+    /// Undoes the removal of a member from a bitset.
+    #[inline]
+    pub fn put_back(&mut self, id: u32) {
+        self.bits.as_raw_mut_slice()[id as usize / 64] |= 1 << (id % 64);
+        self.len += 1;
     }
 
     #[inline]

@@ -1,8 +1,10 @@
 //! Seeded random objects and schemata.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
-use subgrep_objects::{NodeId, Object};
-use subgrep_schemata::{Mode, Predicate, Schema};
+use subgrep_objects::{NodeId, Object, Value};
+use subgrep_schemata::{Mode, Predicate, Reading, Schema};
 
 /// How large and how irregular a case may be.
 #[derive(Clone, Copy)]
@@ -62,6 +64,9 @@ fn predicate(random: &mut Rng, [first, second]: [&str; 2], depth: u8) -> Predica
         ][random.usize(..3)]
         .clone(),
         8 => Predicate::arc(|arc| arc.get("w") != 0.into()),
+        9 if random.u8(..3) == 0 => {
+            (0..10).fold(a, |any, _| any | Predicate::key(random.i64(0..20)))
+        }
         9 => !a,
         10 => a & b,
         11 | 12 => a | b,
@@ -99,6 +104,19 @@ pub fn schema(random: &mut Rng, size: Size) -> Schema {
         builder.add_condition(&read, |_, images| {
             images.iter().map(|image| image.index()).sum::<usize>() % 3 != 1
         });
+    }
+    if random.u8(..5) == 0
+        && let Some((&a, &b)) = random.choice(&nodes).zip(random.choice(&nodes))
+    {
+        // Scalars, nodes, several values and lists, which `=` treats each in its own way.
+        let readings: [Reading; 5] = [
+            Arc::new(|node| node.get("w")),
+            Arc::new(|node| node.get("x")),
+            Arc::new(|node| node.id().into()),
+            Arc::new(|node| Value::untyped(format!("{}.0", node.value()))),
+            Arc::new(|node| vec![node.get("y"), node.value()].into()),
+        ];
+        builder.add_equality([a, b], [(); 2].map(|()| readings[random.usize(..5)].clone()));
     }
     builder.set_mode(
         [

@@ -151,7 +151,9 @@ impl<'a> Counter<'a> {
         {
             unchecked &= !(1 << node);
             for rival in each(self.relatives[node].rivals & nodes & !part) {
-                if part >> rival & 1 == 0 && self.common(node, rival) > 0 {
+                if part >> rival & 1 == 0
+                    && self.domains.of(node).overlaps(self.domains.of(rival), self.space.job.kernel)
+                {
                     let joined = self.connected(1 << rival, nodes);
                     (part, unchecked) = (part | joined, unchecked | joined);
                 }
@@ -216,7 +218,7 @@ impl<'a> Counter<'a> {
             return Ok(Some((sources.total() * targets.total()).saturating_sub(&collisions)));
         };
         // A long count goes the general way, which can share it between threads.
-        if ties.next().is_some() || self.domains.is_untouched(near) {
+        if ties.next().is_some() || self.domains.is_first(near) {
             return Ok(None);
         }
         let (mut light, mut heavy) = (0, Count::ZERO);
@@ -282,7 +284,7 @@ impl<'a> Counter<'a> {
                 if self.domains.of(rival).len() == 1 {
                     return Ok(false);
                 }
-                self.domains.edit(rival).remove(id);
+                self.domains.exclude(rival, id);
             }
         }
         Ok(true)
@@ -298,7 +300,7 @@ impl<'a> Counter<'a> {
     ) -> Result<Count, Halt> {
         let (mark, start, mut sum) = (self.domains.mark(), self.pace.work(), Count::ZERO);
         for at in 0..terms {
-            if terms - at > 1 && self.pace.should_share(start) {
+            if terms - at > 1 && self.pace.should_share(start + self.space.copy_work()) {
                 return Ok(sum + self.share(at..terms, &term)?);
             }
             sum += term(self, at)?;
@@ -314,10 +316,9 @@ impl<'a> Counter<'a> {
         term: &(dyn Fn(&mut Counter<'_>, usize) -> Result<Count, Halt> + Sync),
     ) -> Result<Count, Halt> {
         let (space, relatives) = (self.space, self.relatives);
-        let (sets, pace) = (self.domains.snapshot(), self.pace.clone());
-        let fork = || (Domains::new(space, &sets), pace.clone(), Count::ZERO);
-        let empty = Domains::new(space, &[]);
-        let mut own = (std::mem::replace(self.domains, empty), pace.clone(), Count::ZERO);
+        let (domains, pace) = (self.domains.fork(), self.pace.clone());
+        let fork = || (domains.fork(), pace.clone(), Count::ZERO);
+        let mut own = fork();
         let helpers = space.job.share(terms, &mut own, fork, |(domains, pace, sum), at| {
             let mark = domains.mark();
             *sum += term(&mut Counter { space, relatives, domains, pace, keys: Vec::new() }, at)?;
@@ -325,7 +326,7 @@ impl<'a> Counter<'a> {
             Ok(())
         });
         let sum;
-        (*self.domains, *self.pace, sum) = own;
+        (_, *self.pace, sum) = own;
         Ok(helpers?.into_iter().fold(sum, |sum, (_, _, part)| sum + part))
     }
 }

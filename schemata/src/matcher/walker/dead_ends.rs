@@ -15,7 +15,21 @@ const MAX_CROWD: usize = 256;
 /// A dead end that took less work than this is cheaper to search again than to remember.
 const NOGOOD_WORK: u64 = 512;
 
+/// Where looking finds no dead ends, one chance in this many is taken.
+const LOOK_COST: u32 = 32;
+/// Finding one earns this much.
+const REWARD: u32 = 32 * LOOK_COST;
+pub(super) const MAX_CREDIT: u32 = 512 * LOOK_COST;
+
 impl Walker {
+    /// Says whether to take a chance to look for, or to remember, a dead end.
+    #[inline]
+    pub fn can_afford_look(&mut self) -> bool {
+        let affordable = self.credit >= LOOK_COST;
+        self.credit = if affordable { self.credit - LOOK_COST } else { self.credit + 1 };
+        affordable
+    }
+
     /// The failing set, if the current placement is seen to be a dead end.
     pub fn find_dead_end(&mut self, space: &Space) -> Result<Option<u64>, Halt> {
         self.pace.tick(16 * self.unplaced().len())?;
@@ -24,6 +38,9 @@ impl Walker {
             self.pace.credit(Shortcut::Nogoods, known.into());
             known.then(|| self.unplaced().into())
         });
+        if culprits.is_some() {
+            self.credit = MAX_CREDIT.min(self.credit + REWARD);
+        }
         Ok(culprits.map(|nodes| {
             let causes = nodes.iter().map(|&node| self.causes(space, node));
             let rivals = nodes
@@ -66,7 +83,10 @@ impl Walker {
         start: u64,
     ) -> Result<(), Halt> {
         self.note_failure([node]);
-        if self.pace.work() - start > NOGOOD_WORK && self.describe(space).is_some() {
+        if self.pace.work() - start > NOGOOD_WORK
+            && self.can_afford_look()
+            && self.describe(space).is_some()
+        {
             space.nogoods.insert(&self.key, ());
             self.pace.tick(16 * self.unplaced().len())?;
         }
@@ -98,10 +118,7 @@ impl Walker {
         for at in self.frames.len()..self.order.len() {
             let node = self.order[at];
             let taken: SmallVec<[u32; 8]> = self.rivals(space, node).map(|(_, id)| id).collect();
-            if !taken.is_empty() {
-                let domain = self.domains.edit(node);
-                taken.into_iter().for_each(|id| domain.remove(id));
-            }
+            taken.into_iter().for_each(|id| self.domains.exclude(node, id));
         }
     }
 }

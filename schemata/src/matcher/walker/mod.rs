@@ -38,6 +38,8 @@ pub struct Walker {
     choices: ArcChoices,
     /// Room to describe the nodes that are not placed.
     key: Vec<u64>,
+    /// What may still be spent on looking for dead ends.
+    credit: u32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -77,7 +79,7 @@ impl Walker {
         let state =
             |ties: &SmallVec<_>| NodeState { open: ties.len() as u32, ..NodeState::default() };
         Self {
-            domains: Domains::new(space, &space.universes.candidates),
+            domains: Domains::new(space),
             pace,
             images: vec![0; count],
             frames: Vec::with_capacity(count),
@@ -87,6 +89,7 @@ impl Walker {
             heavy: 0,
             choices: ArcChoices::default(),
             key: Vec::new(),
+            credit: dead_ends::MAX_CREDIT,
         }
     }
 

@@ -1,0 +1,128 @@
+//! Predicates resolved against one object, with their labels taken out as a quick first test.
+
+mod step;
+mod test;
+
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+pub use step::{Heading, Step};
+use subgrep_objects::store::Store;
+use subgrep_objects::{Object, Symbol};
+use test::Test;
+
+use crate::predicate::Form;
+
+pub struct NodeFilter {
+    test: Test,
+    /// The sorted classes that accepted nodes lie in, if the labels narrow them down.
+    classes: Option<SmallVec<[u32; 2]>>,
+    /// Whether every node of those classes is accepted.
+    exact: bool,
+}
+
+impl NodeFilter {
+    pub fn new(form: &Form, object: &Object, seeding: bool) -> Self {
+        let store = object.store();
+        let mut test = Test::new(form, store);
+        if seeding {
+            test.look_up_alternatives(object);
+        }
+        let classes = test.needed_labels().map(|labels| {
+            let all = labels.iter().flat_map(|&label| store.classes_with(label)).copied();
+            let possible = |&class: &u32| test.by_labels(store.class_labels(class)) != Some(false);
+            let mut classes: SmallVec<[u32; 2]> = all.filter(possible).collect();
+            classes.sort_unstable();
+            classes.dedup();
+            classes
+        });
+        let exact =
+            matches!(test, Test::Always(true)) || (classes.is_some() && test.reads_only_labels());
+        Self { test, classes, exact }
+    }
+
+    /// Whether [`Self::may_accept`] is the whole test.
+    pub fn is_exact(&self) -> bool {
+        self.exact
+    }
+
+    /// The quick part of the test.
+    #[inline(always)]
+    pub fn may_accept(&self, store: &Store, node: u32) -> bool {
+        match self.classes.as_deref() {
+            None => true,
+            Some(&[only]) => store.class(node) == only,
+            Some(classes) => classes.binary_search(&store.class(node)).is_ok(),
+        }
+    }
+
+    #[inline]
+    pub fn accepts(&self, object: &Object, node: u32) -> bool {
+        self.may_accept(object.store(), node) && (self.exact || self.test.on_node(object, node))
+    }
+
+    /// The bits that every accepted node sets in the surroundings of its neighbours.
+    pub fn label_bits(&self, store: &Store) -> u64 {
+        let classes = self.classes.iter().flatten();
+        classes.map(|&class| store.class_bits(class)).reduce(|a, b| a & b).unwrap_or(0)
+    }
+
+    /// The number of nodes that pass the quick part of the test.
+    pub fn class_size(&self, store: &Store) -> usize {
+        let size =
+            |classes: &[u32]| classes.iter().map(|&class| store.class_nodes(class).len()).sum();
+        self.classes.as_deref().map_or(store.node_count(), size)
+    }
+
+    /// The nodes that pass the quick part of the test.
+    pub fn class_nodes<'a>(&self, store: &'a Store) -> Cow<'a, [u32]> {
+        match self.classes.as_deref() {
+            None => (0..store.node_count() as u32).collect(),
+            Some(&[only]) => store.class_nodes(only).into(),
+            Some(classes) => {
+                classes.iter().flat_map(|&class| store.class_nodes(class)).copied().collect()
+            }
+        }
+    }
+
+    /// A superset of the accepted nodes, if a key or value index gives one.
+    pub fn look_up(&self, store: &Store) -> Option<Vec<u32>> {
+        self.test.look_up(store)
+    }
+}
+
+pub struct ArcFilter {
+    test: Test,
+    /// The sorted labels that accepted arcs have, if the test narrows them down.
+    labels: Option<SmallVec<[Symbol; 2]>>,
+    /// Whether every arc with those labels is accepted.
+    exact: bool,
+}
+
+impl ArcFilter {
+    pub fn new(form: &Form, store: &Store) -> Self {
+        let test = Test::new(form, store);
+        let mut labels = test.needed_labels();
+        if let Some(labels) = &mut labels {
+            labels.retain(|&mut own| {
+                store.arc_count_with(own) > 0 && test.by_labels(&[own]) != Some(false)
+            });
+        }
+        let exact =
+            matches!(test, Test::Always(true)) || (labels.is_some() && test.reads_only_labels());
+        Self { test, labels, exact }
+    }
+
+    pub fn labels(&self) -> Option<&[Symbol]> {
+        self.labels.as_deref()
+    }
+
+    /// Whether an arc might pass both filters.
+    pub fn may_overlap(&self, other: &Self) -> bool {
+        let passes = |labels: &[Symbol], filter: &Self| {
+            labels.iter().any(|&label| filter.test.by_labels(&[label]) != Some(false))
+        };
+        self.labels().is_none_or(|own| passes(own, other))
+            && other.labels().is_none_or(|own| passes(own, self))
+    }
+}

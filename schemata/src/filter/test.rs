@@ -1,0 +1,177 @@
+//! A predicate with its names resolved, and what can be told about it without the elements.
+
+use smallvec::SmallVec;
+use subgrep_objects::store::Store;
+use subgrep_objects::{ArcId, Name, NodeId, Object, Symbol, Value};
+
+use crate::predicate::{ArcClosure, Form, NodeClosure, equal};
+
+/// A disjunction of more equalities than this is looked up once, not tried for each node.
+const FEW_ALTERNATIVES: usize = 8;
+
+pub enum Test {
+    Always(bool),
+    Label(Name),
+    Labelled,
+    Key(Value),
+    Value(Value),
+    Field(Name, Value),
+    /// Exactly these nodes, sorted.
+    Among(Vec<u32>),
+    Node(NodeClosure),
+    Arc(ArcClosure),
+    Not(Box<Test>),
+    And(Vec<Test>),
+    Or(Vec<Test>),
+}
+
+impl Test {
+    pub fn new(form: &Form, store: &Store) -> Self {
+        let each = |forms: &[Form]| forms.iter().map(|form| Self::new(form, store)).collect();
+        match form {
+            Form::True => Self::Always(true),
+            Form::Label(label) => Self::Label(store.resolve(label)),
+            Form::Labelled => Self::Labelled,
+            Form::Key(key) => Self::Key(key.clone()),
+            Form::Value(value) => Self::Value(value.clone()),
+            Form::Property(name, value) => Self::Field(store.resolve(name), value.clone()),
+            Form::Node(test) => Self::Node(test.clone()),
+            Form::Arc(test) => Self::Arc(test.clone()),
+            Form::Not(form) => Self::Not(Box::new(Self::new(form, store))),
+            Form::And(forms) => Self::And(each(forms)),
+            Form::Or(forms) => Self::Or(each(forms)),
+        }
+    }
+
+    /// Makes this, a test on nodes, independent of the length of its lists of alternatives.
+    pub fn look_up_alternatives(&mut self, object: &Object) {
+        let passing = |test: &Self| {
+            Some(
+                test.look_up(object.store())?
+                    .into_iter()
+                    .filter(|&node| test.on_node(object, node))
+                    .collect::<Vec<_>>(),
+            )
+        };
+        match self {
+            Self::Not(test) => test.look_up_alternatives(object),
+            Self::And(tests) => tests.iter_mut().for_each(|test| test.look_up_alternatives(object)),
+            Self::Or(tests) if tests.len() > FEW_ALTERNATIVES => {
+                let mut nodes = Vec::new();
+                tests.retain(|test| passing(test).map(|own| nodes.extend(own)).is_none());
+                nodes.sort_unstable();
+                nodes.dedup();
+                tests.push(Self::Among(nodes));
+            }
+            Self::Or(tests) => tests.iter_mut().for_each(|test| test.look_up_alternatives(object)),
+            _ => {}
+        }
+    }
+
+    /// The verdict on any element with these labels, if the labels decide it.
+    pub fn by_labels(&self, labels: &[Symbol]) -> Option<bool> {
+        let decided_by = |tests: &[Self], verdict: bool| {
+            let mut all = Some(!verdict);
+            for test in tests {
+                match test.by_labels(labels) {
+                    Some(own) if own == verdict => return Some(verdict),
+                    Some(_) => {}
+                    None => all = None,
+                }
+            }
+            all
+        };
+        match self {
+            Self::Always(verdict) => Some(*verdict),
+            Self::Label(name) => Some(labels.iter().any(|own| name.symbols().contains(own))),
+            Self::Labelled => Some(!labels.is_empty()),
+            Self::Not(test) => test.by_labels(labels).map(|verdict| !verdict),
+            Self::And(tests) => decided_by(tests, false),
+            Self::Or(tests) => decided_by(tests, true),
+            _ => None,
+        }
+    }
+
+    /// Labels of which every accepted element has one, if there are such.
+    pub fn needed_labels(&self) -> Option<SmallVec<[Symbol; 2]>> {
+        match self {
+            Self::Label(name) => Some(name.symbols().into()),
+            Self::And(tests) => {
+                tests.iter().filter_map(Self::needed_labels).min_by_key(|all| all.len())
+            }
+            Self::Or(tests) => {
+                let mut all = SmallVec::<[Symbol; 2]>::new();
+                for test in tests {
+                    all.extend(test.needed_labels()?);
+                }
+                all.sort_unstable();
+                all.dedup();
+                Some(all)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn reads_only_labels(&self) -> bool {
+        match self {
+            Self::Always(_) | Self::Label(_) | Self::Labelled => true,
+            Self::Not(test) => test.reads_only_labels(),
+            Self::And(tests) | Self::Or(tests) => tests.iter().all(Self::reads_only_labels),
+            _ => false,
+        }
+    }
+
+    pub fn on_node(&self, object: &Object, id: u32) -> bool {
+        let node = object.node(NodeId::from_raw(id));
+        match self {
+            Self::Key(key) => equal(node.key(), key, object),
+            Self::Value(value) => equal(node.value(), value, object),
+            Self::Field(name, value) => equal(node.get_resolved(name), value, object),
+            Self::Among(nodes) => nodes.binary_search(&id).is_ok(),
+            Self::Node(test) => test(node),
+            Self::Not(test) => !test.on_node(object, id),
+            Self::And(tests) => tests.iter().all(|test| test.on_node(object, id)),
+            Self::Or(tests) => tests.iter().any(|test| test.on_node(object, id)),
+            _ => self.by_labels(object.store().node_labels(id)) == Some(true),
+        }
+    }
+
+    pub fn on_arc(&self, object: &Object, id: u32) -> bool {
+        let arc = object.arc(ArcId::from_raw(id));
+        match self {
+            Self::Key(key) => equal(arc.key(), key, object),
+            Self::Field(name, value) => equal(arc.get_resolved(name), value, object),
+            Self::Arc(test) => test(arc),
+            Self::Not(test) => !test.on_arc(object, id),
+            Self::And(tests) => tests.iter().all(|test| test.on_arc(object, id)),
+            Self::Or(tests) => tests.iter().any(|test| test.on_arc(object, id)),
+            _ => self.by_labels(object.store().arc_label(id).as_slice()) == Some(true),
+        }
+    }
+
+    /// A sorted superset of the accepted nodes, from the key and value indexes.
+    pub fn look_up(&self, store: &Store) -> Option<Vec<u32>> {
+        let indexed = |value: &Value| {
+            !matches!(value, Value::List(_) | Value::Map(_) | Value::Node(_) | Value::Arc(_))
+        };
+        match self {
+            Self::Among(nodes) => Some(nodes.clone()),
+            Self::Key(key) if indexed(key) => Some(store.nodes_with_key(key)),
+            Self::Value(value) if indexed(value) => Some(store.nodes_with_value(value)),
+            Self::Field(name, value) if indexed(value) => Some(store.nodes_with_field(name, value)),
+            Self::And(tests) => {
+                tests.iter().filter_map(|test| test.look_up(store)).min_by_key(Vec::len)
+            }
+            Self::Or(tests) => {
+                let mut all = Vec::new();
+                for test in tests {
+                    all.extend(test.look_up(store)?);
+                }
+                all.sort_unstable();
+                all.dedup();
+                Some(all)
+            }
+            _ => None,
+        }
+    }
+}
