@@ -11,5 +11,5 @@ mod stopping;
 mod support;
 #[cfg(unix)]
 mod terminal;
-#[path = "../../benches/support/workload.rs"]
+#[path = "../../benches/compare/workload.rs"]
 mod workload;

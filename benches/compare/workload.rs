@@ -15,11 +15,16 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    /// A query that matches the pattern, with nodes named `v0`, `v1`, ... and then `ending`.
-    pub fn query(&self, ending: &str) -> String {
+    /// The pattern as text, with nodes named `v0`, `v1`, ...
+    pub fn text(&self) -> String {
         let nodes = self.labels.iter().enumerate().map(|(at, label)| format!("(v{at}:`{label}`)"));
         let arcs = self.edges.iter().map(|(a, b)| format!("(v{a})--(v{b})"));
-        format!("MATCH {} {ending}", nodes.chain(arcs).collect::<Vec<_>>().join(", "))
+        nodes.chain(arcs).collect::<Vec<_>>().join(", ")
+    }
+
+    /// A query that matches the pattern, and then has `ending`.
+    pub fn query(&self, ending: &str) -> String {
+        format!("MATCH {} {ending}", self.text())
     }
 }
 

@@ -1,0 +1,109 @@
+//! Measures subgrep beside other matchers and databases, and prints a Markdown table per section.
+//!
+//! Run it with `cargo bench --bench compare`. docs/performance.md gives the method.
+
+mod chart;
+mod matchers;
+mod ours;
+mod proteins;
+mod report;
+mod routes;
+mod scale;
+mod shapes;
+mod threads;
+mod vf2_peer;
+mod workload;
+
+use std::path::{Path, PathBuf};
+
+use clap::{Parser, ValueEnum};
+
+use report::Report;
+
+type Result<T, E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Section {
+    Limited,
+    Visitor,
+    Unlimited,
+    Routes,
+    Threads,
+    Scale,
+    Shapes,
+    Vf2,
+}
+
+/// Measures subgrep beside its peers.
+#[derive(Parser)]
+#[command(after_help = "DAF, RAPIDMATCH and SUBGRAPHMATCHING name the matchers' programs.\n\
+                        DATABASES_PYTHON names a Python that has duckdb and kuzu.")]
+struct Options {
+    /// The sections to run [default: all]
+    sections: Vec<Section>,
+
+    /// Take every K-th protein pattern instead of the usual sample; 1 is the whole sets
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(1..))]
+    every: Option<u16>,
+
+    /// The sizes of the generated graphs, in millions of arcs
+    #[arg(long, value_delimiter = ',', default_value = "1,10,100")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=4000))]
+    millions: Vec<u16>,
+
+    /// Measure one generated graph, in a process of its own so that its memory can be told
+    #[arg(long, hide = true)]
+    generate: Option<usize>,
+
+    /// Cargo passes this
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn shared() -> PathBuf {
+    Path::new(ROOT).join("../shared")
+}
+
+fn main() -> Result<()> {
+    let options = Options::parse();
+    if let Some(arcs) = options.generate {
+        return scale::measure(arcs);
+    }
+    let wants = |section| options.sections.is_empty() || options.sections.contains(&section);
+    let (mut report, every) = (Report::default(), options.every.map(usize::from));
+    if wants(Section::Limited) || wants(Section::Visitor) {
+        proteins::limited(&mut report, every, wants(Section::Limited), wants(Section::Visitor))?;
+    }
+    if wants(Section::Unlimited) {
+        proteins::unlimited(&mut report, every)?;
+    }
+    if wants(Section::Routes) {
+        routes::run(&mut report)?;
+    }
+    if wants(Section::Threads) {
+        threads::run(&mut report, every)?;
+    }
+    if wants(Section::Scale) {
+        scale::run(&mut report, &options.millions)?;
+    }
+    if wants(Section::Shapes) {
+        shapes::run(&mut report)?;
+    }
+    if wants(Section::Vf2) {
+        proteins::beside_vf2(&mut report, every)?;
+    }
+
+    // A part of the comparison must not replace the chart of the whole.
+    let is_whole = options.sections.is_empty() && !report.has_gaps;
+    let folder =
+        if is_whole { Path::new(ROOT).join("docs") } else { env!("CARGO_TARGET_TMPDIR").into() };
+    let path = folder.join("performance.svg");
+    std::fs::write(&path, chart::draw(&report.tables))?;
+    eprintln!("The chart is in {}", path.display());
+    match report.faults.len() {
+        0 => Ok(()),
+        _ => Err(format!("answers are in doubt: {}", report.faults.join("; ")).into()),
+    }
+}
