@@ -20,16 +20,17 @@ enum Task {
 
 const SEARCHES: [(&str, Task, &str); 6] = [
     (
-        "count 4-cliques",
+        "count 5-cliques",
         Task::Count,
         "(a)-[:route]->(b)-[:route]->(c)-[:route]->(d), (a)-[:route]->(c), (a)-[:route]->(d), \
-         (b)-[:route]->(d)",
+         (b)-[:route]->(d), (a)-[:route]->(e), (b)-[:route]->(e), (c)-[:route]->(e), \
+         (d)-[:route]->(e)",
     ),
     (
-        "count 5-cycles through one hub",
+        "count 6-cycles through one hub",
         Task::Count,
         "(a:airport {code: 'FRA'})-[:route]->(b)-[:route]->(c)-[:route]->(d)-[:route]->(e)\
-         -[:route]->(a)",
+         -[:route]->(f)-[:route]->(a)",
     ),
     ("count trails of 3", Task::Count, "(a:airport)-[:route]->{3}(b)"),
     (
@@ -41,7 +42,7 @@ const SEARCHES: [(&str, Task, &str); 6] = [
     (
         "visit trails of 4 from one airport",
         Task::Visit,
-        "(a:airport {code: 'SAF'})-[:route]->{4}(b)",
+        "(a:airport {code: 'AUS'})-[:route]->{4}(b)",
     ),
 ];
 
