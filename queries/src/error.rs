@@ -113,10 +113,7 @@ impl Error {
     }
 
     pub(crate) fn wrong_type(wanted: &str, found: &Value) -> Self {
-        let found = match found.as_str() {
-            Some(text) if text.chars().nth(40).is_none() => format!("the text {text:?}"),
-            _ => found.kind().to_owned(),
-        };
+        let found = describe(found);
         Error::new(ErrorKind::Type, format!("expected {wanted}, found {found}"))
     }
 
@@ -167,6 +164,20 @@ impl From<BuildError> for Error {
             BuildError::Stopped(stop) => stop.into(),
             other => Error::new(ErrorKind::TooLarge, other.to_string()),
         }
+    }
+}
+
+/// A value in words, for a message.
+pub(crate) fn describe(value: &Value) -> String {
+    match value {
+        Value::Text(text) | Value::Untyped(text) => match text.char_indices().nth(40) {
+            Some((end, _)) => format!("the text {:?}…", &text[..end]),
+            None => format!("the text {text:?}"),
+        },
+        Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Temporal(_) => {
+            format!("{} ({value})", value.kind())
+        }
+        _ => value.kind().to_owned(),
     }
 }
 

@@ -63,9 +63,11 @@ impl Query {
         self.span.range()
     }
 
-    /// The labels and properties that the query reads and `object` has nowhere, each once.
+    /// The labels and properties that the query reads and `object` has nowhere, each once, and
+    /// the comparisons of a property with a constant of a type that a sample of its values lacks.
     pub fn warnings(&self, object: &Object) -> Vec<Warning> {
-        warning::find(&self.plan.tables, object)
+        let inspected = self.plan.inspection.as_ref().map(|inspection| &inspection.plan);
+        warning::find(inspected.unwrap_or(&self.plan), object)
     }
 }
 

@@ -4,8 +4,10 @@ use smol_str::{SmolStr, format_smolstr};
 
 use super::{Binder, Kind, Scope, Variable};
 use crate::error::{Error, Result, Span};
-use crate::plan::{Group, Output, Pattern, Plan, Slice, Slot, Sort, Step, Term};
-use crate::syntax::tree::{self, Clause, Ending, Expr, ExprKind, Page, Projection, Word};
+use crate::plan::{Group, Op, Output, Pattern, Plan, Slice, Slot, Sort, Step, Term};
+use crate::syntax::tree::{
+    self, Clause, Ending, Expr, ExprKind, Operator, Page, Projection, SortKey, Word,
+};
 
 /// A sort key, and whether it descends.
 type Order = Vec<(Term, bool)>;
@@ -179,14 +181,21 @@ impl Binder<'_> {
     }
 
     fn order(&mut self, page: &Page) -> Result<Order> {
-        let key = |(expr, descending): &(Expr, bool)| match self.term(expr)? {
-            term if term.is_fixed() => {
-                Err(Error::invalid(expr.span, "this key is the same for every row")
-                    .with_remedy("order by a column's name or by an expression"))
+        let mut order = Order::new();
+        for SortKey { expr, descending, nulls_first } in &page.order {
+            let term = self.term(expr)?;
+            if term.is_fixed() {
+                return Err(Error::invalid(expr.span, "this key is the same for every row")
+                    .with_remedy("order by a column's name or by an expression"));
             }
-            term => Ok((term, *descending)),
-        };
-        page.order.iter().map(key).collect()
+            // Null is the greatest value, so it takes a key of its own to put it at the other end.
+            if nulls_first != descending {
+                let is_null = Op::Operator(Operator::IsNull);
+                order.push((Term::new(is_null, vec![term.clone()], expr.span), *nulls_first));
+            }
+            order.push((term, *descending));
+        }
+        Ok(order)
     }
 
     fn paginate(&mut self, order: Order, page: &Page) -> Result<()> {

@@ -2,11 +2,11 @@
 
 use subgrep_objects::Value;
 
-use super::Binder;
+use super::{Binder, Kind, Variable};
 use crate::error::{Error, Result, Span};
 use crate::eval::{Fold, Function, Regexes};
-use crate::plan::{Aggregate, Constant, LabelTest, Op, Role, Term};
-use crate::syntax::tree::{Expr, ExprKind, Labels, Operator, Word};
+use crate::plan::{Aggregate, Compared, Constant, LabelTest, Op, Role, Term};
+use crate::syntax::tree::{Binary, Expr, ExprKind, Labels, Operator, Word};
 
 impl Binder<'_> {
     pub(super) fn term(&mut self, expr: &Expr) -> Result<Term> {
@@ -21,10 +21,12 @@ impl Binder<'_> {
                     let entry = binder.tables.parameters.entry(name.clone());
                     let index = entry.index();
                     entry.or_insert(span);
-                    return Ok(Term::new(Op::Parameter(index), Vec::new(), span));
+                    (Op::Parameter(index), Vec::new())
                 }
                 ExprKind::CountRows => return binder.aggregate(Fold::Count, false, None, span),
-                ExprKind::Exists(pattern) => return binder.subquery(pattern, span),
+                ExprKind::Subquery(question, pattern) => {
+                    return binder.subquery(*question, pattern, span);
+                }
                 ExprKind::Call { name, distinct, arguments } => {
                     return binder.call(name, *distinct, arguments, span);
                 }
@@ -41,7 +43,12 @@ impl Binder<'_> {
                     (Op::Matches(regexes_for(&operands[1])?), operands)
                 }
                 ExprKind::Operation(operator, operands) => {
-                    (Op::Operator(*operator), binder.terms(operands)?)
+                    let operands = binder.terms(operands)?;
+                    if let Operator::Binary(Binary::Compare(_) | Binary::In) = operator {
+                        binder.note_comparison(&operands[0], &operands[1], span);
+                        binder.note_comparison(&operands[1], &operands[0], span);
+                    }
+                    (Op::Operator(*operator), operands)
                 }
             };
             Ok(binder.compose(op, operands, span))
@@ -59,6 +66,20 @@ impl Binder<'_> {
             self.tables.memos += 1;
         }
         term
+    }
+
+    /// Remembers that a property is compared with a fixed term, for a warning if their types differ.
+    pub(super) fn note_comparison(&mut self, read: &Term, fixed: &Term, span: Span) {
+        let (&Op::Property(name), true) = (&read.op, fixed.is_fixed()) else { return };
+        let is_element = |variable: &Variable| {
+            variable.kind != Kind::Value && read.operands[0].as_slot() == Some(variable.slot)
+        };
+        let parts = ["year", "month", "day", "hour", "minute", "second"];
+        let may_be_of_date =
+            parts.contains(&&*self.tables.names[name]) && !self.scope.values().any(is_element);
+        if !may_be_of_date {
+            self.tables.comparisons.push(Compared { name, fixed: fixed.clone(), span });
+        }
     }
 
     fn call(

@@ -6,7 +6,7 @@ use super::{Binder, Kind, Variable};
 use crate::MAX_ELEMENTS;
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::plan::{Arc, Element, Op, Output, Pattern, Plan, Role, Slot, Subquery, Term};
-use crate::syntax::tree::{self, Binary, Operator, Part, Word};
+use crate::syntax::tree::{self, Binary, Operator, Part, Question, Word};
 
 /// A pattern being put together.
 #[derive(Default)]
@@ -46,7 +46,12 @@ impl Binder<'_> {
         Ok(draft.pattern)
     }
 
-    pub(super) fn subquery(&mut self, source: &tree::Pattern, span: Span) -> Result<Term> {
+    pub(super) fn subquery(
+        &mut self,
+        question: Question,
+        source: &tree::Pattern,
+        span: Span,
+    ) -> Result<Term> {
         let (visible, first_slot) = (self.scope.len(), self.tables.width);
         let pattern = self.per_row(|binder| binder.pattern(source))?;
         self.scope.truncate(visible);
@@ -57,8 +62,8 @@ impl Binder<'_> {
         imports.sort_unstable();
         imports.dedup();
         let operands = imports.iter().map(|&slot| Term::slot(slot, span)).collect();
-        self.tables.subqueries.push(Subquery { pattern, imports });
-        Ok(self.compose(Op::Exists(self.tables.subqueries.len() - 1), operands, span))
+        self.tables.subqueries.push(Subquery::new(question, pattern, imports));
+        Ok(self.compose(Op::Subquery(self.tables.subqueries.len() - 1), operands, span))
     }
 
     /// Declares every element first, because a condition may name one that is written after it.
@@ -234,7 +239,9 @@ impl Binder<'_> {
         for (name, value) in &element.details().properties {
             let read = Op::Property(self.mention(name, Role::Property));
             let sides = [Term::new(read, vec![subject()], name.span), self.term(value)?];
-            terms.push(equality(sides, name.span.to(value.span)));
+            let span = name.span.to(value.span);
+            self.note_comparison(&sides[0], &sides[1], span);
+            terms.push(equality(sides, span));
         }
         if let Some(condition) = &element.details().condition {
             terms.push(self.term(condition)?);

@@ -108,7 +108,7 @@ impl Accumulator {
         match self {
             _ if value.is_null() => {}
             Self::Count(count) => *count += weight.clone(),
-            Self::Sum(sum) => sum.add(&number(&value)?, weight),
+            Self::Sum(sum) => sum.add(&summand(&value)?, weight),
             Self::Distinct(seen) => _ = seen.insert(value),
             Self::Extreme(best) => {
                 let order = value.total_cmp(best);
@@ -158,6 +158,12 @@ impl Accumulator {
         };
         result.map_err(|error| error.at(aggregate.span))
     }
+}
+
+fn summand(value: &Value) -> Result<Value> {
+    number(value).map_err(|error| {
+        error.with_remedy("toFloat(…) reads text as a number, and gives null for anything else")
+    })
 }
 
 /// Integers are summed exactly, and floats with compensation, so that order hardly matters.

@@ -2,12 +2,14 @@
 
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use smol_str::SmolStr;
 use subgrep_objects::{Control, Name, Object, Value};
 use subgrep_schemata::meter::Meter;
 use subgrep_schemata::{Mode, Shortcuts};
 
+use super::members::Members;
 use crate::MAX_DEPTH;
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::{NameIndex, Plan};
@@ -20,8 +22,11 @@ pub struct Settings {
     pub shortcuts: Shortcuts,
     /// Watches the search for the query's own pattern.
     pub meter: Option<Meter>,
+    /// Set under `EXPLAIN`.
+    pub plan_only: bool,
 }
 
+#[derive(Clone)]
 pub struct Context {
     pub plan: Arc<Plan>,
     pub object: Object,
@@ -31,9 +36,12 @@ pub struct Context {
     cache: Option<Cache>,
 }
 
+#[derive(Clone)]
 struct Cache {
     names: Vec<Name>,
     memos: Vec<OnceLock<Value>>,
+    /// For each memo, its members once `IN` has asked for them.
+    sets: Vec<OnceLock<Arc<Members>>>,
 }
 
 impl Context {
@@ -53,7 +61,12 @@ impl Context {
         });
         let parameters = parameters.collect::<Result<_>>()?;
         let names = plan.tables.names.iter().map(|name| object.store().resolve(name)).collect();
-        let cache = Some(Cache { names, memos: vec![OnceLock::new(); plan.tables.memos] });
+        let count = plan.tables.memos;
+        let cache = Some(Cache {
+            names,
+            memos: vec![OnceLock::new(); count],
+            sets: vec![OnceLock::new(); count],
+        });
         Ok(Arc::new(Context { plan, object: object.clone(), parameters, settings, cache }))
     }
 
@@ -80,6 +93,18 @@ impl Context {
 
     pub fn memo(&self, index: usize) -> Option<&OnceLock<Value>> {
         self.cache.as_ref().map(|cache| &cache.memos[index])
+    }
+
+    pub(super) fn set(&self, memo: usize) -> Option<&OnceLock<Arc<Members>>> {
+        self.cache.as_ref().map(|cache| &cache.sets[memo])
+    }
+
+    /// The context for a part of this run that may be given up after `budget`.
+    pub fn within(&self, budget: Duration) -> Arc<Self> {
+        let mut part = self.clone();
+        let control = self.settings.control.as_ref().map_or_else(Control::new, Control::child);
+        part.settings.control = Some(control.timeout(budget));
+        Arc::new(part)
     }
 
     pub fn check(&self) -> Result<()> {

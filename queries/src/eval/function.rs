@@ -164,10 +164,12 @@ fn texts<'a>(texts: impl IntoIterator<Item = &'a str>) -> Value {
 
 fn size(value: &Value, object: &Object) -> Result<Value> {
     match scalar(value.clone(), object) {
-        Value::Null => Ok(Value::Null),
+        // A node without a value, as `x.name` gives for a single arc.
+        Value::Null => Ok(1.into()),
         Value::List(list) => Ok(list.len().into()),
         Value::Text(text) | Value::Untyped(text) => Ok(text.chars().count().into()),
-        other => Err(Error::wrong_type("text or a list", &other)),
+        other => Err(Error::wrong_type("text or a list", &other)
+            .with_remedy("to count arcs, write COUNT { (x)-[:name]->() }")),
     }
 }
 

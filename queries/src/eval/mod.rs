@@ -4,6 +4,7 @@ mod aggregate;
 mod arithmetic;
 mod context;
 mod function;
+mod members;
 mod operand;
 mod operator;
 mod regex;
@@ -19,9 +20,10 @@ pub use operand::{members, scalar};
 pub use regex::Regexes;
 
 use crate::error::{Error, Result};
-use crate::execute::Matcher;
+use crate::execute::Inquiry;
 use crate::plan::{LabelTest, NameIndex, Op, Slot, Term};
-use crate::syntax::tree::Operator;
+use crate::syntax::tree::{Binary, Operator};
+use members::Members;
 
 /// Where a term finds its variables.
 #[derive(Clone, Copy)]
@@ -53,7 +55,7 @@ impl Bindings<'_> {
 /// evaluator, because one that its closures shared with their owner would never be freed.
 pub struct Evaluator {
     pub context: Arc<Context>,
-    subqueries: OnceLock<Box<[OnceLock<Box<Matcher>>]>>,
+    subqueries: OnceLock<Box<[OnceLock<Box<Inquiry>>]>>,
 }
 
 impl Evaluator {
@@ -72,11 +74,11 @@ impl Evaluator {
         Frame { evaluator: self, object, bindings }
     }
 
-    fn subquery(&self, index: usize) -> &Matcher {
+    fn subquery(&self, index: usize) -> &Inquiry {
         let all = &self.context.plan.tables.subqueries;
         let matchers =
             self.subqueries.get_or_init(|| all.iter().map(|_| OnceLock::new()).collect());
-        matchers[index].get_or_init(|| Box::new(Matcher::new(&self.context, &all[index].pattern)))
+        matchers[index].get_or_init(|| Box::new(Inquiry::new(&self.context, &all[index])))
     }
 }
 
@@ -125,13 +127,10 @@ impl Frame<'_> {
             Op::Operator(operator) => self.operate(*operator, &term.operands),
             Op::Matches(regexes) => self.matches(regexes, &term.operands),
             Op::Call(function) => function.call(self, &term.operands),
-            Op::Exists(index) => {
+            Op::Subquery(index) => {
                 let subquery = &self.evaluator.context.plan.tables.subqueries[*index];
                 let imports = self.values(&term.operands)?;
-                self.evaluator
-                    .subquery(*index)
-                    .exists(subquery, self.object, imports)
-                    .map(Value::from)
+                self.evaluator.subquery(*index).answer(subquery, self.object, imports)
             }
             Op::EveryArc(slot) => {
                 for arc in self.bindings.get(*slot).as_list().unwrap_or_default() {
@@ -168,6 +167,7 @@ impl Frame<'_> {
                 operand::each(self.value(&operands[0])?, self.object, &arithmetic::negate)?
             }
             Operator::Matches => self.matches(&Regexes::default(), operands)?,
+            Operator::Binary(Binary::In) => self.is_in(&operands[0], &operands[1])?,
             Operator::Binary(operator) => operator::binary(
                 operator,
                 self.value(&operands[0])?,
@@ -175,6 +175,21 @@ impl Frame<'_> {
                 self.object,
             )?,
         })
+    }
+
+    fn is_in(&self, sought: &Term, list: &Term) -> Result<Value> {
+        let sought = self.value(sought)?;
+        let Some(set) = list.memo.and_then(|memo| self.evaluator.context.set(memo)) else {
+            return operator::binary(Binary::In, sought, self.value(list)?, self.object);
+        };
+        let set = match set.get() {
+            Some(known) => known,
+            None => {
+                let list = self.value(list)?;
+                set.get_or_init(|| Arc::new(Members::new(members(&list))))
+            }
+        };
+        Ok(set.contain(&sought, self.object)?.into())
     }
 
     fn matches(&self, regexes: &Regexes, operands: &[Term]) -> Result<Value> {

@@ -1,9 +1,10 @@
 //! Operators on two values.
 
-use subgrep_objects::{Comparison, Object, Value};
+use subgrep_objects::{Object, Value};
 
 use super::arithmetic::calculate;
-use super::operand::{self, any, each, members, scalar, several, test_texts};
+use super::members::among;
+use super::operand::{self, each, members, scalar, several, test_texts};
 use crate::error::{Error, ErrorKind, Result};
 use crate::syntax::tree::{Arithmetic, Binary};
 
@@ -11,10 +12,7 @@ pub fn binary(operator: Binary, left: Value, right: Value, object: &Object) -> R
     let test: fn(&str, &str) -> bool = match operator {
         Binary::Compare(comparison) => return Ok(left.test(comparison, &right, object).into()),
         Binary::Index => return index(&left, &scalar(right, object), object),
-        Binary::In => {
-            let equal = |member| Ok(left.test(Comparison::Equal, member, object));
-            return Ok(any(members(&right).iter().map(equal))?.into());
-        }
+        Binary::In => return Ok(among(&left, members(&right), object)?.into()),
         Binary::Concatenate => return combine(None, left, right, object),
         Binary::Arithmetic(sign) => return combine(Some(sign), left, right, object),
         Binary::StartsWith => |text, part| text.starts_with(part),

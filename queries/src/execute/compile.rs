@@ -1,16 +1,15 @@
 //! A pattern to a schema. Conditions that an index can answer become structured predicates, and
 //! the others closures.
 
-use std::ops::{BitAnd, BitOr};
 use std::sync::{Arc, OnceLock};
 
-use itertools::Itertools;
 use subgrep_objects::{Comparison, Object, Value};
-use subgrep_schemata::{Predicate, Schema, SchemaArc, SchemaBuilder, SchemaNode};
+use subgrep_schemata::{Predicate, Reading, Schema, SchemaArc, SchemaBuilder, SchemaNode};
 
+use super::predicate::{Subject, Translator, all};
 use crate::error::Error;
 use crate::eval::{Bindings, Evaluator};
-use crate::plan::{Element, LabelTest, Op, Pattern, Slot, Term};
+use crate::plan::{Element, Op, Pattern, Slot, Term};
 use crate::syntax::tree::{Binary, Direction, Lengths, Operator};
 
 pub struct Compiled {
@@ -23,14 +22,23 @@ pub struct Compiled {
 /// A condition that the matcher calls.
 pub struct Check {
     pub term: Term,
-    pub on_trail: bool,
+    pub purpose: Purpose,
     /// Why it first could not be computed, perhaps for an element that is in no match.
     pub failure: OnceLock<Error>,
     evaluator: Arc<Evaluator>,
     accepts: Accepts,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Condition,
+    /// A condition on each arc of a trail.
+    Trail,
+    /// One side of an equality.
+    Side,
+}
+
+#[derive(Clone, Copy, PartialEq)]
 enum Accepts {
     Truth,
     Failure,
@@ -38,25 +46,54 @@ enum Accepts {
 }
 
 impl Check {
-    fn test(&self, object: &Object, bindings: Bindings<'_>) -> bool {
-        match (self.evaluator.on(object, bindings).holds(&self.term), self.accepts) {
+    pub fn test(&self, object: &Object, bindings: Bindings<'_>) -> bool {
+        let frame = self.evaluator.on(object, bindings);
+        let outcome = match self.purpose {
+            Purpose::Side => frame.value(&self.term).map(|_| true),
+            _ => frame.holds(&self.term),
+        };
+        match (outcome, self.accepts) {
             (Ok(_), Accepts::Failure) => false,
             (Ok(holds), _) => holds,
             (Err(error), accepts) => {
                 _ = self.failure.set(error);
-                !matches!(accepts, Accepts::Truth)
+                accepts != Accepts::Truth
             }
         }
+    }
+
+    /// A side that cannot be computed reads as null, which equals nothing.
+    fn reading(self: Arc<Self>) -> Reading {
+        Arc::new(move |node| {
+            let value = self
+                .evaluator
+                .on(node.object(), Bindings::One(&node.id().into()))
+                .value(&self.term);
+            value.unwrap_or_else(|error| {
+                _ = self.failure.set(error);
+                Value::Null
+            })
+        })
     }
 }
 
 /// With a `suspect`, the schema matches where that check fails and nothing is known to be false.
-pub fn compile(evaluator: &Arc<Evaluator>, pattern: &Pattern, suspect: Option<usize>) -> Compiled {
+/// Each of `lookups` is a further predicate on the node with that index.
+pub fn compile(
+    evaluator: &Arc<Evaluator>,
+    pattern: &Pattern,
+    lookups: &[(usize, Predicate)],
+    suspect: Option<usize>,
+) -> Compiled {
     let mut compiler = Compiler { evaluator, suspect, checks: Vec::new() };
     let mut builder = Schema::builder();
     builder.set_mode(pattern.mode.unwrap_or(evaluator.context.settings.mode));
-    let node = |element| builder.node(compiler.element(element, Subject::Node));
-    let nodes: Vec<_> = pattern.nodes.iter().map(node).collect();
+    let node = |(index, element)| {
+        let own = lookups.iter().filter(|(node, _)| *node == index);
+        let written = compiler.element(element, Subject::Node);
+        builder.node(own.fold(written, |rest, (_, lookup)| lookup.clone() & rest))
+    };
+    let nodes: Vec<_> = pattern.nodes.iter().enumerate().map(node).collect();
     let arcs = pattern.arcs.iter().map(|arc| {
         let [left, right] = arc.ends.map(|end| nodes[end]);
         let (source, target) =
@@ -74,18 +111,20 @@ pub fn compile(evaluator: &Arc<Evaluator>, pattern: &Pattern, suspect: Option<us
         added
     });
     let arcs: Vec<_> = arcs.collect();
-    for (members, term) in &pattern.conditions {
+    for (members, term) in pattern.conditions.iter().filter(|(_, term)| applies(evaluator, term)) {
         let slots: Vec<Slot> = members.iter().map(|&node| pattern.nodes[node].slot).collect();
         let members: Vec<_> = members.iter().map(|&node| nodes[node]).collect();
-        let check = compiler.check(term, false);
-        builder.add_condition(&members, move |object, images| {
-            check.test(object, Bindings::Nodes(&slots, images))
-        });
+        compiler.condition(&mut builder, &members, slots, term);
     }
     if evaluator.context.is_portable() {
         name_elements(&mut builder, pattern, &nodes, &arcs);
     }
     Compiled { schema: builder.finish(), nodes, arcs, checks: compiler.checks }
+}
+
+/// `EXPLAIN` searches for nothing, so it leaves out the conditions that hold a subquery.
+fn applies(evaluator: &Evaluator, condition: &Term) -> bool {
+    !(evaluator.context.settings.plan_only && condition.searches())
 }
 
 fn name_elements(
@@ -102,13 +141,6 @@ fn name_elements(
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Subject {
-    Node,
-    Arc,
-    Trail,
-}
-
 struct Compiler<'a> {
     evaluator: &'a Arc<Evaluator>,
     suspect: Option<usize>,
@@ -117,13 +149,14 @@ struct Compiler<'a> {
 
 impl Compiler<'_> {
     fn element(&mut self, element: &Element, subject: Subject) -> Predicate {
-        let labels = element.labels.as_ref().map(|test| self.labels(test));
+        let translator = Translator::new(self.evaluator);
+        let labels = element.labels.as_ref().map(|test| translator.labels(test));
         if element.conditions.is_empty() {
             return labels.unwrap_or_else(Predicate::any);
         }
         let (mut structured, mut closures) = (Vec::from_iter(labels), Vec::new());
-        for term in &element.conditions {
-            match self.structured(term, subject) {
+        for term in element.conditions.iter().filter(|term| applies(self.evaluator, term)) {
+            match translator.structured(term, subject) {
                 Some(predicate) => structured.push(predicate),
                 None => closures.push(self.closure(term, subject)),
             }
@@ -131,21 +164,21 @@ impl Compiler<'_> {
         all(structured.into_iter().chain(closures))
     }
 
-    fn check(&mut self, term: &Term, on_trail: bool) -> Arc<Check> {
+    fn check(&mut self, term: &Term, purpose: Purpose) -> Arc<Check> {
         let accepts = match self.suspect {
             None => Accepts::Truth,
             Some(suspect) if suspect == self.checks.len() => Accepts::Failure,
             Some(_) => Accepts::Either,
         };
         let (term, evaluator) = (term.clone(), Arc::clone(self.evaluator));
-        let check =
-            Arc::new(Check { term, on_trail, failure: OnceLock::new(), evaluator, accepts });
+        let check = Arc::new(Check { term, purpose, failure: OnceLock::new(), evaluator, accepts });
         self.checks.push(Arc::clone(&check));
         check
     }
 
     fn closure(&mut self, term: &Term, subject: Subject) -> Predicate {
-        let check = self.check(term, subject == Subject::Trail);
+        let purpose = if subject == Subject::Trail { Purpose::Trail } else { Purpose::Condition };
+        let check = self.check(term, purpose);
         match subject {
             Subject::Node => Predicate::node(move |node| {
                 check.test(node.object(), Bindings::One(&node.id().into()))
@@ -156,70 +189,40 @@ impl Compiler<'_> {
         }
     }
 
-    fn name(&self, index: usize) -> &str {
-        &self.evaluator.context.plan.tables.names[index]
-    }
-
-    fn labels(&self, test: &LabelTest) -> Predicate {
-        match test {
-            LabelTest::Name(name) => Predicate::label(self.name(*name)),
-            LabelTest::Any => Predicate::any_label(),
-            LabelTest::Not(inner) => !self.labels(inner),
-            LabelTest::All(tests) => all(tests.iter().map(|test| self.labels(test))),
-            LabelTest::Either(tests) => either(tests.iter().map(|test| self.labels(test))),
-        }
-    }
-
-    /// A predicate that holds just where `term` is true. `NOT` has none, because it turns false,
-    /// but not null, into true.
-    fn structured(&self, term: &Term, subject: Subject) -> Option<Predicate> {
-        let each = || term.operands.iter().map(|operand| self.structured(operand, subject));
-        match (&term.op, &term.operands[..]) {
-            (Op::HasLabels(test), [element]) => element.as_slot().map(|_| self.labels(test)),
-            (Op::Operator(Operator::And), _) => each().collect::<Option<Vec<_>>>().map(all),
-            (Op::Operator(Operator::Or), _) => each().collect::<Option<Vec<_>>>().map(either),
-            (Op::Operator(Operator::Binary(Binary::Compare(Comparison::Equal))), [left, right]) => {
-                let (read, fixed) = if left.is_fixed() { (right, left) } else { (left, right) };
-                self.equality(read, self.fixed(fixed)?, subject)
-            }
-            (Op::Operator(Operator::Binary(Binary::In)), [read, list]) => {
-                let list = self.fixed(list)?;
-                let members = list.as_list().filter(|members| !members.is_empty())?.iter();
-                let equalities = members.map(|member| self.equality(read, member.clone(), subject));
-                equalities.collect::<Option<Vec<_>>>().map(either)
-            }
-            _ => None,
-        }
-    }
-
-    /// A fixed term that cannot be computed is left to a closure, which reports it.
-    fn fixed(&self, term: &Term) -> Option<Value> {
-        term.is_fixed().then(|| self.evaluator.value(term, &[]).ok())?
-    }
-
-    fn equality(&self, read: &Term, value: Value, subject: Subject) -> Option<Predicate> {
-        let is_scalar =
-            !matches!(value, Value::List(_) | Value::Map(_) | Value::Node(_) | Value::Arc(_));
-        let has_value = subject == Subject::Node;
-        if read.as_slot().is_some() {
-            return (has_value && is_scalar).then(|| Predicate::value(value));
-        }
-        read.operands.first()?.as_slot()?;
-        match read.op {
-            Op::Property(name) => Some(Predicate::property(self.name(name), value)),
-            Op::Call(function) if function.name() == "id" => Some(Predicate::key(value)),
-            Op::Call(function) if function.name() == "value" && has_value => {
-                Some(Predicate::value(value))
-            }
-            _ => None,
+    /// Adds a condition on several nodes. An equality is stated as such, so that the matcher can
+    /// look one side up from the other.
+    fn condition(
+        &mut self,
+        builder: &mut SchemaBuilder,
+        nodes: &[SchemaNode],
+        slots: Vec<Slot>,
+        term: &Term,
+    ) {
+        let sides = sides(term, &slots)
+            .map(|sides| sides.map(|(at, side)| (nodes[at], self.check(side, Purpose::Side))));
+        let whole = self.check(term, Purpose::Condition);
+        let failing = sides.iter().flatten().find(|(_, side)| side.accepts == Accepts::Failure);
+        if let Some((node, side)) = failing.cloned() {
+            builder.add_condition(&[node], move |object, images| {
+                side.test(object, Bindings::One(&images[0].into()))
+            });
+        } else if let (Some([left, right]), None) = (sides, self.suspect) {
+            builder.add_equality([left.0, right.0], [left.1, right.1].map(Check::reading));
+        } else {
+            builder.add_condition(nodes, move |object, images| {
+                whole.test(object, Bindings::Nodes(&slots, images))
+            });
         }
     }
 }
 
-fn all(predicates: impl IntoIterator<Item = Predicate>) -> Predicate {
-    predicates.into_iter().tree_reduce(BitAnd::bitand).unwrap_or_else(Predicate::any)
-}
-
-fn either(predicates: impl IntoIterator<Item = Predicate>) -> Predicate {
-    predicates.into_iter().tree_reduce(BitOr::bitor).unwrap_or_else(|| !Predicate::any())
+/// The sides of an equality that each read one of two `slots`, with the index of that slot.
+fn sides<'a>(term: &'a Term, slots: &[Slot]) -> Option<[(usize, &'a Term); 2]> {
+    let side = |side: &'a Term| Some((slots.iter().position(|&own| side.slots() == [own])?, side));
+    match (&term.op, &term.operands[..]) {
+        (Op::Operator(Operator::Binary(Binary::Compare(Comparison::Equal))), [left, right]) => {
+            Some([side(left)?, side(right)?])
+        }
+        _ => None,
+    }
 }

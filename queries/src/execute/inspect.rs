@@ -24,7 +24,8 @@ pub fn inspect(outer: &Context, inspection: &Inspection) -> Result<Vec<Vec<Value
     } else {
         Meter::plan_only()
     };
-    let settings = Settings { meter: Some(meter.clone()), ..outer.settings.clone() };
+    let settings =
+        Settings { meter: Some(meter.clone()), plan_only: !measured, ..outer.settings.clone() };
     let names = outer.plan.tables.parameters.keys().cloned();
     let parameters = names.zip(outer.parameters.iter().cloned()).collect_vec();
     let context = Context::new(Arc::clone(plan), &outer.object, &parameters, settings)?;
@@ -172,7 +173,7 @@ impl Table {
         let mut add = |subject: &str, detail: String| self.add("then", subject, detail, None, None);
         match plan.tables.subqueries.len() {
             0 => {}
-            count => add("EXISTS", format!("{count}, each a search from the nodes it shares")),
+            count => add("subqueries", format!("{count}, each a search from the nodes it shares")),
         }
         for step in &plan.steps {
             match step {

@@ -1,13 +1,15 @@
 //! Searches for one pattern on behalf of a run.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use subgrep_objects::{NodeId, Object, Value};
-use subgrep_schemata::{Match, Schema, SchemaNode, Search};
+use subgrep_objects::{Count, NodeId, Object, Value};
+use subgrep_schemata::{Match, Predicate, Schema, SchemaNode, Search};
 
-use super::compile::{Compiled, compile};
+use super::compile::{Compiled, Purpose, compile};
+use super::predicate::{Subject, Translator};
 use crate::error::{Error, ErrorKind, Result};
-use crate::eval::{Bindings, Context, Evaluator};
+use crate::eval::{Bindings, Context, Evaluator, Pacer};
 use crate::plan::{Elements, Pattern, Plan, Subquery, Term};
 use crate::syntax::tree::Direction;
 
@@ -26,6 +28,7 @@ pub fn portable_schema(plan: &Arc<Plan>) -> Result<Schema> {
 pub struct Matcher {
     evaluator: Arc<Evaluator>,
     compiled: Compiled,
+    lookups: Vec<(usize, Predicate)>,
 }
 
 /// Where a search starts: on which object, from which nodes, and with which slots filled.
@@ -38,11 +41,32 @@ pub struct Start<'a> {
 
 impl Matcher {
     pub fn new(context: &Arc<Context>, pattern: &Pattern) -> Self {
-        Self::probing(Arc::new(Evaluator::new(Arc::clone(context))), pattern, None)
+        Self::build(Arc::new(Evaluator::new(Arc::clone(context))), pattern, Vec::new(), None)
     }
 
-    fn probing(evaluator: Arc<Evaluator>, pattern: &Pattern, suspect: Option<usize>) -> Self {
-        Matcher { compiled: compile(&evaluator, pattern, suspect), evaluator }
+    fn build(
+        evaluator: Arc<Evaluator>,
+        pattern: &Pattern,
+        lookups: Vec<(usize, Predicate)>,
+        suspect: Option<usize>,
+    ) -> Self {
+        Matcher { compiled: compile(&evaluator, pattern, &lookups, suspect), evaluator, lookups }
+    }
+
+    /// A matcher for this start alone, if the imports in its row let an index find some node.
+    pub fn narrowed(&self, subquery: &Subquery, start: &Start<'_>) -> Option<Self> {
+        let pattern = &subquery.pattern;
+        let translator = Translator::importing(&self.evaluator, &subquery.imports, start);
+        let lookups = subquery.lookups.iter().filter_map(|&(node, filter)| {
+            Some((node, translator.structured(&pattern.filters[filter], Subject::Node)?))
+        });
+        let lookups: Vec<_> = lookups.collect();
+        (!lookups.is_empty())
+            .then(|| Self::build(Arc::clone(&self.evaluator), pattern, lookups, None))
+    }
+
+    pub fn context(&self) -> &Context {
+        &self.evaluator.context
     }
 
     pub fn search(&self, start: &Start<'_>) -> Search {
@@ -91,36 +115,30 @@ impl Matcher {
         }
     }
 
-    /// Answers `EXISTS`, given the values of the subquery's imports.
-    pub fn exists(
-        &self,
-        subquery: &Subquery,
-        object: &Object,
-        imports: Vec<Value>,
-    ) -> Result<bool> {
-        let pattern = &subquery.pattern;
-        let (mut pins, mut row) = (Vec::new(), Vec::new());
-        if !pattern.filters.is_empty() {
-            row.resize(self.evaluator.context.plan.tables.width, Value::Null);
+    /// The number of matches that pass the pattern's filters.
+    pub fn count(&self, pattern: &Pattern, start: &Start<'_>) -> Result<Count> {
+        let mut search = self.search(start);
+        if pattern.filters.is_empty() {
+            return Ok(search.count()?);
         }
-        for (&slot, value) in subquery.imports.iter().zip(imports) {
-            match (pattern.node_in(slot), &value) {
-                (Some(node), Value::Node(image)) => pins.push((node, *image)),
-                (Some(_), Value::Null) => return Ok(false),
-                (Some(_), other) => return Err(Error::wrong_type("a node in the pattern", other)),
-                (None, _) => row[slot] = value,
-            }
+        let reads = pattern.elements(pattern.filters.iter().flat_map(Term::slots));
+        if reads.arcs.is_empty() {
+            search = self.tally(search, &reads);
         }
-        let start = Start { object, pins: &pins, row: &row, threads: 1 };
-        let found = if pattern.filters.is_empty() {
-            self.search(&start).conforms()?
-        } else {
-            self.witness(pattern, &start, None)?.is_some()
-        };
-        if !found {
-            self.account(pattern, &start)?;
-        }
-        Ok(found)
+        let mut count = Count::ZERO;
+        self.sift(pattern, start, &search, &reads, |weight| {
+            count += weight.clone();
+            ControlFlow::Continue(())
+        })?;
+        Ok(count)
+    }
+
+    /// Whether some match passes the pattern's filters.
+    pub fn exists(&self, pattern: &Pattern, start: &Start<'_>) -> Result<bool> {
+        Ok(match pattern.filters.is_empty() {
+            true => self.search(start).conforms()?,
+            false => self.witness(pattern, start, None)?.is_some(),
+        })
     }
 
     /// The row of some match that passes the pattern's filters, with what they and `also` read.
@@ -131,19 +149,52 @@ impl Matcher {
         also: Option<&Term>,
     ) -> Result<Option<Vec<Value>>> {
         let reads = pattern.elements(pattern.filters.iter().chain(also).flat_map(Term::slots));
+        let search = self.focus(self.search(start), &reads);
+        self.sift(pattern, start, &search, &reads, |_| ControlFlow::Break(()))
+    }
+
+    /// Shows `visit` the weight of each match that passes the filters. Gives the row where it broke.
+    fn sift(
+        &self,
+        pattern: &Pattern,
+        start: &Start<'_>,
+        search: &Search,
+        reads: &Elements,
+        mut visit: impl FnMut(&Count) -> ControlFlow<()>,
+    ) -> Result<Option<Vec<Value>>> {
         let mut row = start.row.to_vec();
         row.resize(self.evaluator.context.plan.tables.width, Value::Null);
-        let mut matches = self.focus(self.search(start), &reads).iter();
+        let mut matches = search.iter();
         'matches: while let Some(found) = matches.advance()? {
-            self.load(pattern, &reads, found, &mut row);
+            self.load(pattern, reads, found, &mut row);
             for filter in &pattern.filters {
                 if !self.evaluator.on(start.object, Bindings::Row(&row)).holds(filter)? {
                     continue 'matches;
                 }
             }
-            return Ok(Some(row));
+            if visit(found.weight()).is_break() {
+                return Ok(Some(row));
+            }
         }
         Ok(None)
+    }
+
+    /// Tries the conditions inside quantified arcs on every arc, so that [`Self::failure`] knows
+    /// whether any search could fail on one.
+    pub fn try_all_arcs(&self) -> Result<()> {
+        let (context, mut pacer) = (&self.evaluator.context, Pacer::default());
+        for check in self.compiled.checks.iter().filter(|check| check.purpose == Purpose::Trail) {
+            for arc in context.object.arcs() {
+                pacer.tick(context)?;
+                check.test(&context.object, Bindings::One(&arc.id().into()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Why some condition could not be computed, perhaps for an element that is in no match.
+    pub fn failure(&self) -> Option<&Error> {
+        self.compiled.checks.iter().find_map(|check| check.failure.get())
     }
 
     /// Reports, after a search, a condition that could not be computed.
@@ -154,10 +205,15 @@ impl Matcher {
         for (index, check) in self.compiled.checks.iter().enumerate() {
             let Some(failure) = check.failure.get() else { continue };
             self.evaluator.context.check()?;
-            if check.on_trail {
+            if check.purpose == Purpose::Trail {
                 return Err(failure.clone());
             }
-            let probe = Self::probing(Arc::clone(&self.evaluator), pattern, Some(index));
+            let probe = Self::build(
+                Arc::clone(&self.evaluator),
+                pattern,
+                self.lookups.clone(),
+                Some(index),
+            );
             if let Some(row) = probe.witness(pattern, start, Some(&check.term))? {
                 self.evaluator.on(start.object, Bindings::Row(&row)).holds(&check.term)?;
             }

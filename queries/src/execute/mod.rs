@@ -6,10 +6,14 @@ mod draft;
 mod group;
 mod inspect;
 mod matcher;
+mod predicate;
 mod sort;
 mod source;
 mod stream;
+mod subquery;
 
 pub use construct::{next_object, union};
-pub use matcher::{Matcher, portable_schema};
+use matcher::Matcher;
+pub use matcher::portable_schema;
 pub use stream::Stream;
+pub use subquery::Inquiry;

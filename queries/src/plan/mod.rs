@@ -2,6 +2,7 @@
 
 mod demand;
 mod pattern;
+mod subquery;
 mod template;
 mod term;
 
@@ -11,6 +12,7 @@ use smol_str::SmolStr;
 
 pub use demand::{Demand, Merge};
 pub use pattern::{Arc, Element, Elements, Pattern};
+pub use subquery::Subquery;
 pub use template::{Origin, Piece, Template};
 pub use term::{Constant, LabelTest, NameIndex, Op, Slot, Term};
 
@@ -54,13 +56,12 @@ impl Plan {
         Plan { pattern, demand, steps, output, tables, inspection: None }
     }
 
-    /// The plan whose rows describe this one. It has the same parameters and warnings.
+    /// The plan whose rows describe this one. It has the same parameters.
     pub fn inspected(self, measured: bool) -> Plan {
-        let Tables { names, mentions, parameters, .. } = &self.tables;
-        let (names, mentions, parameters) = (names.clone(), mentions.clone(), parameters.clone());
+        let parameters = self.tables.parameters.clone();
         let inspection = Inspection { plan: Shared::new(self), measured };
         let (columns, width) = (inspection.columns(), inspection.columns().len());
-        let tables = Tables { names, mentions, parameters, width, ..Tables::default() };
+        let tables = Tables { parameters, width, ..Tables::default() };
         let output = Output::Rows {
             names: columns.iter().map(ToString::to_string).collect(),
             slots: (0..width).collect(),
@@ -147,6 +148,7 @@ pub struct Tables {
     /// Labels and property names, resolved once per run.
     pub names: Set<SmolStr>,
     pub mentions: Vec<Mention>,
+    pub comparisons: Vec<Compared>,
     /// Each parameter, and where it first stands.
     pub parameters: Map<SmolStr, Span>,
     pub subqueries: Vec<Subquery>,
@@ -173,10 +175,10 @@ pub enum Role {
     Property,
 }
 
-/// The pattern of an `EXISTS`.
+/// A place where a property is compared with a fixed term.
 #[derive(Debug)]
-pub struct Subquery {
-    pub pattern: Pattern,
-    /// The slots of the enclosing query that it reads. Those that are its nodes pin the search.
-    pub imports: Vec<Slot>,
+pub struct Compared {
+    pub name: NameIndex,
+    pub fixed: Term,
+    pub span: Span,
 }

@@ -32,7 +32,7 @@ pub enum Op {
     Matches(Regexes),
     Call(Function),
     /// A subquery. The operands are the values that it imports.
-    Exists(usize),
+    Subquery(usize),
     /// Whether the operand holds with each arc of the trail in this slot put in the trail's place.
     EveryArc(Slot),
 }
@@ -96,9 +96,14 @@ impl Term {
     pub fn is_fixed(&self) -> bool {
         match self.op {
             Op::Constant(_) | Op::Parameter(_) => true,
-            Op::Exists(_) => false,
+            Op::Subquery(_) => false,
             _ => self.memo.is_some(),
         }
+    }
+
+    /// Whether computing the term takes a search.
+    pub fn searches(&self) -> bool {
+        matches!(self.op, Op::Subquery(_)) || self.operands.iter().any(Term::searches)
     }
 
     /// Calls `visit` with each slot that the term reads.

@@ -3,7 +3,7 @@
 use subgrep_objects::lexical::Token;
 use subgrep_objects::{Comparison, Value};
 
-use super::tree::{Arithmetic, Binary, Expr, ExprKind, Operator};
+use super::tree::{Arithmetic, Binary, Expr, ExprKind, Operator, Question};
 use super::{Parser, too_deep};
 use crate::MAX_DEPTH;
 use crate::error::{Error, Result, Span};
@@ -263,9 +263,11 @@ impl Parser<'_> {
         }
         self.refuse(&["CASE"])?;
         if self.cursor.ahead().token() == Token::OpenBrace {
-            self.refuse(&["COUNT { }", "COLLECT { }"])?;
+            self.refuse(&["COLLECT { }"])?;
             if self.cursor.eat_keyword("EXISTS") {
-                return self.exists();
+                return self.subquery(Question::Exists);
+            } else if self.cursor.eat_keyword("COUNT") {
+                return self.subquery(Question::Count);
             }
         }
         let name = self.word("a name")?;
@@ -288,12 +290,12 @@ impl Parser<'_> {
         })
     }
 
-    fn exists(&mut self) -> Result<ExprKind> {
+    fn subquery(&mut self, question: Question) -> Result<ExprKind> {
         self.cursor.advance();
         self.refuse_clause()?;
         let pattern = self.nested(Self::match_clause)?;
-        self.refuse(&["MATCH after another clause", "WITH inside EXISTS", "RETURN inside EXISTS"])?;
+        self.refuse(&["MATCH after another clause", "WITH in a subquery", "RETURN in a subquery"])?;
         self.cursor.expect(Token::CloseBrace, "`}`")?;
-        Ok(ExprKind::Exists(Box::new(pattern)))
+        Ok(ExprKind::Subquery(question, Box::new(pattern)))
     }
 }

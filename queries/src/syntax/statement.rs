@@ -4,7 +4,8 @@ use subgrep_objects::lexical::Token;
 
 use super::Parser;
 use super::tree::{
-    Clause, Ending, ExprKind, Item, Page, Pattern, Prefix, Projection, Query, Statement, Word,
+    Clause, Ending, ExprKind, Item, Page, Pattern, Prefix, Projection, Query, SortKey, Statement,
+    Word,
 };
 use crate::MAX_CLAUSES;
 use crate::error::{Error, ErrorKind, Result};
@@ -134,14 +135,7 @@ impl Parser<'_> {
         let mut page = Page { order: Vec::new(), skip: None, limit: None };
         if self.cursor.eat_keyword("ORDER") {
             self.cursor.expect_keyword("BY")?;
-            page.order = self.separated(|parser| {
-                let key = parser.expression()?;
-                let descending = parser.eat_either("DESC", "DESCENDING");
-                if !descending {
-                    parser.eat_either("ASC", "ASCENDING");
-                }
-                Ok((key, descending))
-            })?;
+            page.order = self.separated(Self::sort_key)?;
         }
         if self.eat_either("SKIP", "OFFSET") {
             page.skip = Some(Box::new(self.expression()?));
@@ -150,6 +144,22 @@ impl Parser<'_> {
             page.limit = Some(Box::new(self.expression()?));
         }
         Ok(page)
+    }
+
+    fn sort_key(&mut self) -> Result<SortKey> {
+        let expr = self.expression()?;
+        let descending = self.eat_either("DESC", "DESCENDING");
+        if !descending {
+            self.eat_either("ASC", "ASCENDING");
+        }
+        let mut nulls_first = descending;
+        if self.cursor.eat_keyword("NULLS") {
+            nulls_first = self.cursor.eat_keyword("FIRST");
+            if !nulls_first && !self.cursor.eat_keyword("LAST") {
+                return Err(self.cursor.expected("FIRST or LAST").into());
+            }
+        }
+        Ok(SortKey { expr, descending, nulls_first })
     }
 
     pub(super) fn eat_either(&mut self, keyword: &str, synonym: &str) -> bool {

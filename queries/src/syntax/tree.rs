@@ -57,10 +57,15 @@ pub struct Item {
 
 /// `ORDER BY`, `SKIP` and `LIMIT`.
 pub struct Page {
-    /// Each key, and whether it descends.
-    pub order: Vec<(Expr, bool)>,
+    pub order: Vec<SortKey>,
     pub skip: Option<Box<Expr>>,
     pub limit: Option<Box<Expr>>,
+}
+
+pub struct SortKey {
+    pub expr: Expr,
+    pub descending: bool,
+    pub nulls_first: bool,
 }
 
 pub struct Pattern {
@@ -159,7 +164,14 @@ pub enum ExprKind {
     Operation(Operator, Vec<Expr>),
     Call { name: Word, distinct: bool, arguments: Vec<Expr> },
     CountRows,
-    Exists(Box<Pattern>),
+    Subquery(Question, Box<Pattern>),
+}
+
+/// What a subquery asks of its pattern.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Question {
+    Exists,
+    Count,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -110,3 +110,37 @@ fn counts_beyond_64_bits_stay_exact() {
     let answer = ask(&format!("{pattern} RETURN count(*), count(*) / 1000000, sum(2)"), &nodes);
     assert_eq!(answer, "10000000000000000000000 10000000000000000 20000000000000000000000");
 }
+
+#[test]
+fn null_sorts_at_the_end_that_is_asked_for() {
+    check(
+        &object(PEOPLE),
+        &[
+            ("(p:Person) RETURN DISTINCT p.city ORDER BY p.city NULLS FIRST", "null; Oslo; Rome"),
+            ("(p:Person) RETURN DISTINCT p.city ORDER BY p.city NULLS LAST", "Oslo; Rome; null"),
+            (
+                "(p:Person) RETURN p.city AS c, count(*) ORDER BY c DESC NULLS LAST",
+                "Rome 1; Oslo 2; null 1",
+            ),
+            ("(p:Person) ORDER BY p.city DESC NULLS FIRST, p.age LIMIT 3", "di; bob; cy"),
+        ],
+    );
+}
+
+#[test]
+fn count_counts_the_matches_of_a_subquery() {
+    check(
+        &object(PEOPLE),
+        &[
+            ("(p:Person) RETURN p, COUNT { (p)-[:knows]->() }", "ann 2; bob 1; cy 1; di 0"),
+            ("(p) WHERE count { MATCH (p)--() } = 1", "rex"),
+            (
+                "(p:Person) RETURN p, COUNT { (q)-->() WHERE q.age = p.age }",
+                "ann 2; bob 3; cy 3; di 0",
+            ),
+            ("(p:Chief) RETURN COUNT { (p)-[t]->+() WHERE size(t) = 2 }", "2"),
+            ("(p:Person) RETURN sum(COUNT { (p)-->() }), COUNT { (:Dog) }", "5 1"),
+            ("(p:Person) RETURN p, size(p.knows)", "ann 2; bob 1; cy 1; di null"),
+        ],
+    );
+}

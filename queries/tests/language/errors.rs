@@ -1,7 +1,6 @@
-//! Errors and warnings: their kind, place and words.
+//! Errors: their kind, place and words.
 
 use subgrep_queries::ErrorKind::{self, *};
-use subgrep_queries::Query;
 
 use crate::{PEOPLE, object, try_rows};
 
@@ -36,6 +35,13 @@ fn an_error_has_a_kind_and_a_place() {
         (Type, "(a) WHERE «a.age * 2» > 1 RETURN count(*)", "the text \"old\""),
         (Type, "(a) WHERE «a.age»", "a boolean"),
         (Type, "(a) RETURN «sum(a.age)»", "a number"),
+        (Type, "RETURN «sum(true)»", "a boolean (true)"),
+        (Type, "RETURN «sum('more than forty characters are cut off here')»", "cut off h\"…"),
+        (Syntax, "(a) ORDER BY a NULLS «LIMIT» 1", "expected FIRST or LAST"),
+        (Arithmetic, "(a:Person), (b:Person) WHERE «1 / a.age» = b.age", "by zero"),
+        (Arithmetic, "(a:Person), (b:Person) WHERE a.age = «1 / b.age» RETURN count(*)", "by zero"),
+        (Arithmetic, "(a:Person) WHERE EXISTS { (b WHERE b.age = «1 / a.age») }", "by zero"),
+        (Arithmetic, "(a:Person) RETURN COUNT { (a) WHERE «1 / a.age» = 0 }", "by zero"),
         (Arithmetic, "RETURN «9223372036854775807 + 1»", "too large"),
         (Arithmetic, "(a:Person) WHERE «1 / a.age» = 0", "by zero"),
         (Arithmetic, "(a {age: «1 / 0»}) RETURN count(*)", "by zero"),
@@ -58,6 +64,13 @@ fn an_error_has_a_kind_and_a_place() {
         assert_eq!((error.kind(), &found[..]), (kind, *marked), "{error}");
         assert!(error.to_string().contains(words), "{marked}: {error}");
     }
+}
+
+#[test]
+fn a_failing_sum_suggests_a_conversion() {
+    let error = try_rows("(a) RETURN sum(a.age)", &object(PEOPLE)).unwrap_err();
+    assert_eq!(error.to_string(), "expected a number, found the text \"old\"");
+    assert!(error.remedy().unwrap().starts_with("toFloat"));
 }
 
 #[test]
@@ -91,17 +104,4 @@ fn queries_at_the_limits_run() {
     for text in [nested, choices, sum, calls] {
         assert_eq!(try_rows(&text, &object("CREATE (a {x: 1})")).unwrap(), ["a"]);
     }
-}
-
-#[test]
-fn a_name_that_occurs_nowhere_is_warned_of_once() {
-    let text = "(p:person)-[:Dog]->(q:person {age: 1}) WHERE EXISTS { (p)-[:knwos]->() } RETURN p.citty, p.owns, p.id";
-    let warnings = Query::parse(text).unwrap().warnings(&object(PEOPLE));
-    let found: Vec<_> = warnings.iter().map(|own| (&text[own.span()], own.nearest())).collect();
-    let nearest = [Some("Person"), None, Some("knows"), Some("city"), None];
-    assert_eq!(
-        found,
-        ["person", "Dog", "knwos", "citty", "id"].into_iter().zip(nearest).collect::<Vec<_>>()
-    );
-    assert_eq!(warnings[1].to_string(), "no arc has the label `Dog`");
 }

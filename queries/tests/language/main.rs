@@ -5,8 +5,11 @@ mod construct;
 mod documents;
 mod errors;
 mod expressions;
+mod inspection;
+mod joins;
 mod library;
 mod planning;
+mod warnings;
 
 use itertools::Itertools;
 use subgrep_objects::{Format, Object, Value};

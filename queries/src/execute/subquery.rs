@@ -1,0 +1,200 @@
+//! Answers `EXISTS` and `COUNT`: by a pinned search for each row, until one search for all rows
+//! proves cheaper.
+
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+use subgrep_objects::{Count, NodeId, Object, Value};
+
+use super::matcher::{Matcher, Start};
+use crate::Map;
+use crate::error::{Error, Result};
+use crate::eval::Context;
+use crate::plan::{Elements, Subquery};
+use crate::syntax::tree::Question;
+
+/// What the pinned searches may cost before the search for all rows is first tried.
+const PATIENCE: Duration = Duration::from_micros(500);
+
+/// The number of matches, or for `EXISTS` 1, at each image of the pin that has any.
+type Census = Map<NodeId, Count>;
+
+/// One subquery during a run.
+pub struct Inquiry {
+    matcher: Matcher,
+    /// `None` inside means that some condition fails, which only pinned searches can judge.
+    census: OnceLock<Option<Census>>,
+    ledger: Mutex<Ledger>,
+}
+
+struct Ledger {
+    /// The time that the pinned searches took.
+    spent: Duration,
+    next_attempt: Duration,
+}
+
+impl Inquiry {
+    pub fn new(context: &Arc<Context>, subquery: &Subquery) -> Self {
+        let ledger = Mutex::new(Ledger { spent: Duration::ZERO, next_attempt: PATIENCE });
+        Inquiry {
+            matcher: Matcher::new(context, &subquery.pattern),
+            census: OnceLock::new(),
+            ledger,
+        }
+    }
+
+    /// The subquery's value, given those of its imports.
+    pub fn answer(
+        &self,
+        subquery: &Subquery,
+        object: &Object,
+        imports: Vec<Value>,
+    ) -> Result<Value> {
+        let pin = subquery.sole_pin().filter(|_| !self.matcher.context().is_portable());
+        let count = match (pin, self.census.get(), &imports[..]) {
+            (_, Some(Some(census)), [Value::Node(image)]) => {
+                census.get(image).cloned().unwrap_or_default()
+            }
+            (Some(pin), None, _) => {
+                let started = Instant::now();
+                let count = self.search(subquery, object, imports)?;
+                if let Some(budget) = self.charge(started.elapsed()) {
+                    self.attempt(subquery, pin, budget);
+                }
+                count
+            }
+            _ => self.search(subquery, object, imports)?,
+        };
+        Ok(match subquery.question {
+            Question::Exists => (count != 0).into(),
+            Question::Count => count.into(),
+        })
+    }
+
+    fn search(&self, subquery: &Subquery, object: &Object, imports: Vec<Value>) -> Result<Count> {
+        let pattern = &subquery.pattern;
+        let (mut pins, mut row) = (Vec::new(), Vec::new());
+        if !pattern.filters.is_empty() {
+            row.resize(self.matcher.context().plan.tables.width, Value::Null);
+        }
+        for (&slot, value) in subquery.imports.iter().zip(imports) {
+            match (pattern.node_in(slot), &value) {
+                (Some(node), Value::Node(image)) => pins.push((node, *image)),
+                (Some(_), Value::Null) => return Ok(Count::ZERO),
+                (Some(_), other) => return Err(Error::wrong_type("a node in the pattern", other)),
+                (None, _) => {}
+            }
+            if let Some(place) = row.get_mut(slot) {
+                *place = value;
+            }
+        }
+        let start = Start { object, pins: &pins, row: &row, threads: 1 };
+        let narrowed = self.matcher.narrowed(subquery, &start);
+        let matcher = narrowed.as_ref().unwrap_or(&self.matcher);
+        let count = match subquery.question {
+            Question::Exists if matcher.exists(pattern, &start)? => return Ok(1.into()),
+            Question::Exists => Count::ZERO,
+            Question::Count => matcher.count(pattern, &start)?,
+        };
+        matcher.account(pattern, &start)?;
+        Ok(count)
+    }
+
+    /// Gives the budget for an attempt, if one is due. The budgets double, and in sum stay below
+    /// the cost of the pinned searches.
+    fn charge(&self, cost: Duration) -> Option<Duration> {
+        // A cost that goes uncounted only delays the attempt, so no thread waits here.
+        let mut ledger = self.ledger.try_lock().ok()?;
+        ledger.spent += cost;
+        (ledger.spent >= ledger.next_attempt).then(|| {
+            ledger.next_attempt = ledger.spent * 2;
+            ledger.spent / 2
+        })
+    }
+
+    fn attempt(&self, subquery: &Subquery, pin: usize, budget: Duration) {
+        match take_census(&self.matcher.context().within(budget), subquery, pin) {
+            // If the whole run was stopped, its own search notices.
+            Err(error) if error.stop().is_some() => {}
+            outcome => _ = self.census.set(outcome.ok()),
+        }
+    }
+}
+
+/// It has a matcher of its own, so that what fails here is not held against any row.
+fn take_census(context: &Arc<Context>, subquery: &Subquery, pin: usize) -> Result<Census> {
+    let matcher = Matcher::new(context, &subquery.pattern);
+    matcher.try_all_arcs()?;
+    let search =
+        matcher.search(&Start { object: &context.object, pins: &[], row: &[], threads: 1 });
+    let reads = Elements { nodes: vec![pin], arcs: Vec::new() };
+    let mut matches = match subquery.question {
+        Question::Exists => matcher.focus(search, &reads).iter(),
+        Question::Count => matcher.tally(search, &reads).iter(),
+    };
+    let mut census = Census::default();
+    while let Some(found) = matches.advance()? {
+        *census.entry(found.nodes()[pin]).or_default() += found.weight().clone();
+    }
+    matcher.failure().cloned().map_or(Ok(census), Err)
+}
+
+#[cfg(test)]
+mod tests {
+    use subgrep_objects::Format;
+
+    use super::*;
+    use crate::Query;
+    use crate::eval::Settings;
+
+    /// Whether an attempt with `budget` gives a census. Either way, no node's answer may change.
+    fn settles(subquery: &str, budget: Duration) -> Option<bool> {
+        let text =
+            "CREATE (a {w: 1})-[{w: 1}]->(b {w: 0})-[{w: 2}]->(c {w: 2}), (a)-[{w: 0}]->(c), ()";
+        let object = Object::parse(text, Format::Pattern).unwrap();
+        let plan = Query::parse(&format!("(a) RETURN {subquery}")).unwrap().plan;
+        let context = Context::new(Arc::clone(&plan), &object, &[], Settings::default()).unwrap();
+        let subquery = plan.tables.subqueries.last().unwrap();
+        let [pinned, tried] = [(); 2].map(|()| Inquiry::new(&context, subquery));
+        pinned.census.set(None).unwrap();
+        tried.attempt(subquery, subquery.sole_pin().unwrap(), budget);
+        let settled = tried.census.get().map(Option::is_some);
+        for node in object.nodes() {
+            let [expected, found] = [&pinned, &tried].map(|own| {
+                own.answer(subquery, &object, vec![node.id().into()]).map_err(|own| own.to_string())
+            });
+            assert_eq!(found, expected);
+        }
+        settled
+    }
+
+    #[test]
+    fn a_census_gives_the_answers_of_the_pinned_searches() {
+        for pattern in [
+            "(a)-->+({w: 2})",
+            "(b)-->*(a)",
+            "(a)--()--?()",
+            "(a), (b) WHERE a.w + 1 = b.w",
+            "(a)-[r WHERE r.w > 0]->+(b) WHERE NOT EXISTS { (b)-->() }",
+        ] {
+            for question in ["EXISTS", "COUNT"] {
+                let subquery = format!("{question} {{ {pattern} }}");
+                assert_eq!(settles(&subquery, Duration::MAX), Some(true), "{subquery}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_failing_condition_leaves_it_to_the_pinned_searches() {
+        assert_eq!(settles("EXISTS { (a)-->(b WHERE 1 / b.w = 1) }", Duration::MAX), Some(false));
+        assert_eq!(
+            settles("EXISTS { (a)-[r WHERE 1 / r.w = 1]->+(:X) }", Duration::MAX),
+            Some(false)
+        );
+    }
+
+    #[test]
+    fn an_attempt_without_budget_settles_nothing() {
+        assert_eq!(settles("EXISTS { (a)-->+() }", Duration::ZERO), None);
+    }
+}
