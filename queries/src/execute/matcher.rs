@@ -65,8 +65,8 @@ impl Matcher {
             .then(|| Self::build(Arc::clone(&self.evaluator), pattern, lookups, None))
     }
 
-    pub fn context(&self) -> &Context {
-        &self.evaluator.context
+    pub fn evaluator(&self) -> &Evaluator {
+        &self.evaluator
     }
 
     pub fn search(&self, start: &Start<'_>) -> Search {

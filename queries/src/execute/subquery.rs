@@ -1,7 +1,8 @@
 //! Answers `EXISTS` and `COUNT`: by a pinned search for each row, until one search for all rows
 //! proves cheaper.
 
-use std::sync::{Arc, Mutex, OnceLock};
+use std::mem::{Discriminant, discriminant};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use subgrep_objects::{Count, NodeId, Object, Value};
@@ -16,6 +17,12 @@ use crate::syntax::tree::Question;
 /// What the pinned searches may cost before the search for all rows is first tried.
 const PATIENCE: Duration = Duration::from_micros(500);
 
+/// The most answers that are kept for rows with the same inputs.
+const REMEMBERED: usize = 1 << 14;
+
+/// The values of [`Subquery::inputs`], with their kinds, since `==` joins text and untyped text.
+type Inputs = Vec<(Discriminant<Value>, Value)>;
+
 /// The number of matches, or for `EXISTS` 1, at each image of the pin that has any.
 type Census = Map<NodeId, Count>;
 
@@ -25,6 +32,7 @@ pub struct Inquiry {
     /// `None` inside means that some condition fails, which only pinned searches can judge.
     census: OnceLock<Option<Census>>,
     ledger: Mutex<Ledger>,
+    remembered: Mutex<Map<Inputs, Count>>,
 }
 
 struct Ledger {
@@ -39,6 +47,7 @@ impl Inquiry {
         Inquiry {
             matcher: Matcher::new(context, &subquery.pattern),
             census: OnceLock::new(),
+            remembered: Mutex::default(),
             ledger,
         }
     }
@@ -50,7 +59,7 @@ impl Inquiry {
         object: &Object,
         imports: Vec<Value>,
     ) -> Result<Value> {
-        let pin = subquery.sole_pin().filter(|_| !self.matcher.context().is_portable());
+        let pin = subquery.sole_pin().filter(|_| !self.context().is_portable());
         let count = match (pin, self.census.get(), &imports[..]) {
             (_, Some(Some(census)), [Value::Node(image)]) => {
                 census.get(image).cloned().unwrap_or_default()
@@ -75,7 +84,7 @@ impl Inquiry {
         let pattern = &subquery.pattern;
         let (mut pins, mut row) = (Vec::new(), Vec::new());
         if !pattern.filters.is_empty() {
-            row.resize(self.matcher.context().plan.tables.width, Value::Null);
+            row.resize(self.context().plan.tables.width, Value::Null);
         }
         for (&slot, value) in subquery.imports.iter().zip(imports) {
             match (pattern.node_in(slot), &value) {
@@ -89,15 +98,51 @@ impl Inquiry {
             }
         }
         let start = Start { object, pins: &pins, row: &row, threads: 1 };
-        let narrowed = self.matcher.narrowed(subquery, &start);
+        let inputs = self.inputs(subquery, &row);
+        if let Some(inputs) = &inputs
+            && let Some(count) = self.remembered().get(inputs)
+        {
+            return Ok(count.clone());
+        }
+        let count = self.count(subquery, &start)?;
+        if let Some(inputs) = inputs {
+            let mut remembered = self.remembered();
+            if remembered.len() == REMEMBERED {
+                remembered.clear();
+            }
+            remembered.insert(inputs, count.clone());
+        }
+        Ok(count)
+    }
+
+    fn count(&self, subquery: &Subquery, start: &Start<'_>) -> Result<Count> {
+        let (pattern, narrowed) = (&subquery.pattern, self.matcher.narrowed(subquery, start));
         let matcher = narrowed.as_ref().unwrap_or(&self.matcher);
         let count = match subquery.question {
-            Question::Exists if matcher.exists(pattern, &start)? => return Ok(1.into()),
+            Question::Exists if matcher.exists(pattern, start)? => return Ok(1.into()),
             Question::Exists => Count::ZERO,
-            Question::Count => matcher.count(pattern, &start)?,
+            Question::Count => matcher.count(pattern, start)?,
         };
-        matcher.account(pattern, &start)?;
+        matcher.account(pattern, start)?;
         Ok(count)
+    }
+
+    fn inputs(&self, subquery: &Subquery, row: &[Value]) -> Option<Inputs> {
+        let terms = subquery.inputs.as_ref().filter(|_| !self.context().is_portable())?;
+        let input = |term| match self.matcher.evaluator().value(term, row).ok()? {
+            // Equal values of these kinds can still be told apart, as 0.0 and -0.0 can.
+            Value::Float(_) | Value::Temporal(_) | Value::List(_) | Value::Map(_) => None,
+            value => Some((discriminant(&value), value)),
+        };
+        terms.iter().map(input).collect()
+    }
+
+    fn remembered(&self) -> MutexGuard<'_, Map<Inputs, Count>> {
+        self.remembered.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn context(&self) -> &Context {
+        &self.matcher.evaluator().context
     }
 
     /// Gives the budget for an attempt, if one is due. The budgets double, and in sum stay below
@@ -113,7 +158,7 @@ impl Inquiry {
     }
 
     fn attempt(&self, subquery: &Subquery, pin: usize, budget: Duration) {
-        match take_census(&self.matcher.context().within(budget), subquery, pin) {
+        match take_census(&self.context().within(budget), subquery, pin) {
             // If the whole run was stopped, its own search notices.
             Err(error) if error.stop().is_some() => {}
             outcome => _ = self.census.set(outcome.ok()),

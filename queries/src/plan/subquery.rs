@@ -13,6 +13,8 @@ pub struct Subquery {
     pub imports: Vec<Slot>,
     /// Nodes that an index may find once the imports are known, each with the filter that says how.
     pub lookups: Vec<(usize, usize)>,
+    /// The terms over the imports that alone decide the answer, if there is no pin.
+    pub inputs: Option<Vec<Term>>,
 }
 
 impl Subquery {
@@ -33,7 +35,11 @@ impl Subquery {
             let near = near_pins(&pattern, &imports);
             lookups.retain(|&(node, _)| !near[node]);
         }
-        Subquery { question, pattern, imports, lookups }
+        let mut inputs = Vec::new();
+        pattern.filters.iter().for_each(|filter| gather_inputs(filter, &imports, &mut inputs));
+        let is_pinned = imports.iter().any(|&slot| pattern.binds(slot));
+        let inputs = (!is_pinned && !inputs.iter().any(Term::searches)).then_some(inputs);
+        Subquery { question, pattern, imports, lookups, inputs }
     }
 
     /// The node that is the only import, if the matcher alone then decides the answer.
@@ -42,6 +48,15 @@ impl Subquery {
             [slot] if self.pattern.filters.is_empty() => self.pattern.node_in(slot),
             _ => None,
         }
+    }
+}
+
+/// Collects the largest parts of `term` that read imports and nothing else.
+fn gather_inputs(term: &Term, imports: &[Slot], inputs: &mut Vec<Term>) {
+    match &term.slots()[..] {
+        [] => {}
+        slots if slots.iter().all(|slot| imports.contains(slot)) => inputs.push(term.clone()),
+        _ => term.operands.iter().for_each(|operand| gather_inputs(operand, imports, inputs)),
     }
 }
 

@@ -58,6 +58,7 @@ fn joins_and_lookups_agree_with_equality() {
         "b.v = a.v",
         "id(b) = a.v",
         "b.v = a",
+        "b.v = coalesce(a.v, 2)",
         "b.v IN [a.v, 2]",
         "(b.v = a.v OR a.v = 1)",
         "(b.v = a.v OR a:row)",
@@ -65,6 +66,13 @@ fn joins_and_lookups_agree_with_equality() {
         let expected = ask(&form.replace('#', &format!("NOT NOT {condition}")), &object);
         assert_eq!(ask(&form.replace('#', condition), &object), expected, "{form} {condition}");
     }
+}
+
+#[test]
+fn rows_share_a_subquery_only_if_their_values_are_of_one_type() {
+    let object = object("CREATE (a {v: 1}), (b {v: 1.0}), (c {v: 1}), (d {v: 3}), ({w: 1})");
+    let text = "(a WHERE a.v > 0) RETURN a, COUNT { (b) WHERE (b.w + a.v) * 3 / 4 = 1 }";
+    assert_eq!(ask(text, &object), "a 1; b 0; c 1; d 0");
 }
 
 #[test]
