@@ -27,9 +27,9 @@ const SEARCHES: [(&str, Task, &str); 6] = [
          (d)-[:route]->(e)",
     ),
     (
-        "count 6-cycles through one hub",
+        "count 6-cycles through one airport",
         Task::Count,
-        "(a:airport {code: 'FRA'})-[:route]->(b)-[:route]->(c)-[:route]->(d)-[:route]->(e)\
+        "(a:airport {code: 'AUS'})-[:route]->(b)-[:route]->(c)-[:route]->(d)-[:route]->(e)\
          -[:route]->(f)-[:route]->(a)",
     ),
     ("count trails of 3", Task::Count, "(a:airport)-[:route]->{3}(b)"),

@@ -147,5 +147,6 @@ impl From<Notice> for Diagnostic {
 
 /// Writes to standard error, in colour where that is wanted. A failure has nowhere to be told.
 pub fn print(text: &str) {
+    crate::progress::end();
     _ = anstream::stderr().write_all(text.as_bytes());
 }

@@ -8,6 +8,7 @@ mod diagnostic;
 mod failure;
 mod options;
 mod output;
+mod progress;
 mod source;
 mod terminal;
 mod watch;

@@ -7,6 +7,8 @@ mod errors;
 mod formats;
 mod options;
 #[cfg(unix)]
+mod progress;
+#[cfg(unix)]
 mod stopping;
 mod support;
 #[cfg(unix)]

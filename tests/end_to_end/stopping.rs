@@ -9,7 +9,7 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use crate::support::{Folder, Outcome, assert_contains};
 
-const SUM: &str = "MATCH (a), (b), (c), (d), (e), (f), (g), (h) \
+pub const SUM: &str = "MATCH (a), (b), (c), (d), (e), (f), (g), (h) \
                    WITH id(a) + id(b) + id(c) + id(d) + id(e) + id(f) + id(g) + id(h) AS sum";
 
 /// Gives rows without end.
@@ -18,7 +18,7 @@ fn flood() -> String {
 }
 
 /// Gives no row, and cannot know that.
-fn drought() -> String {
+pub fn drought() -> String {
     format!("{SUM} WHERE sum % 5000 = 4999 RETURN sum")
 }
 

@@ -9,17 +9,25 @@ use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 
 use crate::support::{Folder, assert_contains, json};
 
-/// Runs `command` with both outputs on a pseudo-terminal, and gives what it showed.
-pub fn screen(mut command: Command) -> String {
+/// The end that a test reads, and the end that a command writes to.
+pub fn pseudo_terminal() -> (File, File) {
     let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
     grantpt(&master).and_then(|()| unlockpt(&master)).unwrap();
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
     let slave = rustix::fs::open(ptsname(&master, []).unwrap(), flags, Mode::empty()).unwrap();
+    (master.into(), slave.into())
+}
+
+/// Runs `command` with both outputs on a pseudo-terminal, and gives what it showed. The terminal is
+/// dumb, so that a slow machine adds no progress line.
+pub fn screen(mut command: Command) -> String {
+    let (mut master, slave) = pseudo_terminal();
+    command.env("TERM", "dumb");
     let mut child = command.stdout(slave.try_clone().unwrap()).stderr(slave).spawn().unwrap();
     drop(command);
     let mut shown = Vec::new();
     // A terminal reports its end as an error.
-    _ = File::from(master).read_to_end(&mut shown);
+    _ = master.read_to_end(&mut shown);
     child.wait().unwrap();
     String::from_utf8(shown).unwrap().replace("\r\n", "\n")
 }
@@ -30,6 +38,14 @@ fn a_terminal_gets_a_table_or_pattern_text() {
     assert_eq!(screen(folder.command(&["RETURN 1 AS n", "people.json"])), "n\n─\n1\n(1 row)\n");
     let object = screen(folder.command(&["MATCH (p {age: 7}) CONSTRUCT (p)", "people.json"]));
     assert!(object.starts_with("CREATE"), "{object}");
+}
+
+#[test]
+fn null_is_dimmed_where_colour_is_wanted() {
+    let folder = Folder::new();
+    let mut command = folder.command(&["RETURN null AS a, 'null' AS b", "people.json"]);
+    command.env_remove("NO_COLOR").env("CLICOLOR_FORCE", "1");
+    assert_contains(&screen(command), "\n\x1b[2mnull\x1b[0m │ null\n");
 }
 
 #[test]

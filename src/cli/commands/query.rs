@@ -11,7 +11,7 @@ use crate::failure::{self, Failure};
 use crate::options::{Input, Limits, Matching, is_stdin};
 use crate::output::{self, Output};
 use crate::source::Source;
-use crate::watch;
+use crate::{progress, watch};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -78,8 +78,13 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             source.point(warning.to_string(), warning.span()).remedy(warning.remedy()).warn();
         }
         let running = Instant::now();
-        let run = matching.apply(query.run(&object)).control(&control);
-        let rows = output.answer(query, run, &object).map_err(|error| match error {
+        let mut run = matching.apply(query.run(&object)).control(&control);
+        if let Some(meter) = progress::begin() {
+            run = run.meter(&meter);
+        }
+        let answered = output.answer(query, run, &object);
+        progress::end();
+        let rows = answered.map_err(|error| match error {
             output::Error::Query(error) => source.failure(&error),
             output::Error::Write(error) => Failure::of_stdout(&error),
         })?;

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::ops::ControlFlow;
 
 use super::table::Table;
+use crate::progress;
 use crate::terminal::inert_lines;
 
 /// Every item of a [`Frame::Array`] starts with this. The sink drops the first comma.
@@ -29,6 +30,7 @@ pub enum Frame {
 
 pub struct Sink {
     is_terminal: bool,
+    is_file: bool,
     frame: Frame,
     /// The rows written of this answer.
     rows: u64,
@@ -38,7 +40,14 @@ pub struct Sink {
 
 impl Sink {
     pub fn new(is_terminal: bool) -> Self {
-        Self { is_terminal, frame: Frame::Bare, rows: 0, follows_an_answer: false, failure: None }
+        Self {
+            is_terminal,
+            is_file: stdout_is_file(),
+            frame: Frame::Bare,
+            rows: 0,
+            follows_an_answer: false,
+            failure: None,
+        }
     }
 
     /// Writes nothing yet, so that a query that fails before its first row prints no header.
@@ -88,8 +97,7 @@ impl Sink {
             let mut bytes = Vec::new();
             return write(&mut bytes).and_then(|()| self.write(&bytes));
         }
-        let mut stdout = io::stdout().lock();
-        write(&mut stdout).and_then(|()| stdout.flush())
+        self.send(true, write)
     }
 
     fn write_rows(&mut self, rows: &[u8]) -> io::Result<()> {
@@ -98,7 +106,11 @@ impl Sink {
         let framed = match &mut self.frame {
             Frame::Headed(header) if is_first => [gap, header, rows].concat(),
             Frame::Array if is_first => [b"[", rows.get(1..).unwrap_or_default()].concat(),
-            Frame::Table(table) => [gap, table.align(rows, is_first).as_bytes()].concat(),
+            // A table has made its cells inert, and its styles must get through.
+            Frame::Table(table) => {
+                let lines = [gap, table.align(rows, is_first).as_bytes()].concat();
+                return self.send(true, |out| out.write_all(&lines));
+            }
             Frame::Bare | Frame::Headed(_) | Frame::Array => return self.write(rows),
         };
         self.write(&framed)
@@ -106,12 +118,46 @@ impl Sink {
 
     /// Whatever the format, a terminal gets no control character from the data.
     fn write(&self, bytes: &[u8]) -> io::Result<()> {
-        let mut stdout = io::stdout().lock();
-        if self.is_terminal {
-            stdout.write_all(inert_lines(&String::from_utf8_lossy(bytes)).as_bytes())?;
-        } else {
-            stdout.write_all(bytes)?;
+        if bytes.is_empty() {
+            return Ok(());
         }
-        stdout.flush()
+        self.send(bytes.ends_with(b"\n"), |out| {
+            if self.is_terminal {
+                out.write_all(inert_lines(&String::from_utf8_lossy(bytes)).as_bytes())
+            } else {
+                out.write_all(bytes)
+            }
+        })
     }
+
+    /// The progress line would overwrite an unfinished line, and the reader of a pipe may print at
+    /// any time. So in those cases it does not come back.
+    fn send(
+        &self,
+        ends_a_line: bool,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
+        if !self.is_file {
+            progress::pause();
+        }
+        let mut stdout = io::stdout().lock();
+        write(&mut stdout).and_then(|()| stdout.flush())?;
+        if self.is_terminal && ends_a_line {
+            progress::resume();
+        }
+        Ok(())
+    }
+}
+
+#[cfg(unix)]
+fn stdout_is_file() -> bool {
+    use std::os::fd::AsFd;
+
+    let file = io::stdout().as_fd().try_clone_to_owned().map(std::fs::File::from);
+    file.and_then(|file| file.metadata()).is_ok_and(|metadata| metadata.is_file())
+}
+
+#[cfg(not(unix))]
+fn stdout_is_file() -> bool {
+    false
 }
