@@ -15,18 +15,22 @@ use crate::Value;
 pub(crate) struct ValueIndex(OnceLock<Vec<u64>>);
 
 impl ValueIndex {
-    pub fn find(
+    pub(super) fn entries(&self, column: &Column, arena: &Arena) -> &[u64] {
+        self.0.get_or_init(|| {
+            let entry = |(node, cell)| arena.index_hash(cell) >> 32 << 32 | u64::from(node);
+            let mut entries: Vec<u64> = column.iter().map(entry).collect();
+            entries.sort_unstable();
+            entries
+        })
+    }
+
+    pub(super) fn find(
         &self,
         column: &Column,
         arena: &Arena,
         value: &Value,
     ) -> impl Iterator<Item = u32> + use<'_> {
-        let entries = self.0.get_or_init(|| {
-            let entry = |(node, cell)| arena.index_hash(cell) >> 32 << 32 | u64::from(node);
-            let mut entries: Vec<u64> = column.iter().map(entry).collect();
-            entries.sort_unstable();
-            entries
-        });
+        let entries = self.entries(column, arena);
         let hash = value.index_hash() >> 32;
         let rest = &entries[entries.partition_point(|entry| entry >> 32 < hash)..];
         rest.iter().take_while(move |&entry| entry >> 32 == hash).map(|&entry| entry as u32)

@@ -1,5 +1,4 @@
-//! The keys that a file gives its nodes, and the indexes that find a node by key. Each index is
-//! built on first use, so that loading does not pay for it.
+//! The keys that a file gives its nodes, and the indexes that find a node by key.
 
 use std::hash::BuildHasher;
 use std::sync::OnceLock;
@@ -46,7 +45,7 @@ pub(crate) struct Keys {
     column: Column,
     /// How many cells `column` has. It is padded, so that it can be read while it is built.
     len: u32,
-    /// One node for each key. Nodes that share a key would make insertion quadratic.
+    /// Built on first use, with one node for each key. Nodes that share a key would make insertion quadratic.
     exact: OnceLock<HashTable<u32>>,
     hasher: RandomState,
     similar: ValueIndex,
@@ -81,6 +80,16 @@ impl Keys {
             table
         });
         table.find(key.hash(&self.hasher), |&node| key.is(self.get(node), arena)).copied()
+    }
+
+    /// Builds the index for queries now, so that the first one that starts at a key is as quick as
+    /// the rest.
+    pub fn seal(&mut self, arena: &Arena) {
+        let is_number = |(node, cell): (u32, Cell)| matches!(arena.load(cell), Value::Int(key) if key == node.into());
+        // A node is found by its number anyway.
+        let column =
+            if self.column.iter().all(is_number) { &Column::default() } else { &self.column };
+        self.similar.entries(column, arena);
     }
 
     /// Every node whose key `=` may find equal to `key`, and perhaps a few more. Only for a

@@ -69,6 +69,7 @@ impl Store {
     pub(crate) fn seal(&mut self, control: &Control) -> Result<(), Stop> {
         let (nodes, symbols) = (self.node_count(), self.symbols.all().len());
         self.values.seal();
+        self.node_keys.seal(&self.arena);
         self.arc_keys.seal();
         self.node_properties.seal();
         self.arc_properties.seal();

@@ -16,6 +16,8 @@ use crate::{SchemaNode, Shortcut};
 
 /// Testing a node of the index costs about as much as passing this many neighbours.
 const NEIGHBOURS_PER_SEED: usize = 8;
+/// More candidates than this outgrow the processor's caches, and are best read in order.
+pub const MANY: usize = 8192;
 /// The work charged for a test that reads more than labels.
 const TEST_WORK: usize = 64;
 
@@ -188,6 +190,9 @@ impl<'a> Candidates<'a> {
         if shape.len() > 64 {
             list.iter().for_each(|&image| *self.masks.entry(image) |= bit(node));
         }
+        if list.len() > MANY {
+            list.sort_unstable();
+        }
         pace.tick(list.len())?;
         (self.lists[node], self.reached[node]) = (list, true);
 
@@ -214,7 +219,8 @@ impl<'a> Candidates<'a> {
         let affordable = |&source: &u32| {
             budget.checked_sub(step.degree(source)).map(|left| budget = left).is_some()
         };
-        (sources.len() < seed_size && sources.iter().all(affordable)).then_some(link)
+        let fewer = if sources.len() > MANY { 4 * sources.len() } else { sources.len() };
+        (fewer < seed_size && sources.iter().all(affordable)).then_some(link)
     }
 
     /// The ends of the arcs with a label that `node` needs, if there are fewer than `limit`.

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use smallvec::SmallVec;
 
-use super::candidates::{Candidates, bit};
+use super::candidates::{Candidates, MANY, bit};
 use super::shape::ShapeArc;
 use crate::Shortcut;
 use crate::filter::{Heading, Step};
@@ -18,6 +18,10 @@ const PASSES: usize = 3;
 const FEW: usize = 8;
 /// A hub with this many times more arcs than its neighbours have candidates is simply kept.
 const HUB: usize = 64;
+
+/// Many candidates are revised only if a sample of this size loses at least a third. The search
+/// drops a few for no more than it would cost here, and on all threads.
+const SAMPLE: usize = 128;
 
 /// The neighbours of a node that one kind of step leads to.
 struct Side<'a> {
@@ -95,7 +99,23 @@ impl Candidates<'_> {
         }
         let mut options = Vec::new();
         for side in &sides {
-            self.masks.expect(self.lists[node].len() * 8);
+            let list = &self.lists[node];
+            self.masks.expect(list.len() * 8);
+            if list.len() > MANY {
+                let mut served = 0;
+                for &image in list.iter().step_by(list.len() / SAMPLE).take(SAMPLE) {
+                    served += usize::from(side.is_served(
+                        image,
+                        &self.masks,
+                        job.is_injective(),
+                        &mut options,
+                        pace,
+                    )?);
+                }
+                if served * 3 > SAMPLE * 2 {
+                    continue;
+                }
+            }
             self.retain(node, |masks, image| {
                 side.is_served(image, masks, job.is_injective(), &mut options, pace)
             })?;

@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 use smallvec::SmallVec;
 use subgrep_objects::{Count, NodeId};
 
+use super::candidates::MANY;
 use super::equality::ValueTable;
 use super::plan::Rest;
 use super::shape::Link;
@@ -22,6 +23,9 @@ use crate::sets::Set;
 const ROW_BYTES: usize = 48 << 20;
 /// A binary search in a node's arcs costs about as much as passing this many of them.
 const ARCS_PER_PROBE: usize = 12;
+
+/// The work of building a row from a few dozen arcs.
+const SHORT_ROW_WORK: u64 = 96;
 
 /// A row for each candidate of `node`, built when first asked for. Single steps of one kind
 /// between the same universes share a relation.
@@ -62,11 +66,13 @@ impl Space {
     #[inline(never)]
     fn build(&self, relation: &Relation, id: u32, pace: &mut Pace) -> Result<Arc<Set>, Halt> {
         let images = self.universes.images(relation.node);
-        let (image, mut is_cheap) = (images[id as usize], false);
+        let (image, mut scanned) = (images[id as usize], None);
         let row = Arc::new(match relation.basis {
             Basis::Arc { link, weighted } if self.shape.arcs[link.arc].is_step() => {
-                is_cheap = true;
-                self.step_row(&link, weighted, image, pace)?
+                let start = pace.work();
+                let row = self.step_row(&link, weighted, image, pace)?;
+                scanned = Some(pace.work() - start);
+                row
             }
             Basis::Arc { link, weighted } => self.path_row(&link, weighted, image, pace)?,
             Basis::Equality { condition, side, ref table } => {
@@ -74,8 +80,12 @@ impl Space {
             }
         });
 
-        // A node with one candidate is placed first, and once by each thread.
-        let wanted = (images.len() > 1 || !is_cheap) && self.job.uses(Shortcut::RowCache);
+        // A sole candidate is placed only once. Among very many, a short row is read from the
+        // object as quickly as from a cache that is as large.
+        let cheap = scanned.is_some_and(|work| {
+            images.len() == 1 || (images.len() > 8 * MANY && work < SHORT_ROW_WORK)
+        });
+        let wanted = !cheap && self.job.uses(Shortcut::RowCache);
         let budget = ROW_BYTES.max(self.job.store().arc_count() * 16);
         if !wanted || self.row_bytes.load(Relaxed) > budget {
             return Ok(row);
