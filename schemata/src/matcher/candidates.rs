@@ -138,7 +138,7 @@ impl<'a> Candidates<'a> {
         // The bit of the node finds repeats, unless other nodes share it.
         let mut own_marks = NodeMap::new(store.node_count());
         let marks = if shape.len() > 64 { &mut own_marks } else { &mut self.masks };
-        let mut list = Vec::with_capacity(seed.size.min(64));
+        let mut list = Vec::with_capacity(seed.size.min(24));
         let mut add = |image: u32| {
             let mask = marks.entry(image);
             if *mask & bit(node) == 0 {

@@ -1,5 +1,6 @@
 //! Sets and maps of small integers, as the search uses them.
 
+mod bits;
 mod distinct;
 mod kernel;
 mod node_map;

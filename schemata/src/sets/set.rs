@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
-use bitvec::vec::BitVec;
 use subgrep_objects::Count;
 
+use super::bits::Bits;
 use super::kernel::{BLOCK, Kernel};
 
 /// Up to this bound a bitset is intersected in the time of a very short list.
@@ -20,7 +20,7 @@ const SKEW: usize = 16;
 pub struct Set {
     len: usize,
     dense: bool,
-    bits: BitVec<u64>,
+    bits: Bits,
     ids: Vec<u32>,
     /// Beside `ids`, or empty if every weight is one.
     weights: Vec<Count>,
@@ -31,12 +31,13 @@ impl Set {
     pub fn new(ids: &[u32], bound: Option<usize>) -> Self {
         match bound.filter(|&bound| bound <= ALWAYS_DENSE.max(ids.len() * BITS_PER_MEMBER)) {
             Some(bound) => {
-                let (mut words, mut len) = (vec![0; bound.div_ceil(64).next_multiple_of(BLOCK)], 0);
+                let (mut bits, mut len) = (Bits::new(bound), 0);
+                let words = bits.words_mut();
                 for &id in ids {
-                    len += usize::from(!has(&words, id));
+                    len += usize::from(!has(words, id));
                     words[id as usize / 64] |= 1 << (id % 64);
                 }
-                Self { len, dense: true, bits: BitVec::from_vec(words), ..Self::default() }
+                Self { len, dense: true, bits, ..Self::default() }
             }
             None => {
                 let mut ids = ids.to_vec();
@@ -76,14 +77,14 @@ impl Set {
     /// The memory that the set takes.
     pub fn bytes(&self) -> usize {
         size_of::<Self>()
-            + self.bits.len() / 8
+            + self.bits.heap_bytes()
             + size_of_val(&*self.ids)
             + size_of_val(&*self.weights)
     }
 
     #[inline]
     fn words(&self) -> &[u64] {
-        self.bits.as_raw_slice()
+        self.bits.words()
     }
 
     #[inline]
@@ -144,16 +145,8 @@ impl Set {
         if !self.dense {
             return self.intersect_list(a, b);
         }
-        if self.bits.len() != a.bits.len() {
-            self.resize(a.words().len());
-        }
-        self.len = kernel.and(self.bits.as_raw_mut_slice(), a.words(), b.words());
-    }
-
-    fn resize(&mut self, len: usize) {
-        let mut words = std::mem::take(&mut self.bits).into_vec();
-        words.resize(len, 0);
-        self.bits = BitVec::from_vec(words);
+        self.bits.resize(a.words().len());
+        self.len = kernel.and(self.bits.words_mut(), a.words(), b.words());
     }
 
     fn intersect_list(&mut self, a: &Self, b: &Self) {
@@ -230,14 +223,14 @@ impl Set {
     /// Undoes the removal of a member from a bitset.
     #[inline]
     pub fn put_back(&mut self, id: u32) {
-        self.bits.as_raw_mut_slice()[id as usize / 64] |= 1 << (id % 64);
+        self.bits.words_mut()[id as usize / 64] |= 1 << (id % 64);
         self.len += 1;
     }
 
     #[inline]
     pub fn remove(&mut self, id: u32) {
         if self.dense {
-            let word = &mut self.bits.as_raw_mut_slice()[id as usize / 64];
+            let word = &mut self.bits.words_mut()[id as usize / 64];
             self.len -= (*word >> (id % 64) & 1) as usize;
             *word &= !(1 << (id % 64));
         } else if let Ok(at) = self.ids.binary_search(&id) {
