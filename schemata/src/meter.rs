@@ -128,7 +128,7 @@ impl Meter {
         Self(Arc::new(Readings { plan_only: true, ..Readings::default() }))
     }
 
-    /// How often a node has been placed so far.
+    /// How often a node has been placed so far, or a counted trail extended.
     pub fn placements(&self) -> u64 {
         self.0.placements.load(Relaxed)
     }
@@ -185,7 +185,9 @@ impl Log {
 
     /// Brings the running totals up to date.
     pub fn publish(&mut self) {
-        let (readings, placements) = (&self.meter.0, self.placements.iter().sum::<u64>());
+        let along_trails = self.uses[Shortcut::TrailCounting as usize];
+        let (readings, placements) =
+            (&self.meter.0, self.placements.iter().sum::<u64>() + along_trails);
         readings.placements.fetch_add(placements - self.published, Relaxed);
         let matches = std::mem::take(&mut self.matches);
         let _ = readings

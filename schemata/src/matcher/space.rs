@@ -12,7 +12,7 @@ use super::count::Memory;
 use super::describe::describe;
 use super::plan::Plan;
 use super::rows::{Basis, Relation};
-use super::shape::{Link, Shape};
+use super::shape::{Link, Shape, ShapeArc};
 use super::universes::Universes;
 use crate::Shortcut;
 use crate::job::{Halt, Job, Pace};
@@ -74,9 +74,17 @@ impl Space {
             }
             Tie { other: link.other, relation }
         };
+        let settled: Vec<bool> =
+            shape.arcs.iter().map(|arc| is_foregone(&job, arc, &universes)).collect();
         let links = shape.links.iter().enumerate();
         let mut ties: Vec<SmallVec<_>> = links
-            .map(|(node, links)| links.iter().map(|&link| tie(node, link)).collect())
+            .map(|(node, links)| {
+                links
+                    .iter()
+                    .filter(|link| !settled[link.arc])
+                    .map(|&link| tie(node, link))
+                    .collect()
+            })
             .collect();
         for &(condition, ends) in &plan.joins {
             for side in [0, 1] {
@@ -100,4 +108,21 @@ impl Space {
     pub fn copy_work(&self) -> u64 {
         (self.universes.total() * self.shape.len() / 16) as u64
     }
+}
+
+/// Whether each end of `arc` has one candidate, and exactly one arc of the object joins the two.
+/// The search need not look at it again.
+fn is_foregone(job: &Job, arc: &ShapeArc, universes: &Universes) -> bool {
+    let sole = |node: usize| {
+        let candidates = Some(&universes.candidates[node]).filter(|own| own.len() == 1)?;
+        Some(universes.images(node)[candidates.iter().next()? as usize])
+    };
+    let mut arcs = 0;
+    if arc.is_step()
+        && job.uses(Shortcut::Refinement)
+        && let (Some(source), Some(target)) = (sole(arc.source), sole(arc.target))
+    {
+        arc.path(job).step.between(source, target, |_| arcs += 1);
+    }
+    arcs == 1
 }

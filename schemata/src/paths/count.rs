@@ -228,6 +228,7 @@ impl Search<'_> {
                 }
                 (Some(slot), _) => {
                     tally.used[self.names[slot]] = true;
+                    tally.pace.credit(Shortcut::TrailCounting, 1);
                     trail.push(slot);
                     stops.push(forward.all[slot].node);
                     levels.push(self.arrive(tally, &stops));
