@@ -85,7 +85,7 @@ impl Keys {
     /// Builds the index for queries now, so that the first one that starts at a key is as quick as
     /// the rest.
     pub fn seal(&mut self, arena: &Arena) {
-        let is_number = |(node, cell): (u32, Cell)| matches!(arena.load(cell), Value::Int(key) if key == node.into());
+        let is_number = |(node, cell): (u32, Cell)| matches!(arena.load(cell), Value::Int(key) if key == i64::from(node));
         // A node is found by its number anyway.
         let column =
             if self.column.iter().all(is_number) { &Column::default() } else { &self.column };
