@@ -12,6 +12,7 @@ use subgrep_objects::{Object, Symbol};
 use test::Test;
 
 use crate::predicate::Form;
+use crate::sets::keep_where;
 
 pub struct NodeFilter {
     test: Test,
@@ -19,6 +20,7 @@ pub struct NodeFilter {
     classes: Option<SmallVec<[u32; 2]>>,
     /// Whether every node of those classes is accepted.
     exact: bool,
+    label_bits: u64,
 }
 
 impl NodeFilter {
@@ -38,21 +40,36 @@ impl NodeFilter {
         });
         let exact =
             matches!(test, Test::Always(true)) || (classes.is_some() && test.reads_only_labels());
-        Self { test, classes, exact }
+        let bits = classes.iter().flatten().map(|&class| store.class_bits(class));
+        let label_bits = bits.reduce(|a, b| a & b).unwrap_or(0);
+        Self { test, classes, exact, label_bits }
     }
 
-    /// Whether [`Self::may_accept`] is the whole test.
+    /// Whether [`Self::sift`] is the whole test.
     pub fn is_exact(&self) -> bool {
         self.exact
     }
 
     /// The quick part of the test.
     #[inline(always)]
-    pub fn may_accept(&self, store: &Store, node: u32) -> bool {
+    fn may_accept(&self, store: &Store, node: u32) -> bool {
         match self.classes.as_deref() {
             None => true,
             Some(&[only]) => store.class(node) == only,
             Some(classes) => classes.binary_search(&store.class(node)).is_ok(),
+        }
+    }
+
+    /// Keeps the nodes that pass the quick part of the test, and whose surroundings have `around`.
+    #[inline]
+    pub fn sift(&self, store: &Store, around: u64, nodes: &mut Vec<u32>) {
+        match self.classes.as_deref() {
+            None => {}
+            Some(&[only]) => keep_where(nodes, |node| store.class(node) == only),
+            Some(_) => keep_where(nodes, |node| self.may_accept(store, node)),
+        }
+        if around != 0 {
+            keep_where(nodes, |node| store.may_be_surrounded_by(node, around));
         }
     }
 
@@ -62,9 +79,9 @@ impl NodeFilter {
     }
 
     /// The bits that every accepted node sets in the surroundings of its neighbours.
-    pub fn label_bits(&self, store: &Store) -> u64 {
-        let classes = self.classes.iter().flatten();
-        classes.map(|&class| store.class_bits(class)).reduce(|a, b| a & b).unwrap_or(0)
+    #[inline]
+    pub fn label_bits(&self) -> u64 {
+        self.label_bits
     }
 
     /// The number of nodes that pass the quick part of the test.

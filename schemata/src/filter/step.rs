@@ -109,6 +109,26 @@ impl Step<'_> {
         })
     }
 
+    /// Visits, in slices, the far ends of the accepted arcs at `node`. A loop may come twice. Loops
+    /// over these slices can do without branches, which short lists make hard to predict.
+    #[inline(always)]
+    pub fn neighbours(self, node: u32, mut visit: impl FnMut(&[u32]) -> ControlFlow<()>) -> usize {
+        if !self.filter.exact {
+            return self.select(node, Some, |neighbour, _| visit(&[neighbour]));
+        }
+        let mut work = 1;
+        let _ = self.stretches(
+            node,
+            false,
+            #[inline(always)]
+            |run, _| {
+                work += run.neighbours.len();
+                visit(run.neighbours)
+            },
+        );
+        work
+    }
+
     /// Visits the accepted arcs that lead from `node` to `neighbour`.
     #[inline]
     pub fn between(self, node: u32, neighbour: u32, mut visit: impl FnMut(u32)) {

@@ -3,7 +3,6 @@
 //! Candidates start at the most selective index or pin and spread along the arcs, so a selective
 //! schema never scans the object.
 
-use std::borrow::Cow;
 use std::ops::ControlFlow::Continue;
 
 use super::shape::{Link, Shape};
@@ -11,7 +10,7 @@ use crate::filter::Heading;
 use crate::job::{Halt, Job, Pace};
 use crate::meter::{Origin, Refusal};
 use crate::paths::spread;
-use crate::sets::NodeMap;
+use crate::sets::{NodeMap, keep_where};
 use crate::{SchemaNode, Shortcut};
 
 /// Testing a node of the index costs about as much as passing this many neighbours.
@@ -38,6 +37,7 @@ pub struct Candidates<'a> {
     pub origins: Vec<(Origin, usize)>,
     /// For each node of the object, the bits of the nodes that it is a candidate for.
     pub masks: NodeMap,
+    gathered: Vec<u32>,
 }
 
 /// Where a node's candidates can come from, apart from its neighbours.
@@ -60,7 +60,8 @@ impl<'a> Candidates<'a> {
         let (origins, mut masks) =
             (vec![(Origin::Scan, 0); shape.len()], NodeMap::new(job.store().node_count()));
         masks.expect(64 * shape.arcs.len());
-        let mut this = Self { job, shape, lists, reached, origins, masks };
+        let mut this =
+            Self { job, shape, lists, reached, origins, masks, gathered: Vec::with_capacity(256) };
         let mut seeds: Vec<Seed> = (0..shape.len()).map(|node| this.seed(node)).collect();
         // Nodes next to reached ones come first, unless another is all but pinned. Then few
         // candidates win, and many links, above all to reached nodes.
@@ -121,80 +122,85 @@ impl<'a> Candidates<'a> {
         }
     }
 
+    /// Fills `gathered` with a superset of the candidates of `node`, perhaps with repeats.
+    fn gather(
+        &mut self,
+        node: usize,
+        seed: &mut Seed,
+        parent: Option<&Link>,
+        pace: &mut Pace,
+    ) -> Result<Origin, Halt> {
+        let (job, shape, store, gathered) =
+            (self.job, self.shape, self.job.store(), &mut self.gathered);
+        gathered.clear();
+        if let Some(link) = parent {
+            let (path, sources) = (shape.path(job, link), &self.lists[link.other]);
+            if path.lengths.min == 0 {
+                gathered.extend_from_slice(sources);
+            }
+            let mut add = |images: &[u32]| {
+                gathered.extend_from_slice(images);
+                Continue(())
+            };
+            if shape.arcs[link.arc].is_step() {
+                sources.iter().try_for_each(|&source| {
+                    pace.tick(path.step.reversed().neighbours(source, &mut add))
+                })?;
+            } else {
+                spread(
+                    path.step.reversed(),
+                    sources,
+                    path.lengths.max,
+                    pace,
+                    |_| true,
+                    |image, _| add(&[image]),
+                )?;
+            }
+            return Ok(Origin::Neighbours(SchemaNode(shape.members[link.other][0])));
+        }
+        if let Some((origin, listed)) = seed.listed.take() {
+            gathered.extend(listed);
+            return Ok(origin);
+        }
+        let filters = shape.members[node].iter().map(|&member| &job.nodes[member]);
+        let filter = filters.min_by_key(|filter| filter.class_size(store)).unwrap_or(&job.nodes[0]);
+        if let Some(ends) = Self::rare_ends(job, shape, node, filter.class_size(store)) {
+            gathered.extend(ends);
+            return Ok(Origin::ArcIndex);
+        }
+        gathered.extend_from_slice(&filter.class_nodes(store));
+        Ok(if gathered.len() == store.node_count() { Origin::Scan } else { Origin::LabelIndex })
+    }
+
     /// Gives `node` its first candidates.
     fn reach(&mut self, node: usize, seed: &mut Seed, pace: &mut Pace) -> Result<(), Halt> {
         let (job, shape, store) = (self.job, self.shape, self.job.store());
         let filter = &job.nodes[shape.members[node][0]];
-        let pinned = matches!(seed.listed, Some((Origin::Pin, _)));
-        let parent =
-            self.best_parent(node, seed.size).filter(|_| !pinned && job.uses(Shortcut::Seeding));
+        let spreads = job.uses(Shortcut::Seeding) && !matches!(seed.listed, Some((Origin::Pin, _)));
+        let parent = self.best_parent(node, seed.size).filter(|_| spreads);
+        let origin = self.gather(node, seed, parent, pace)?;
+        pace.tick(self.gathered.len())?;
 
         let steps = shape.links[node].iter().filter(|link| shape.arcs[link.arc].is_step());
-        let neighbours = steps
-            .flat_map(|link| &shape.members[link.other])
-            .filter(|_| job.uses(Shortcut::Refinement));
-        let around = neighbours.fold(0, |bits, &member| bits | job.nodes[member].label_bits(store));
-
+        let around =
+            steps.fold(0, |bits, link| bits | job.nodes[shape.members[link.other][0]].label_bits());
+        let list = &mut self.gathered;
+        filter.sift(store, if job.uses(Shortcut::Refinement) { around } else { 0 }, list);
         // The bit of the node finds repeats, unless other nodes share it.
-        let mut own_marks = NodeMap::new(store.node_count());
-        let marks = if shape.len() > 64 { &mut own_marks } else { &mut self.masks };
-        let mut list = Vec::with_capacity(seed.size.min(24));
-        let mut add = |image: u32| {
-            let mask = marks.entry(image);
-            if *mask & bit(node) == 0 {
-                *mask |= bit(node);
-                list.push(image);
-            }
-            Continue(())
-        };
-        let wanted = |image| {
-            (store.may_be_surrounded_by(image, around) && filter.may_accept(store, image))
-                .then_some(image)
-        };
-        let mut add_all = |images: &[u32]| {
-            images.iter().filter_map(|&image| wanted(image)).for_each(|image| _ = add(image))
-        };
-        let origin = if let Some(link) = parent {
-            let (path, sources) = (shape.path(job, link), &self.lists[link.other]);
-            let step = path.step.reversed();
-            if path.lengths.min == 0 {
-                add_all(sources);
-            }
-            if shape.arcs[link.arc].is_step() {
-                for &source in sources {
-                    pace.tick(step.select(source, wanted, |image, _| add(image)))?;
-                }
-            } else {
-                let visit = |image, _| wanted(image).map_or(Continue(()), &mut add);
-                spread(step, sources, path.lengths.max, pace, |_| true, visit)?;
-            }
-            Origin::Neighbours(SchemaNode(shape.members[link.other][0]))
-        } else if let Some((origin, listed)) = seed.listed.take() {
-            add_all(&listed);
-            origin
-        } else {
-            let smallest = shape.members[node].iter().map(|&member| &job.nodes[member]);
-            let smallest = smallest.min_by_key(|filter| filter.class_size(store)).unwrap_or(filter);
-            let rare = Self::rare_ends(job, shape, node, smallest.class_size(store));
-            let (origin, images) = match rare {
-                Some(ends) => (Origin::ArcIndex, Cow::Owned(ends)),
-                None if smallest.class_size(store) == store.node_count() => {
-                    (Origin::Scan, smallest.class_nodes(store))
-                }
-                None => (Origin::LabelIndex, smallest.class_nodes(store)),
-            };
-            add_all(&images);
-            origin
-        };
-        self.origins[node] = (origin, list.len());
         if shape.len() > 64 {
-            list.iter().for_each(|&image| *self.masks.entry(image) |= bit(node));
+            list.sort_unstable();
+            list.dedup();
         }
+        self.masks.expect(4 * list.len());
+        keep_where(list, |image| {
+            let mask = self.masks.entry(image);
+            (std::mem::replace(mask, *mask | bit(node)) & bit(node) == 0) | (shape.len() > 64)
+        });
         if list.len() > MANY {
             list.sort_unstable();
         }
-        pace.tick(list.len())?;
-        (self.lists[node], self.reached[node]) = (list, true);
+        (self.lists[node], self.reached[node], self.origins[node]) =
+            (list.clone(), true, (origin, list.len()));
 
         self.revise(node, parent.map(|link| link.arc), pace)?;
         if shape.members[node].len() > 1 || !filter.is_exact() {

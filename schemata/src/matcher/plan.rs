@@ -24,7 +24,8 @@ pub enum Rest {
     Exists,
     /// Their placements are counted.
     Count,
-    /// They are placed until only leaves remain, which are counted. This lets a limit end the count.
+    /// They are placed until only leaves or few placements remain, which are counted. This lets a
+    /// limit end the count.
     CountLeaves,
 }
 

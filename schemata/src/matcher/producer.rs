@@ -145,7 +145,10 @@ impl Producer {
                 self.count(space)
             };
         };
-        if plan.rest == Rest::CountLeaves && depth >= plan.lead_count && choice.only_leaves {
+        if plan.rest == Rest::CountLeaves
+            && depth >= plan.lead_count
+            && (choice.only_leaves || self.is_small(space))
+        {
             return self.count(space);
         }
         if depth == plan.lead_count
@@ -178,6 +181,19 @@ impl Producer {
         self.walker.open(space, choice);
         self.stage = Stage::Batch;
         self.fill_batch(space)
+    }
+
+    /// Whether counting the rest is no more work than the limit allows.
+    #[inline]
+    fn is_small(&self, space: &Space) -> bool {
+        let most = space.job.search.limit.unwrap_or(u64::MAX);
+        let mut sizes =
+            self.walker.unplaced().iter().map(|&node| self.walker.domains.of(node).len() as u64);
+        sizes
+            .try_fold(1u64, |product, size| {
+                product.checked_mul(size).filter(|&product| product <= most)
+            })
+            .is_some()
     }
 
     /// Whether each free candidate of the last node makes exactly one match, and there is one.
@@ -226,7 +242,8 @@ impl Producer {
         let rest = count_rest(space, &mut self.walker)?;
         if rest == 0 {
             let failing = self.walker.find_dead_end(space)?;
-            self.walker.blame(space, failing.unwrap_or(EVERYTHING));
+            let everyone = || self.walker.failing_set(space, self.walker.unplaced());
+            self.walker.blame(space, failing.unwrap_or_else(everyone));
             return Ok(false);
         }
         let (mut weight, most) =

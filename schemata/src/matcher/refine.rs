@@ -9,6 +9,7 @@ use super::shape::ShapeArc;
 use crate::Shortcut;
 use crate::filter::{Heading, Step};
 use crate::job::{Halt, Job, Pace};
+use crate::meter::Origin;
 use crate::paths::{on_cycles, spread};
 use crate::sets::{NodeMap, crowded};
 
@@ -19,6 +20,8 @@ const FEW: usize = 8;
 /// A hub with this many times more arcs than its neighbours have candidates is simply kept.
 const HUB: usize = 64;
 
+/// The neighbours that are read between two looks at whether that was enough.
+const STRETCH: usize = 16;
 /// Many candidates are revised only if a sample of this size loses at least a third. The search
 /// drops a few for no more than it would cost here, and on all threads.
 const SAMPLE: usize = 128;
@@ -54,7 +57,11 @@ impl Candidates<'_> {
         for pass in 0..PASSES {
             for at in 0..order.len() {
                 let node = order[if pass % 2 == 0 { order.len() - 1 - at } else { at }];
-                if !std::mem::take(&mut stale[node]) {
+                // Nothing depends on the candidates of a leaf but the node they came from.
+                if !std::mem::take(&mut stale[node])
+                    || (links[node].len() == 1
+                        && matches!(self.origins[node].0, Origin::Neighbours(_)))
+                {
                     continue;
                 }
                 let before = self.lists[node].len();
@@ -97,7 +104,6 @@ impl Candidates<'_> {
             sides[at].needed |= bit(link.other);
             sides[at].candidates += self.lists[link.other].len();
         }
-        let mut options = Vec::new();
         for side in &sides {
             let list = &self.lists[node];
             self.masks.expect(list.len() * 8);
@@ -108,7 +114,6 @@ impl Candidates<'_> {
                         image,
                         &self.masks,
                         job.is_injective(),
-                        &mut options,
                         pace,
                     )?);
                 }
@@ -117,7 +122,7 @@ impl Candidates<'_> {
                 }
             }
             self.retain(node, |masks, image| {
-                side.is_served(image, masks, job.is_injective(), &mut options, pace)
+                side.is_served(image, masks, job.is_injective(), pace)
             })?;
         }
         for link in
@@ -172,37 +177,58 @@ impl Candidates<'_> {
 
 impl Side<'_> {
     /// Whether `image` has a neighbour for each needed node, and if `distinct` a different one.
-    #[inline]
+    #[inline(always)]
     fn is_served(
         &self,
         image: u32,
         masks: &NodeMap,
         distinct: bool,
-        options: &mut Vec<u64>,
         pace: &mut Pace,
     ) -> Result<bool, Halt> {
-        let (degree, needed) = (self.step.degree(image), self.needed);
-        if distinct && degree < needed.count_ones() as usize {
-            return Ok(false);
-        }
-        if degree > HUB * self.candidates.max(FEW) {
-            return Ok(true);
-        }
-        let (mut seen, mut served) = (0, 0);
-        options.clear();
-        let useful = |neighbour| Some(masks.get(neighbour) & needed).filter(|&mask| mask != 0);
-        pace.tick(self.step.select(image, useful, |mask, _| {
-            let open = mask & !served;
-            served |= if distinct { open & open.wrapping_neg() } else { open };
-            seen |= mask;
-            options.push(mask);
-            if served == needed { Break(()) } else { Continue(()) }
-        }))?;
-        if served == needed || seen != needed || options.len() < needed.count_ones() as usize {
+        let (needed, hub) = (self.needed, HUB * self.candidates.max(FEW));
+        let (mut seen, mut served, mut useful) = (0, 0, 0);
+        pace.tick(self.step.neighbours(
+            image,
+            #[inline(always)]
+            |neighbours| {
+                if neighbours.len() > hub {
+                    served = needed;
+                    return Break(());
+                }
+                for stretch in neighbours.chunks(STRETCH) {
+                    for &neighbour in stretch {
+                        let mask = masks.get(neighbour) & needed;
+                        let open = mask & !served;
+                        served |= if distinct { open & open.wrapping_neg() } else { open };
+                        seen |= mask;
+                        useful += u32::from(mask != 0);
+                    }
+                    if served == needed {
+                        return Break(());
+                    }
+                }
+                Continue(())
+            },
+        ))?;
+        if served == needed || seen != needed || useful < needed.count_ones() {
             return Ok(served == needed);
         }
-        // The greedy choice failed, but another might not.
-        let bits: SmallVec<[u64; 16]> = (0..64).map(bit).filter(|own| needed & own != 0).collect();
+        self.can_be_served(image, masks, pace)
+    }
+
+    /// The greedy choice of different neighbours has failed, but another might not.
+    #[inline(never)]
+    fn can_be_served(&self, image: u32, masks: &NodeMap, pace: &mut Pace) -> Result<bool, Halt> {
+        let mut options = SmallVec::<[u64; 32]>::new();
+        let useful = |neighbour| Some(masks.get(neighbour) & self.needed).filter(|&mask| mask != 0);
+        self.step.select(image, useful, |mask, _| {
+            options.push(mask);
+            Continue(())
+        });
+        let rests = std::iter::successors(Some(self.needed), |rest| {
+            Some(rest & (rest - 1)).filter(|&rest| rest != 0)
+        });
+        let bits: SmallVec<[u64; 16]> = rests.map(|rest| rest & rest.wrapping_neg()).collect();
         pace.tick(options.len() * bits.len())?;
         let members = |at: usize| {
             let own = bits[at];

@@ -41,14 +41,15 @@ impl Walker {
         if culprits.is_some() {
             self.credit = MAX_CREDIT.min(self.credit + REWARD);
         }
-        Ok(culprits.map(|nodes| {
-            let causes = nodes.iter().map(|&node| self.causes(space, node));
-            let rivals = nodes
-                .iter()
-                .flat_map(|&node| self.rivals(space, node))
-                .map(|(rival, _)| bit(rival));
-            causes.chain(rivals).fold(0, |all, own| all | own)
-        }))
+        Ok(culprits.map(|nodes| self.failing_set(space, &nodes)))
+    }
+
+    /// The placed nodes that are to blame if `nodes` cannot be placed together.
+    pub fn failing_set(&self, space: &Space, nodes: &[usize]) -> u64 {
+        let causes = nodes.iter().map(|&node| self.causes(space, node));
+        let rivals =
+            nodes.iter().flat_map(|&node| self.rivals(space, node)).map(|(rival, _)| bit(rival));
+        causes.chain(rivals).fold(0, |all, own| all | own)
     }
 
     /// Nodes that are not placed and cannot all have different images.
@@ -115,10 +116,12 @@ impl Walker {
 
     /// Takes the images of placed nodes out of the other domains.
     pub fn drop_used(&mut self, space: &Space) {
-        for at in self.frames.len()..self.order.len() {
-            let node = self.order[at];
-            let taken: SmallVec<[u32; 8]> = self.rivals(space, node).map(|(_, id)| id).collect();
-            taken.into_iter().for_each(|id| self.domains.exclude(node, id));
+        for &node in &self.order[self.frames.len()..] {
+            for &(_, id) in &self.owners[space.universes.of[node]] {
+                if self.domains.of(node).contains(id) {
+                    self.domains.exclude(node, id);
+                }
+            }
         }
     }
 }

@@ -33,6 +33,8 @@ pub struct Walker {
     nodes: Vec<NodeState>,
     /// The candidates that are some node's image, when that bars them from other nodes.
     used: BitVec<u64>,
+    /// For each universe, the nodes that hold those candidates, and their ids.
+    owners: Vec<SmallVec<[(u32, u32); 4]>>,
     /// How many frames stand on a candidate whose weight is not one.
     heavy: usize,
     choices: ArcChoices,
@@ -86,6 +88,7 @@ impl Walker {
             order: (0..count).collect(),
             nodes: space.ties.iter().map(state).collect(),
             used: bitvec![u64, bitvec::order::Lsb0; 0; space.universes.total()],
+            owners: vec![SmallVec::new(); count],
             heavy: 0,
             choices: ArcChoices::default(),
             key: Vec::new(),
@@ -115,11 +118,14 @@ impl Walker {
         self.used.as_raw_slice()[at / 64] >> (at % 64) & 1 != 0
     }
 
+    /// Bars the candidate `id` of `node` from other nodes, or if not `taken` frees it again.
     #[inline]
-    fn flip_used(&mut self, space: &Space, node: usize, id: u32) {
+    fn set_taken(&mut self, space: &Space, node: usize, id: u32, taken: bool) {
         if space.job.is_injective() {
             let at = space.universes.offset(node) + id as usize;
             self.used.as_raw_mut_slice()[at / 64] ^= 1 << (at % 64);
+            let owners = &mut self.owners[space.universes.of[node]];
+            if taken { owners.push((node as u32, id)) } else { _ = owners.pop() }
         }
     }
 
@@ -185,7 +191,7 @@ impl Walker {
     fn lift(&mut self, space: &Space) {
         let Some(&Frame { node, mark, .. }) = self.frames.last() else { return };
         if let Some(id) = self.nodes[node].id.take() {
-            self.flip_used(space, node, id);
+            self.set_taken(space, node, id, false);
             self.heavy -= usize::from(self.domains.of(node).is_heavy(id));
             self.domains.restore(mark);
         }
@@ -254,10 +260,9 @@ impl Walker {
     /// The placed nodes whose images `node` could have had.
     #[inline]
     pub fn rivals(&self, space: &Space, node: usize) -> impl Iterator<Item = (usize, u32)> + Clone {
-        let (of, domain, injective) =
-            (&space.universes.of, self.domains.of(node), space.job.is_injective());
-        self.placed()
-            .filter(move |&(other, id)| injective && of[other] == of[node] && domain.contains(id))
+        let domain = self.domains.of(node);
+        let owners = self.owners[space.universes.of[node]].iter();
+        owners.filter(|&&(_, id)| domain.contains(id)).map(|&(owner, id)| (owner as usize, id))
     }
 
     /// Places `node`, or gives the failing set that rules this out.
@@ -265,12 +270,13 @@ impl Walker {
     fn place(&mut self, space: &Space, node: usize, id: u32) -> Result<Option<u64>, Halt> {
         self.pace.tick(16 + 8 * space.ties[node].len())?;
         if self.is_used(space.universes.offset(node), id) {
-            let of = &space.universes.of;
-            let owner = self.placed().find(|&(other, own)| own == id && of[other] == of[node]);
-            return Ok(Some(owner.map_or(EVERYTHING, |(owner, _)| bit(owner) | bit(node))));
+            let owner = self.owners[space.universes.of[node]].iter().find(|&&(_, own)| own == id);
+            return Ok(Some(
+                owner.map_or(EVERYTHING, |&(owner, _)| bit(owner as usize) | bit(node)),
+            ));
         }
         self.pace.log(|log| log.placements[space.shape.members[node][0]] += 1);
-        self.flip_used(space, node, id);
+        self.set_taken(space, node, id, true);
         self.heavy += usize::from(self.domains.of(node).is_heavy(id));
         (self.nodes[node].id, self.images[node]) =
             (Some(id), space.universes.images(node)[id as usize]);
