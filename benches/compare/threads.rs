@@ -7,7 +7,7 @@ use crate::proteins::{LIMIT, LIMITED, Sample};
 use crate::report::{Report, Score, Table, number};
 use crate::{Result, routes};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 7;
 const CAP: Duration = Duration::from_secs(20);
 
 /// The target is for searches that take one thread longer than this many milliseconds.
