@@ -21,6 +21,8 @@ mod shortcuts;
 pub use found::Match;
 pub use predicate::Predicate;
 #[doc(hidden)]
+pub use predicate::{Field, Operator, Signature};
+#[doc(hidden)]
 pub use schema::Reading;
 pub use schema::{Mode, Quantifier, Schema, SchemaArc, SchemaBuilder, SchemaNode};
 pub use search::{Matches, Search};

@@ -4,12 +4,13 @@ use std::fmt;
 use std::mem::discriminant;
 use std::ops::{BitAnd, BitOr, Not};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use subgrep_objects::{ArcRef, Comparison, NodeRef, Object, Text, Value};
 
 /// A test on a node or an arc. Combine predicates with `&`, `|` and `!`.
 ///
-/// Labels, keys, values and properties are looked up in indexes. A closure is called only on
+/// Labels and equalities are looked up in indexes. A closure is called only on
 /// elements that pass the tests written before it.
 ///
 /// ```
@@ -31,14 +32,42 @@ pub(crate) enum Form {
     True,
     Label(Text),
     Labelled,
-    Key(Value),
-    Value(Value),
-    Property(Text, Value),
+    Compare(Field, Operator, Value),
     Node(NodeClosure),
     Arc(ArcClosure),
     Not(Box<Form>),
     And(Vec<Form>),
     Or(Vec<Form>),
+    /// A closure, and what it computes.
+    Signed(Arc<Signature>, Box<Form>),
+}
+
+/// What a comparison reads from an element.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq)]
+pub enum Field<Name = Text> {
+    Key,
+    Value,
+    Property(Name),
+}
+
+/// How a field is compared with a constant.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operator {
+    Order(Comparison),
+    StartsWith,
+    EndsWith,
+    Contains,
+}
+
+/// Says what a closure computes. Closures with equal texts give equal answers.
+#[doc(hidden)]
+#[derive(Debug, Default)]
+pub struct Signature {
+    pub text: String,
+    /// Set once the closure has failed to compute an answer, and has made one up.
+    pub failed: AtomicBool,
 }
 
 impl Predicate {
@@ -59,17 +88,37 @@ impl Predicate {
 
     /// Holds where `id(x) = key`.
     pub fn key(key: impl Into<Value>) -> Self {
-        Self(Form::Key(key.into()))
+        Self::comparing(Field::Key, Operator::EQUAL, key.into())
     }
 
     /// Holds for a node where `value(x) = value`.
     pub fn value(value: impl Into<Value>) -> Self {
-        Self(Form::Value(value.into()))
+        Self::compare_value(Comparison::Equal, value)
     }
 
     /// Holds where `x.name = value`.
     pub fn property(name: &str, value: impl Into<Value>) -> Self {
-        Self(Form::Property(name.into(), value.into()))
+        Self::compare(name, Comparison::Equal, value)
+    }
+
+    /// Holds where `x.name` compares with `value` in this way, as in `x.name < value`.
+    pub fn compare(name: &str, comparison: Comparison, value: impl Into<Value>) -> Self {
+        Self::comparing(Field::Property(name.into()), Operator::Order(comparison), value.into())
+    }
+
+    /// Holds for a node whose own value compares with `value` in this way.
+    pub fn compare_value(comparison: Comparison, value: impl Into<Value>) -> Self {
+        Self::comparing(Field::Value, Operator::Order(comparison), value.into())
+    }
+
+    #[doc(hidden)]
+    pub fn comparing(field: Field, operator: Operator, constant: Value) -> Self {
+        Self(Form::Compare(field, operator, constant))
+    }
+
+    #[doc(hidden)]
+    pub fn signed(self, signature: Arc<Signature>) -> Self {
+        Self(Form::Signed(signature, Box::new(self.0)))
     }
 
     /// Holds for the nodes that `test` accepts, and for no arc. `test` must give the same answer
@@ -89,17 +138,73 @@ pub(crate) fn equal(found: Value, wanted: &Value, object: &Object) -> bool {
     found.test(Comparison::Equal, wanted, object) == Some(true)
 }
 
+impl Operator {
+    pub const EQUAL: Self = Self::Order(Comparison::Equal);
+
+    /// Whether `found operator constant` is true, rather than false or null.
+    #[inline]
+    pub(crate) fn holds(self, found: &Value, constant: &Value, object: &Object) -> bool {
+        match (self, found) {
+            (Self::Order(order), _) => found.test(order, constant, object) == Some(true),
+            (_, Value::Node(node)) => self.holds(&object.node(*node).value(), constant, object),
+            (_, Value::List(list)) if list.is_several() => {
+                list.iter().any(|member| self.holds(member, constant, object))
+            }
+            _ => found.as_str().zip(constant.as_str()).is_some_and(|(a, b)| self.on_texts(a, b)),
+        }
+    }
+
+    pub(crate) fn on_texts(self, text: &str, part: &str) -> bool {
+        match self {
+            Self::Order(_) => false,
+            Self::StartsWith => text.starts_with(part),
+            Self::EndsWith => text.ends_with(part),
+            Self::Contains => text.contains(part),
+        }
+    }
+}
+
+impl fmt::Display for Operator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Order(Comparison::Equal) => "=",
+            Self::Order(Comparison::NotEqual) => "<>",
+            Self::Order(Comparison::Less) => "<",
+            Self::Order(Comparison::LessOrEqual) => "<=",
+            Self::Order(Comparison::Greater) => ">",
+            Self::Order(Comparison::GreaterOrEqual) => ">=",
+            Self::StartsWith => "STARTS WITH",
+            Self::EndsWith => "ENDS WITH",
+            Self::Contains => "CONTAINS",
+        })
+    }
+}
+
+impl fmt::Display for Field {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Key => "id",
+            Self::Value => "value",
+            Self::Property(name) => name,
+        })
+    }
+}
+
 impl Form {
     /// Whether the two are written alike, and so hold for the same elements.
     pub fn same_as(&self, other: &Self) -> bool {
         // Values that `==` groups together can still compare differently.
         let same = |a: &Value, b: &Value| {
-            discriminant(a) == discriminant(b) && a.as_list().is_none() && a == b
+            discriminant(a) == discriminant(b)
+                && !matches!(a, Value::List(_) | Value::Map(_))
+                && a == b
         };
         match (self, other) {
             (Self::True, Self::True) | (Self::Labelled, Self::Labelled) => true,
             (Self::Label(a), Self::Label(b)) => **a == **b,
-            (Self::Property(p, a), Self::Property(q, b)) => **p == **q && same(a, b),
+            (Self::Compare(p, x, a), Self::Compare(q, y, b)) => p == q && x == y && same(a, b),
+            (Self::Signed(a, _), Self::Signed(b, _)) => Arc::ptr_eq(a, b),
+            (Self::Node(a), Self::Node(b)) => Arc::ptr_eq(a, b),
             (Self::Arc(a), Self::Arc(b)) => Arc::ptr_eq(a, b),
             (Self::Not(a), Self::Not(b)) => a.same_as(b),
             (Self::And(a), Self::And(b)) | (Self::Or(a), Self::Or(b)) => {
@@ -163,9 +268,8 @@ impl fmt::Debug for Form {
             Self::True => f.write_str("any"),
             Self::Label(label) => write!(f, ":{}", &**label),
             Self::Labelled => f.write_str(":%"),
-            Self::Key(key) => write!(f, "id = {key}"),
-            Self::Value(value) => write!(f, "value = {value}"),
-            Self::Property(name, value) => write!(f, "{} = {value}", &**name),
+            Self::Compare(field, operator, value) => write!(f, "{field} {operator} {value}"),
+            Self::Signed(_, form) => form.fmt(f),
             Self::Node(_) | Self::Arc(_) => f.write_str("closure"),
             Self::Not(form) => write!(f, "!{form:?}"),
             Self::And(forms) => write!(f, "({:?})", forms.iter().format(" & ")),

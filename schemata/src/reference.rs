@@ -4,7 +4,7 @@
 use itertools::Itertools;
 use subgrep_objects::{ArcId, ArcRef, NodeId, NodeRef, Object};
 
-use crate::predicate::{Form, equal};
+use crate::predicate::{Field, Form};
 use crate::schema::{ArcSpec, SchemaBuilder};
 use crate::{Mode, Schema};
 
@@ -98,9 +98,12 @@ fn node_fits(form: &Form, node: NodeRef<'_>) -> bool {
         Form::True => true,
         Form::Label(label) => node.has_label(label),
         Form::Labelled => node.labels().len() > 0,
-        Form::Key(key) => equal(node.key(), key, node.object()),
-        Form::Value(value) => equal(node.value(), value, node.object()),
-        Form::Property(name, value) => equal(node.get(name), value, node.object()),
+        Form::Compare(Field::Key, is, key) => is.holds(&node.key(), key, node.object()),
+        Form::Compare(Field::Value, is, value) => is.holds(&node.value(), value, node.object()),
+        Form::Compare(Field::Property(name), is, value) => {
+            is.holds(&node.get(name), value, node.object())
+        }
+        Form::Signed(_, form) => node_fits(form, node),
         Form::Node(test) => test(node),
         Form::Arc(_) => false,
         Form::Not(form) => !node_fits(form, node),
@@ -116,9 +119,12 @@ fn arc_fits(form: &Form, arc: ArcRef<'_>) -> bool {
         Form::Label(label) => (store.arc_label(arc.id().raw()))
             .is_some_and(|own| store.spellings(own).contains(&&**label)),
         Form::Labelled => arc.label().is_some(),
-        Form::Key(key) => equal(arc.key(), key, arc.object()),
-        Form::Property(name, value) => equal(arc.get(name), value, arc.object()),
-        Form::Value(_) | Form::Node(_) => false,
+        Form::Compare(Field::Key, is, key) => is.holds(&arc.key(), key, arc.object()),
+        Form::Compare(Field::Property(name), is, value) => {
+            is.holds(&arc.get(name), value, arc.object())
+        }
+        Form::Compare(Field::Value, ..) | Form::Node(_) => false,
+        Form::Signed(_, form) => arc_fits(form, arc),
         Form::Arc(test) => test(arc),
         Form::Not(form) => !arc_fits(form, arc),
         Form::And(forms) => forms.iter().all(|form| arc_fits(form, arc)),

@@ -23,7 +23,20 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    fn accepts(self, order: Ordering) -> bool {
+    /// The operator that says the same with its operands swapped.
+    #[doc(hidden)]
+    pub fn flipped(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            symmetric => symmetric,
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn accepts(self, order: Ordering) -> bool {
         match self {
             Self::Equal => order.is_eq(),
             Self::NotEqual => order.is_ne(),

@@ -1,10 +1,10 @@
-//! Conditions to the structured predicates that an index can answer.
+//! Conditions to structured predicates, which indexes can answer and containment can compare.
 
 use std::ops::{BitAnd, BitOr};
 
 use itertools::Itertools;
-use subgrep_objects::{Comparison, Object, Value};
-use subgrep_schemata::Predicate;
+use subgrep_objects::{Object, Value};
+use subgrep_schemata::{Field, Operator as Relation, Predicate};
 
 use super::matcher::Start;
 use crate::eval::{Bindings, Evaluator};
@@ -61,9 +61,13 @@ impl<'a> Translator<'a> {
             (Op::HasLabels(test), [element]) => self.is_subject(element).then(|| self.labels(test)),
             (Op::Operator(Operator::And), _) => each().collect::<Option<Vec<_>>>().map(all),
             (Op::Operator(Operator::Or), _) => each().collect::<Option<Vec<_>>>().map(either),
-            (Op::Operator(Operator::Binary(Binary::Compare(Comparison::Equal))), [left, right]) => {
-                let (read, known) = if self.is_known(left) { (right, left) } else { (left, right) };
-                self.equality(read, self.known(known)?, subject)
+            (Op::Operator(Operator::Binary(Binary::Compare(order))), [left, right]) => {
+                let (read, order, known) = if self.is_known(left) {
+                    (right, order.flipped(), left)
+                } else {
+                    (left, *order, right)
+                };
+                self.comparison(read, Relation::Order(order), self.known(known)?, subject)
             }
             (Op::Operator(Operator::Binary(Binary::In)), [read, list]) => {
                 let list = self.known(list)?;
@@ -72,9 +76,20 @@ impl<'a> Translator<'a> {
                 if subject != Subject::Node && is_hashed && members.len() > SHORT_LIST {
                     return None;
                 }
-                let equalities =
-                    members.iter().map(|own| self.equality(read, own.clone(), subject));
+                let equalities = members
+                    .iter()
+                    .map(|own| self.comparison(read, Relation::EQUAL, own.clone(), subject));
                 equalities.collect::<Option<Vec<_>>>().map(either)
+            }
+            (Op::Operator(Operator::Binary(operator)), [read, part]) => {
+                let relation = match operator {
+                    Binary::StartsWith => Relation::StartsWith,
+                    Binary::EndsWith => Relation::EndsWith,
+                    Binary::Contains => Relation::Contains,
+                    _ => return None,
+                };
+                let part = self.known(part).filter(|part| part.as_str().is_some())?;
+                self.comparison(read, relation, part, subject)
             }
             _ => None,
         }
@@ -95,24 +110,30 @@ impl<'a> Translator<'a> {
         self.is_known(term).then(|| frame.value(term).ok())?
     }
 
-    fn equality(&self, read: &Term, value: Value, subject: Subject) -> Option<Predicate> {
+    fn comparison(
+        &self,
+        read: &Term,
+        relation: Relation,
+        value: Value,
+        subject: Subject,
+    ) -> Option<Predicate> {
         let is_scalar =
             !matches!(value, Value::List(_) | Value::Map(_) | Value::Node(_) | Value::Arc(_));
         let has_value = subject == Subject::Node;
         if self.is_subject(read) {
-            return (has_value && is_scalar).then(|| Predicate::value(value));
+            return (has_value && is_scalar)
+                .then(|| Predicate::comparing(Field::Value, relation, value));
         }
         read.operands.first().filter(|operand| self.is_subject(operand))?;
-        match read.op {
-            // Nothing equals null. The index of keys says so at once, since no key is null.
-            Op::Property(_) if value.is_null() => Some(Predicate::key(value)),
-            Op::Property(name) => Some(Predicate::property(self.name(name), value)),
-            Op::Call(function) if function.name() == "id" => Some(Predicate::key(value)),
-            Op::Call(function) if function.name() == "value" && has_value => {
-                Some(Predicate::value(value))
-            }
-            _ => None,
-        }
+        let field = match read.op {
+            // Nothing compares with null. The index of keys says so at once, since no key is null.
+            Op::Property(_) if value.is_null() => return Some(Predicate::key(value)),
+            Op::Property(name) => Field::Property(self.name(name).into()),
+            Op::Call(function) if function.name() == "id" => Field::Key,
+            Op::Call(function) if function.name() == "value" && has_value => Field::Value,
+            _ => return None,
+        };
+        Some(Predicate::comparing(field, relation, value))
     }
 }
 

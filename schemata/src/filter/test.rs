@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use subgrep_objects::store::Store;
 use subgrep_objects::{ArcId, Name, NodeId, Object, Symbol, Value};
 
-use crate::predicate::{ArcClosure, Form, NodeClosure, equal};
+use crate::predicate::{ArcClosure, Field, Form, NodeClosure, Operator};
 
 /// A disjunction of more equalities than this is looked up once, not tried for each node.
 const FEW_ALTERNATIVES: usize = 8;
@@ -13,9 +13,7 @@ pub enum Test {
     Always(bool),
     Label(Name),
     Labelled,
-    Key(Value),
-    Value(Value),
-    Field(Name, Value),
+    Compare(Field<Name>, Operator, Value),
     /// Exactly these nodes, sorted.
     Among(Vec<u32>),
     Node(NodeClosure),
@@ -32,9 +30,15 @@ impl Test {
             Form::True => Self::Always(true),
             Form::Label(label) => Self::Label(store.resolve(label)),
             Form::Labelled => Self::Labelled,
-            Form::Key(key) => Self::Key(key.clone()),
-            Form::Value(value) => Self::Value(value.clone()),
-            Form::Property(name, value) => Self::Field(store.resolve(name), value.clone()),
+            Form::Compare(field, operator, constant) => {
+                let field = match field {
+                    Field::Key => Field::Key,
+                    Field::Value => Field::Value,
+                    Field::Property(name) => Field::Property(store.resolve(name)),
+                };
+                Self::Compare(field, *operator, constant.clone())
+            }
+            Form::Signed(_, form) => Self::new(form, store),
             Form::Node(test) => Self::Node(test.clone()),
             Form::Arc(test) => Self::Arc(test.clone()),
             Form::Not(form) => Self::Not(Box::new(Self::new(form, store))),
@@ -124,9 +128,14 @@ impl Test {
     pub fn on_node(&self, object: &Object, id: u32) -> bool {
         let node = object.node(NodeId::from_raw(id));
         match self {
-            Self::Key(key) => equal(node.key(), key, object),
-            Self::Value(value) => equal(node.value(), value, object),
-            Self::Field(name, value) => equal(node.get_resolved(name), value, object),
+            Self::Compare(field, operator, constant) => {
+                let found = match field {
+                    Field::Key => node.key(),
+                    Field::Value => node.value(),
+                    Field::Property(name) => node.get_resolved(name),
+                };
+                operator.holds(&found, constant, object)
+            }
             Self::Among(nodes) => nodes.binary_search(&id).is_ok(),
             Self::Node(test) => test(node),
             Self::Not(test) => !test.on_node(object, id),
@@ -139,8 +148,14 @@ impl Test {
     pub fn on_arc(&self, object: &Object, id: u32) -> bool {
         let arc = object.arc(ArcId::from_raw(id));
         match self {
-            Self::Key(key) => equal(arc.key(), key, object),
-            Self::Field(name, value) => equal(arc.get_resolved(name), value, object),
+            Self::Compare(field, operator, constant) => {
+                let found = match field {
+                    Field::Key => arc.key(),
+                    Field::Value => Value::Null,
+                    Field::Property(name) => arc.get_resolved(name),
+                };
+                operator.holds(&found, constant, object)
+            }
             Self::Arc(test) => test(arc),
             Self::Not(test) => !test.on_arc(object, id),
             Self::And(tests) => tests.iter().all(|test| test.on_arc(object, id)),
@@ -156,9 +171,11 @@ impl Test {
         };
         match self {
             Self::Among(nodes) => Some(nodes.clone()),
-            Self::Key(key) if indexed(key) => Some(store.nodes_with_key(key)),
-            Self::Value(value) if indexed(value) => Some(store.nodes_with_value(value)),
-            Self::Field(name, value) if indexed(value) => Some(store.nodes_with_field(name, value)),
+            Self::Compare(field, Operator::EQUAL, value) if indexed(value) => Some(match field {
+                Field::Key => store.nodes_with_key(value),
+                Field::Value => store.nodes_with_value(value),
+                Field::Property(name) => store.nodes_with_field(name, value),
+            }),
             Self::And(tests) => {
                 tests.iter().filter_map(|test| test.look_up(store)).min_by_key(Vec::len)
             }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
+use subgrep_objects::Comparison::*;
 use subgrep_objects::{NodeId, Object, Value};
 use subgrep_schemata::{Mode, Predicate, Reading, Schema};
 
@@ -56,7 +57,10 @@ fn predicate(random: &mut Rng, [first, second]: [&str; 2], depth: u8) -> Predica
         0..=3 => Predicate::label(first),
         4 | 5 => Predicate::label(second),
         6 => Predicate::any_label(),
-        7 => Predicate::property("w", random.i64(0..3)),
+        7 => {
+            let order = [Equal, Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual];
+            Predicate::compare("w", order[random.usize(..7)], random.i64(0..3))
+        }
         8 if first == "A" => [
             Predicate::key(random.i64(0..4)),
             Predicate::value(1),
