@@ -42,8 +42,8 @@ pub use subgrep_queries::{
     Answer, Error, ErrorKind, Objects, Query, Row, Rows, Run, Script, Warning, parse_schema,
 };
 pub use subgrep_schemata::{
-    Match, Matches, Mode, Predicate, Quantifier, Schema, SchemaArc, SchemaBuilder, SchemaNode,
-    Search,
+    Collection, Containment, Match, Matches, Mode, Predicate, Quantifier, Schema, SchemaArc,
+    SchemaBuilder, SchemaNode, Search,
 };
 
 // The Rust examples in the documentation run as tests.

@@ -6,6 +6,7 @@ mod chart;
 mod matchers;
 mod ours;
 mod proteins;
+mod refinement;
 mod report;
 mod routes;
 mod scale;
@@ -33,6 +34,7 @@ enum Section {
     Threads,
     Scale,
     Shapes,
+    Refinement,
     Vf2,
 }
 
@@ -90,6 +92,9 @@ fn main() -> Result<()> {
     }
     if wants(Section::Shapes) {
         shapes::run(&mut report)?;
+    }
+    if wants(Section::Refinement) {
+        refinement::run(&mut report)?;
     }
     if wants(Section::Vf2) {
         proteins::beside_vf2(&mut report, every)?;

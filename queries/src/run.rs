@@ -6,7 +6,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 use subgrep_objects::{Control, Object, Value};
 use subgrep_schemata::meter::Meter;
-use subgrep_schemata::{Mode, Shortcuts};
+use subgrep_schemata::{Collection, Mode, Shortcuts};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{Context, Settings};
@@ -69,6 +69,13 @@ impl<'a> Run<'a> {
     /// Ends the run with [`ErrorKind::Stopped`] when `control` says so.
     pub fn control(mut self, control: &Control) -> Self {
         self.settings.control = Some(control.clone());
+        self
+    }
+
+    /// Starts from the candidates of the schemata in `collection` that the query's pattern
+    /// contains, and adds that pattern to it. `EXPLAIN` shows what is reused.
+    pub fn collection(mut self, collection: &Collection) -> Self {
+        self.settings.collection = Some(collection.clone());
         self
     }
 

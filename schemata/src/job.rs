@@ -7,10 +7,11 @@ use std::time::{Duration, Instant};
 use subgrep_objects::store::Store;
 use subgrep_objects::{Count, Stop};
 
+use crate::collection::{Harvest, Head};
 use crate::filter::{ArcFilter, Heading, NodeFilter, Step};
-use crate::meter::Log;
+use crate::meter::{Log, Reuse};
 use crate::sets::Kernel;
-use crate::{Mode, Search, Shortcut};
+use crate::{Mode, SchemaNode, Search, Shortcut};
 
 /// A unit of work is about a nanosecond or two, so a worker looks up every few microseconds.
 const POLL_WORK: u64 = 8192;
@@ -37,6 +38,7 @@ pub struct Job {
     /// One for each distinct arc predicate.
     pub arcs: Vec<ArcFilter>,
     pub kernel: Kernel,
+    pub harvest: Option<Harvest>,
     started: Instant,
     delivered: AtomicU64,
     enough: AtomicBool,
@@ -44,15 +46,47 @@ pub struct Job {
 
 impl Job {
     pub fn new(search: Search, counting: bool) -> Arc<Self> {
+        let Some(collection) = search.collection.as_ref().filter(|_| search.pins.is_empty()) else {
+            return Self::starting(search, counting, Vec::new(), None);
+        };
+        let runs = search.meter.as_ref().is_none_or(|meter| !meter.is_plan_only());
+        let harvest = runs.then(|| Harvest::new(collection, &search, None));
+        let heads = collection.consult(&search);
+        Self::starting(search, counting, heads, harvest)
+    }
+
+    /// `heads` are the candidates that some schema nodes start from.
+    pub fn starting(
+        search: Search,
+        counting: bool,
+        heads: Vec<Option<Head>>,
+        harvest: Option<Harvest>,
+    ) -> Arc<Self> {
         let (schema, store) = (&search.schema.0, search.object.store());
         let seeding = search.shortcuts.has(Shortcut::Seeding);
         let vectors = search.shortcuts.has(Shortcut::Vectors);
+        let filter = |node: usize| {
+            let (form, head) =
+                (&schema.nodes[node].predicate.0, heads.get(node).and_then(Option::as_ref));
+            let started = head.and_then(|head| {
+                Some((head, NodeFilter::starting(form, head, &search.object, seeding)?))
+            });
+            let Some((head, filter)) = started else {
+                return NodeFilter::new(form, &search.object, seeding);
+            };
+            if let Some(meter) = &search.meter {
+                let reuse = Reuse {
+                    node: SchemaNode(node),
+                    source: head.source.clone(),
+                    candidates: head.nodes.len(),
+                };
+                meter.edit(|report| report.reuses.push(reuse));
+            }
+            filter
+        };
         Arc::new(Self {
-            nodes: schema
-                .nodes
-                .iter()
-                .map(|node| NodeFilter::new(&node.predicate.0, &search.object, seeding))
-                .collect(),
+            nodes: (0..schema.nodes.len()).map(filter).collect(),
+            harvest,
             arcs: schema.arc_predicates.iter().map(|own| ArcFilter::new(&own.0, store)).collect(),
             kernel: if vectors { Kernel::detect() } else { Kernel::PORTABLE },
             started: Instant::now(),
@@ -97,6 +131,13 @@ impl Job {
     #[inline]
     pub fn check_enough(&self) -> Result<(), Halt> {
         if self.enough.load(Relaxed) { Err(Halt::Enough) } else { Ok(()) }
+    }
+
+    /// Records that no shape is left. Unless the search was cut short, it has given every match.
+    pub fn conclude(&self) {
+        if let (Some(harvest), Ok(())) = (&self.harvest, self.check_enough()) {
+            harvest.finish_matches();
+        }
     }
 
     /// Tells every worker that no more matches are wanted.

@@ -2,6 +2,8 @@
 //!
 //! Programs should depend on the `subgrep` crate, which re-exports the stable part of this one.
 
+mod collection;
+mod containment;
 mod crew;
 mod filter;
 mod found;
@@ -18,6 +20,8 @@ mod search;
 mod sets;
 mod shortcuts;
 
+pub use collection::Collection;
+pub use containment::Containment;
 pub use found::Match;
 pub use predicate::Predicate;
 #[doc(hidden)]

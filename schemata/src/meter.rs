@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+pub use crate::collection::Source;
 use crate::crew::lock;
 use crate::{SchemaNode, Shortcut};
 
@@ -32,6 +33,8 @@ pub struct Report {
     pub shape_count: usize,
     /// Why the first shape without a search has no match.
     pub refusal: Option<Refusal>,
+    /// The nodes that start from the candidates in a collection.
+    pub reuses: Vec<Reuse>,
     /// The instructions that intersect bitsets.
     pub(crate) kernel: &'static str,
     /// The most threads that the search may use.
@@ -58,6 +61,17 @@ impl Report {
     pub fn uses(&self, shortcut: Shortcut) -> Option<u64> {
         self.uses.get(shortcut as usize).copied().filter(|&uses| uses > 0)
     }
+}
+
+/// A schema node that starts from the candidates of a contained schema.
+#[derive(Clone, Debug)]
+pub struct Reuse {
+    /// The node.
+    pub node: SchemaNode,
+    /// The contained schema.
+    pub source: Source,
+    /// The number of those candidates.
+    pub candidates: usize,
 }
 
 /// The plan for one shape.
@@ -92,6 +106,8 @@ pub enum Origin {
     Pin,
     /// The index of keys, values or properties.
     ValueIndex,
+    /// The schema collection.
+    Collection,
     /// The index of node labels.
     LabelIndex,
     /// The ends of the arcs with a label.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use subgrep_objects::{NodeId, NodeRef, Object, Text, Value};
 
 use crate::predicate::equal;
-use crate::{Predicate, Search};
+use crate::{Predicate, Search, Signature};
 
 /// Which elements a match may use twice.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -152,6 +152,7 @@ pub(crate) struct Condition {
     pub test: ConditionClosure,
     /// The two sides, if the test is that they are equal.
     pub reads: Option<[Reading; 2]>,
+    pub signature: Option<Arc<Signature>>,
 }
 
 impl fmt::Debug for Condition {
@@ -217,7 +218,12 @@ impl SchemaBuilder {
         test: impl Fn(&Object, &[NodeId]) -> bool + Send + Sync + 'static,
     ) {
         let nodes = nodes.iter().map(|&node| self.own(node)).collect();
-        self.conditions.push(Condition { nodes, test: Arc::new(test), reads: None });
+        self.conditions.push(Condition {
+            nodes,
+            test: Arc::new(test),
+            reads: None,
+            signature: None,
+        });
     }
 
     /// Requires that `=` holds between what `reads` give for the images of the two `nodes`. The
@@ -229,6 +235,14 @@ impl SchemaBuilder {
             equal(first(object.node(images[0])), &second(object.node(images[1])), object)
         });
         self.conditions.last_mut().into_iter().for_each(|added| added.reads = Some(reads.clone()));
+    }
+
+    /// Says what the condition that was added last computes.
+    #[doc(hidden)]
+    pub fn sign_condition(&mut self, signature: Arc<Signature>) {
+        if let Some(added) = self.conditions.last_mut() {
+            added.signature = Some(signature);
+        }
     }
 
     /// Chooses the match mode. The default is [`Mode::DifferentNodes`].

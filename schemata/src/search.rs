@@ -7,7 +7,7 @@ use subgrep_objects::{Control, Count, NodeId, Object, Stop};
 use crate::job::{Halt, Job};
 use crate::matcher::{self, Cursor};
 use crate::meter::Meter;
-use crate::{Match, Schema, SchemaArc, SchemaNode, Shortcuts};
+use crate::{Collection, Match, Schema, SchemaArc, SchemaNode, Shortcuts};
 
 /// A search for one schema in one object. Narrow it, then ask for an answer.
 ///
@@ -27,6 +27,7 @@ pub struct Search {
     pub(crate) limit: Option<u64>,
     pub(crate) shortcuts: Shortcuts,
     pub(crate) meter: Option<Meter>,
+    pub(crate) collection: Option<Collection>,
     pub(crate) view: View,
 }
 
@@ -49,6 +50,7 @@ impl Search {
             threads: 0,
             limit: None,
             meter: None,
+            collection: None,
             shortcuts,
             view,
         }
@@ -71,6 +73,12 @@ impl Search {
     /// A short search stays on the calling thread.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
+        self
+    }
+
+    /// Starts from what `collection` knows, and adds to it. A pinned search does neither.
+    pub fn collection(mut self, collection: &Collection) -> Self {
+        self.collection = Some(collection.clone());
         self
     }
 
@@ -196,7 +204,7 @@ impl Search {
         let long = self.schema.0.nodes.len() > 2 && arcs.iter().any(|arc| arc.lengths.max > 4);
         let runs = self.meter.as_ref().is_none_or(|meter| !meter.is_plan_only());
         let counts = runs && matches!(self.view, View::Tally { .. });
-        if long && counts && !(Self { meter: None, ..self.clone() }).conforms()? {
+        if long && counts && !(Self { meter: None, collection: None, ..self.clone() }).conforms()? {
             return Ok(vec![start()]);
         }
         matcher::fold(&Job::new(self, counting), start, visit)

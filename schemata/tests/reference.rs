@@ -1,6 +1,7 @@
 //! Every answer of the matcher equals the reference matcher's, under every setting.
 
 mod common;
+mod containment;
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::Continue;

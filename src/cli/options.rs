@@ -151,7 +151,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     }
 }
 
-fn size(text: &str) -> Result<usize, &'static str> {
+pub fn size(text: &str) -> Result<usize, &'static str> {
     let size: ByteSize = text.parse().map_err(|_| "expected a size, such as 500MB or 2GiB")?;
     Ok(size.as_u64().try_into().unwrap_or(usize::MAX))
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use smol_str::SmolStr;
 use subgrep_objects::{Control, Name, Object, Value};
 use subgrep_schemata::meter::Meter;
-use subgrep_schemata::{Mode, Shortcuts};
+use subgrep_schemata::{Collection, Mode, Shortcuts};
 
 use super::members::Members;
 use crate::MAX_DEPTH;
@@ -22,6 +22,8 @@ pub struct Settings {
     pub shortcuts: Shortcuts,
     /// Watches the search for the query's own pattern.
     pub meter: Option<Meter>,
+    /// Serves the search for the query's own pattern.
+    pub collection: Option<Collection>,
     /// Set under `EXPLAIN`.
     pub plan_only: bool,
 }

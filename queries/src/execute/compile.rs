@@ -1,12 +1,16 @@
 //! A pattern to a schema. Conditions that an index can answer become structured predicates, and
 //! the others closures.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use subgrep_objects::{Comparison, Object, Value};
-use subgrep_schemata::{Predicate, Reading, Schema, SchemaArc, SchemaBuilder, SchemaNode};
+use subgrep_schemata::{
+    Predicate, Reading, Schema, SchemaArc, SchemaBuilder, SchemaNode, Signature,
+};
 
 use super::predicate::{Subject, Translator, all};
+use super::signature::sign;
 use crate::error::Error;
 use crate::eval::{Bindings, Evaluator};
 use crate::plan::{Element, Op, Pattern, Slot, Term};
@@ -27,6 +31,7 @@ pub struct Check {
     pub failure: OnceLock<Error>,
     evaluator: Arc<Evaluator>,
     accepts: Accepts,
+    signature: Option<Arc<Signature>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -56,10 +61,15 @@ impl Check {
             (Ok(_), Accepts::Failure) => false,
             (Ok(holds), _) => holds,
             (Err(error), accepts) => {
-                _ = self.failure.set(error);
+                self.fail(error);
                 accepts != Accepts::Truth
             }
         }
+    }
+
+    fn fail(&self, error: Error) {
+        self.signature.iter().for_each(|signature| signature.failed.store(true, Relaxed));
+        _ = self.failure.set(error);
     }
 
     /// A side that cannot be computed reads as null, which equals nothing.
@@ -70,7 +80,7 @@ impl Check {
                 .on(node.object(), Bindings::One(&node.id().into()))
                 .value(&self.term);
             value.unwrap_or_else(|error| {
-                _ = self.failure.set(error);
+                self.fail(error);
                 Value::Null
             })
         })
@@ -112,6 +122,10 @@ pub fn compile(
     });
     let arcs: Vec<_> = arcs.collect();
     for (members, term) in pattern.conditions.iter().filter(|(_, term)| applies(evaluator, term)) {
+        // In the order of reading, a condition has one signature however the pattern is written.
+        let (mut members, mut read) = (members.clone(), Vec::new());
+        term.read_slots(&mut |slot| read.push(slot));
+        members.sort_by_key(|&node| read.iter().position(|&slot| slot == pattern.nodes[node].slot));
         let slots: Vec<Slot> = members.iter().map(|&node| pattern.nodes[node].slot).collect();
         let members: Vec<_> = members.iter().map(|&node| nodes[node]).collect();
         compiler.condition(&mut builder, &members, slots, term);
@@ -164,29 +178,43 @@ impl Compiler<'_> {
         all(structured.into_iter().chain(closures))
     }
 
-    fn check(&mut self, term: &Term, purpose: Purpose) -> Arc<Check> {
+    fn check(
+        &mut self,
+        term: &Term,
+        purpose: Purpose,
+        signature: &Option<Arc<Signature>>,
+    ) -> Arc<Check> {
         let accepts = match self.suspect {
             None => Accepts::Truth,
             Some(suspect) if suspect == self.checks.len() => Accepts::Failure,
             Some(_) => Accepts::Either,
         };
         let (term, evaluator) = (term.clone(), Arc::clone(self.evaluator));
-        let check = Arc::new(Check { term, purpose, failure: OnceLock::new(), evaluator, accepts });
+        let check = Arc::new(Check {
+            term,
+            purpose,
+            failure: OnceLock::new(),
+            evaluator,
+            accepts,
+            signature: signature.clone(),
+        });
         self.checks.push(Arc::clone(&check));
         check
     }
 
     fn closure(&mut self, term: &Term, subject: Subject) -> Predicate {
         let purpose = if subject == Subject::Trail { Purpose::Trail } else { Purpose::Condition };
-        let check = self.check(term, purpose);
-        match subject {
+        let signature = sign(&self.evaluator.context, term, &term.slots());
+        let check = self.check(term, purpose, &signature);
+        let predicate = match subject {
             Subject::Node => Predicate::node(move |node| {
                 check.test(node.object(), Bindings::One(&node.id().into()))
             }),
             _ => {
                 Predicate::arc(move |arc| check.test(arc.object(), Bindings::One(&arc.id().into())))
             }
-        }
+        };
+        signature.into_iter().fold(predicate, Predicate::signed)
     }
 
     /// Adds a condition on several nodes. An equality is stated as such, so that the matcher can
@@ -198,9 +226,11 @@ impl Compiler<'_> {
         slots: Vec<Slot>,
         term: &Term,
     ) {
-        let sides = sides(term, &slots)
-            .map(|sides| sides.map(|(at, side)| (nodes[at], self.check(side, Purpose::Side))));
-        let whole = self.check(term, Purpose::Condition);
+        let signature = sign(&self.evaluator.context, term, &slots);
+        let sides = sides(term, &slots).map(|sides| {
+            sides.map(|(at, side)| (nodes[at], self.check(side, Purpose::Side, &signature)))
+        });
+        let whole = self.check(term, Purpose::Condition, &signature);
         let failing = sides.iter().flatten().find(|(_, side)| side.accepts == Accepts::Failure);
         if let Some((node, side)) = failing.cloned() {
             builder.add_condition(&[node], move |object, images| {
@@ -213,6 +243,7 @@ impl Compiler<'_> {
                 whole.test(object, Bindings::Nodes(&slots, images))
             });
         }
+        signature.into_iter().for_each(|signature| builder.sign_condition(signature));
     }
 }
 

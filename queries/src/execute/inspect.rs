@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 use subgrep_objects::{Count, Value};
-use subgrep_schemata::meter::{Meter, NodeReport, Origin, Refusal, Report, Role};
+use subgrep_schemata::meter::{Meter, NodeReport, Origin, Refusal, Report, Reuse, Role, Source};
 use subgrep_schemata::{Mode, SchemaNode};
 
 use super::source::Hunt;
@@ -47,6 +47,7 @@ pub fn inspect(outer: &Context, inspection: &Inspection) -> Result<Vec<Vec<Value
     if let Some(pattern) = &plan.pattern {
         let mode = pattern.mode.unwrap_or(outer.settings.mode);
         table.add("search", mode_name(mode), demand(plan, pattern), None, Some(meter.matches()));
+        table.add_reuses(pattern, &report);
         table.add_shapes(pattern, &report);
     }
     table.add_steps(plan);
@@ -113,6 +114,16 @@ impl Table {
         ];
         row.truncate(row.len() - usize::from(!self.measured));
         self.rows.push(row);
+    }
+
+    fn add_reuses(&mut self, pattern: &Pattern, report: &Report) {
+        for Reuse { node, source, candidates } in &report.reuses {
+            let detail = match source {
+                Source::Named(name) => format!("the candidates of the schema {}", &**name),
+                Source::Induced(number) => format!("the candidates of earlier search {number}"),
+            };
+            self.add("reuse", &node_name(pattern, node.index()), detail, Some(*candidates), None);
+        }
     }
 
     fn add_shapes(&mut self, pattern: &Pattern, report: &Report) {
@@ -243,6 +254,7 @@ fn describe_node(pattern: &Pattern, node: &NodeReport) -> String {
     let origin = match node.origin {
         Origin::Pin => "its pin".into(),
         Origin::ValueIndex => "the value index".into(),
+        Origin::Collection => "the collection".into(),
         Origin::LabelIndex => "the label index".into(),
         Origin::ArcIndex => "the arc index".into(),
         Origin::Neighbours(other) => {

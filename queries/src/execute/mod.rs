@@ -7,6 +7,7 @@ mod group;
 mod inspect;
 mod matcher;
 mod predicate;
+mod signature;
 mod sort;
 mod source;
 mod stream;

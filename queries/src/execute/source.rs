@@ -96,6 +96,9 @@ impl Hunt {
         if let Some(meter) = &context.settings.meter {
             search = search.meter(meter);
         }
+        if let Some(collection) = &context.settings.collection {
+            search = search.collection(collection);
+        }
         if let Some(window) = &demand.window
             && let Some(end) = Bounds::new(window, evaluator)?.end()
         {

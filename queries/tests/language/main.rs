@@ -2,6 +2,7 @@
 
 mod clauses;
 mod construct;
+mod containment;
 mod documents;
 mod errors;
 mod expressions;

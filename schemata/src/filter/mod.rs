@@ -11,6 +11,8 @@ use subgrep_objects::store::Store;
 use subgrep_objects::{Object, Symbol};
 use test::Test;
 
+use crate::collection::Head;
+use crate::meter::Origin;
 use crate::predicate::Form;
 use crate::sets::keep_where;
 
@@ -21,12 +23,25 @@ pub struct NodeFilter {
     /// Whether every node of those classes is accepted.
     exact: bool,
     label_bits: u64,
+    /// The number of candidates that a collection has supplied.
+    head_size: Option<usize>,
 }
 
 impl NodeFilter {
     pub fn new(form: &Form, object: &Object, seeding: bool) -> Self {
+        Self::of(Test::new(form, object.store()), object, seeding)
+    }
+
+    /// The filter for a node whose images lie in `head`, unless that saves too little.
+    pub fn starting(form: &Form, head: &Head, object: &Object, seeding: bool) -> Option<Self> {
+        let ((rest, tests_less), store) = (head.remainder(form), object.store());
+        let test = Test::And(vec![Test::Among(head.nodes.clone()), Test::new(&rest, store)]);
+        let filter = Self { head_size: Some(head.nodes.len()), ..Self::of(test, object, seeding) };
+        (tests_less || 2 * head.nodes.len() <= filter.class_size(store)).then_some(filter)
+    }
+
+    fn of(mut test: Test, object: &Object, seeding: bool) -> Self {
         let store = object.store();
-        let mut test = Test::new(form, store);
         if seeding {
             test.look_up_alternatives(object);
         }
@@ -42,7 +57,7 @@ impl NodeFilter {
             matches!(test, Test::Always(true)) || (classes.is_some() && test.reads_only_labels());
         let bits = classes.iter().flatten().map(|&class| store.class_bits(class));
         let label_bits = bits.reduce(|a, b| a & b).unwrap_or(0);
-        Self { test, classes, exact, label_bits }
+        Self { test, classes, exact, label_bits, head_size: None }
     }
 
     /// Whether [`Self::sift`] is the whole test.
@@ -102,9 +117,17 @@ impl NodeFilter {
         }
     }
 
-    /// A superset of the accepted nodes, if a key or value index gives one.
-    pub fn look_up(&self, store: &Store) -> Option<Vec<u32>> {
-        self.test.look_up(store)
+    /// A superset of the accepted nodes, if an index or the collection gives one.
+    pub fn look_up(&self, store: &Store) -> Option<(Origin, Vec<u32>)> {
+        let nodes = self.test.look_up(store)?;
+        Some((
+            if self.head_size == Some(nodes.len()) {
+                Origin::Collection
+            } else {
+                Origin::ValueIndex
+            },
+            nodes,
+        ))
     }
 }
 

@@ -1,5 +1,7 @@
 //! A predicate with its names resolved, and what can be told about it without the elements.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 use subgrep_objects::store::Store;
 use subgrep_objects::{ArcId, Name, NodeId, Object, Symbol, Value};
@@ -15,7 +17,7 @@ pub enum Test {
     Labelled,
     Compare(Field<Name>, Operator, Value),
     /// Exactly these nodes, sorted.
-    Among(Vec<u32>),
+    Among(Arc<[u32]>),
     Node(NodeClosure),
     Arc(ArcClosure),
     Not(Box<Test>),
@@ -65,7 +67,7 @@ impl Test {
                 tests.retain(|test| passing(test).map(|own| nodes.extend(own)).is_none());
                 nodes.sort_unstable();
                 nodes.dedup();
-                tests.push(Self::Among(nodes));
+                tests.push(Self::Among(nodes.into()));
             }
             Self::Or(tests) => tests.iter_mut().for_each(|test| test.look_up_alternatives(object)),
             _ => {}
@@ -170,7 +172,7 @@ impl Test {
             !matches!(value, Value::List(_) | Value::Map(_) | Value::Node(_) | Value::Arc(_))
         };
         match self {
-            Self::Among(nodes) => Some(nodes.clone()),
+            Self::Among(nodes) => Some(nodes.to_vec()),
             Self::Compare(field, Operator::EQUAL, value) if indexed(value) => Some(match field {
                 Field::Key => store.nodes_with_key(value),
                 Field::Value => store.nodes_with_value(value),

@@ -114,12 +114,10 @@ impl<'a> Candidates<'a> {
         let by_class = filters.clone().map(|filter| filter.class_size(store)).min().unwrap_or(0);
         let by_arcs = rarest_link(job, self.shape, node).map_or(usize::MAX, |(_, arcs)| arcs);
         let size = by_class.min(by_arcs);
-        let listed = filters.filter_map(|filter| filter.look_up(store)).min_by_key(Vec::len);
-        let listed = listed.filter(|listed| listed.len() <= size);
-        Seed {
-            size: listed.as_ref().map_or(size, Vec::len),
-            listed: listed.map(|own| (Origin::ValueIndex, own)),
-        }
+        let listed =
+            filters.filter_map(|filter| filter.look_up(store)).min_by_key(|own| own.1.len());
+        let listed = listed.filter(|own| own.1.len() <= size);
+        Seed { size: listed.as_ref().map_or(size, |own| own.1.len()), listed }
     }
 
     /// Fills `gathered` with a superset of the candidates of `node`, perhaps with repeats.

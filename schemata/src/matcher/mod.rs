@@ -59,6 +59,9 @@ impl Spaces {
             job.check()?;
             let started = job.search.meter.as_ref().map(|meter| (meter, Instant::now()));
             let prepared = Space::new(shape, &mut self.pace)?;
+            if let Some(harvest) = job.harvest.as_ref().filter(|_| self.shapes.is_exhausted()) {
+                harvest.finish_shapes();
+            }
             if let Some((meter, started)) = started {
                 meter.edit(|report| {
                     report.preparation += started.elapsed();
@@ -76,6 +79,20 @@ impl Spaces {
         }
         Ok(None)
     }
+}
+
+impl Drop for Spaces {
+    fn drop(&mut self) {
+        let job = self.pace.job();
+        job.harvest.iter().for_each(|harvest| harvest.store(&job.search));
+    }
+}
+
+/// Finds the candidates of every shape, and searches none.
+pub fn prepare(job: &Arc<Job>) -> Result<(), Halt> {
+    let mut spaces = Spaces::new(job);
+    while spaces.next()?.is_some() {}
+    Ok(())
 }
 
 /// A whole search on the calling thread, one match at a time.
@@ -102,7 +119,10 @@ impl Cursor {
                 Event::Pause => {}
                 Event::Done => {
                     self.current = None;
-                    let Some(next) = self.spaces.next()? else { return Ok(false) };
+                    let Some(next) = self.spaces.next()? else {
+                        self.spaces.pace.job().conclude();
+                        return Ok(false);
+                    };
                     self.current = Some(next);
                 }
             }

@@ -34,7 +34,10 @@ pub fn fold<S: Send>(
     }
     match team.stop.get() {
         Some(&stop) => Err(stop),
-        None => Ok(std::mem::take(&mut *lock(&team.states))),
+        None => {
+            job.conclude();
+            Ok(std::mem::take(&mut *lock(&team.states)))
+        }
     }
 }
 

@@ -11,6 +11,7 @@ use super::plan::Rest;
 use super::seen::Seen;
 use super::space::Space;
 use super::walker::{Choice, EVERYTHING, Task, Walker};
+use crate::collection::Marks;
 use crate::job::{Halt, Pace};
 use crate::search::View;
 use crate::{Match, Shortcut};
@@ -52,6 +53,7 @@ pub struct Producer {
     /// The placements since the last match.
     barren: usize,
     last_pause: u64,
+    marks: Option<Box<Marks>>,
 }
 
 impl Producer {
@@ -60,6 +62,7 @@ impl Producer {
         space.shape.arcs.iter().for_each(|arc| found.defer(arc.index));
         let (last_pause, walker) = (pace.work(), Walker::new(space, pace));
         let choices = ArcChoices::default();
+        let marks = space.job.harvest.is_some().then(|| Marks::new(&space.job).into());
         Self {
             found,
             walker,
@@ -69,6 +72,7 @@ impl Producer {
             choices,
             seen,
             barren: 0,
+            marks,
             last_pause,
         }
     }
@@ -125,6 +129,9 @@ impl Producer {
             };
             if found {
                 self.barren = 0;
+                if let Some(marks) = &mut self.marks {
+                    marks.note(&self.found, self.slot, &self.batch);
+                }
                 return Ok(Event::Found);
             }
         }

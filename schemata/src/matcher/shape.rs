@@ -141,6 +141,10 @@ impl Shapes {
         Self { optional, exhausted: false }
     }
 
+    pub fn is_exhausted(&self) -> bool {
+        self.exhausted
+    }
+
     pub fn next(&mut self, schema: &SchemaBuilder) -> Option<Shape> {
         if self.exhausted {
             return None;

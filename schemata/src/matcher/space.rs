@@ -53,6 +53,13 @@ impl Space {
             Ok(found) => found,
             Err(refusal) => return Ok(Err(refusal)),
         };
+        if let Some(harvest) = &job.harvest {
+            shape
+                .node_of
+                .iter()
+                .enumerate()
+                .for_each(|(node, &own)| harvest.add_candidates(node, &found.lists[own]));
+        }
         let (origins, universes) = (std::mem::take(&mut found.origins), Universes::new(found));
         if pigeonhole && universes.is_crowded() {
             return Ok(Err(Refusal::Crowded));

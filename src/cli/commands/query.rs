@@ -4,11 +4,11 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use subgrep::Script;
+use subgrep::{Collection, Object, Script};
 
 use crate::diagnostic::Diagnostic;
 use crate::failure::{self, Failure};
-use crate::options::{Input, Limits, Matching, is_stdin};
+use crate::options::{Input, Limits, Matching, is_stdin, size};
 use crate::output::{self, Output};
 use crate::source::Source;
 use crate::{progress, watch};
@@ -47,6 +47,10 @@ pub struct Arguments {
     #[arg(long)]
     stats: bool,
 
+    /// Memory for the candidates of earlier statements, which later ones start from; 0 is none
+    #[arg(long, value_name = "SIZE", default_value = "256MiB", value_parser = size)]
+    reuse: usize,
+
     #[command(flatten)]
     input: Input,
 
@@ -58,7 +62,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    let Arguments { query, data, file, format, stats, input, matching, limits } = arguments;
+    let Arguments { query, data, file, format, stats, reuse, input, matching, limits } = arguments;
     let control = watch::start(&limits)?;
     let (source, data) = operands(query, file, data)?;
 
@@ -72,6 +76,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     matching.start_threads()?;
     let object = input.load(&data, &control)?;
     let output = Output::stdout(format, matching.threads())?;
+    let collection = collection(&script, &object, reuse);
     let total_length: usize = script.queries().iter().map(|query| query.span().len()).sum();
     for (index, query) in script.queries().iter().enumerate() {
         for warning in query.warnings(&object) {
@@ -79,6 +84,9 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         }
         let running = Instant::now();
         let mut run = matching.apply(query.run(&object)).control(&control);
+        if let Some(collection) = &collection {
+            run = run.collection(collection);
+        }
         if let Some(meter) = progress::begin() {
             run = run.meter(&meter);
         }
@@ -94,6 +102,18 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         }
     }
     Ok(())
+}
+
+/// A lone query has nothing to gain from a collection.
+fn collection(script: &Script, object: &Object, budget: usize) -> Option<Collection> {
+    (script.queries().len() > 1 && budget > 0).then(|| {
+        let collection = Collection::new(object).budget(budget);
+        for name in script.schema_names() {
+            // One with parameters is no schema by itself, but the queries that use it induce one.
+            script.schema(name).iter().for_each(|schema| collection.insert(name, schema));
+        }
+        collection
+    })
 }
 
 /// With `-f`, what clap took for QUERY is the first DATA file.

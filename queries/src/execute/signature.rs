@@ -1,0 +1,113 @@
+//! What a condition computes, as a text that does not depend on the statement it stands in.
+
+use std::fmt::{Debug, Write};
+use std::sync::Arc;
+
+use subgrep_objects::Value;
+use subgrep_schemata::Signature;
+
+use crate::eval::Context;
+use crate::plan::{Element, LabelTest, Op, Pattern, Slot, Term};
+
+/// The signature of a condition that is given the elements in `slots`, in that order. There is
+/// none in a run that compares no schemata.
+pub fn sign(context: &Context, term: &Term, slots: &[Slot]) -> Option<Arc<Signature>> {
+    (context.is_portable() || context.settings.collection.is_some()).then(|| {
+        let mut writer = Writer { context, slots: slots.to_vec(), text: String::new() };
+        writer.term(term);
+        Arc::new(Signature { text: writer.text, ..Signature::default() })
+    })
+}
+
+struct Writer<'a> {
+    context: &'a Context,
+    /// A slot is written as its place in this list.
+    slots: Vec<Slot>,
+    text: String,
+}
+
+impl Writer<'_> {
+    fn word(&mut self, word: impl Debug) {
+        _ = write!(self.text, "{word:?} ");
+    }
+
+    fn list<T>(&mut self, items: impl IntoIterator<Item = T>, mut write: impl FnMut(&mut Self, T)) {
+        self.text.push('(');
+        items.into_iter().for_each(|item| write(self, item));
+        self.text.push(')');
+    }
+
+    fn slot(&mut self, slot: Slot) {
+        let number = self.slots.iter().position(|&own| own == slot).unwrap_or_else(|| {
+            self.slots.push(slot);
+            self.slots.len() - 1
+        });
+        self.word(format_args!("#{number}"));
+    }
+
+    fn term(&mut self, term: &Term) {
+        let tables = &self.context.plan.tables;
+        match &term.op {
+            Op::Constant(constant) => self.value(&constant.0),
+            Op::Parameter(index) => self.value(&self.context.parameters[*index]),
+            Op::Slot(slot) => self.slot(*slot),
+            Op::Property(name) => self.word(("property", &tables.names[*name])),
+            Op::HasLabels(test) => self.labels(test),
+            Op::Operator(operator) => self.word(operator),
+            Op::Matches(_) => self.word("matches"),
+            Op::Call(function) => self.word(("call", function.name())),
+            Op::Subquery(index) => {
+                let subquery = &tables.subqueries[*index];
+                self.word(subquery.question);
+                self.list(&subquery.imports, |writer, &slot| writer.slot(slot));
+                self.pattern(&subquery.pattern);
+            }
+            Op::EveryArc(slot) => {
+                self.word("every");
+                self.slot(*slot);
+            }
+        }
+        self.list(&term.operands, Self::term);
+    }
+
+    fn value(&mut self, value: &Value) {
+        match value {
+            Value::List(list) => {
+                self.word(("list", list.is_several()));
+                self.list(list.iter(), Self::value);
+            }
+            Value::Map(map) => self.list(map.iter(), |writer, (name, member)| {
+                writer.word(name);
+                writer.value(member);
+            }),
+            scalar => self.word((std::mem::discriminant(scalar), scalar)),
+        }
+    }
+
+    fn labels(&mut self, test: &LabelTest) {
+        self.word(std::mem::discriminant(test));
+        match test {
+            LabelTest::Name(name) => self.word(&self.context.plan.tables.names[*name]),
+            LabelTest::Any => {}
+            LabelTest::Not(test) => self.labels(test),
+            LabelTest::All(tests) | LabelTest::Either(tests) => self.list(tests, Self::labels),
+        }
+    }
+
+    fn pattern(&mut self, pattern: &Pattern) {
+        let Pattern { mode, nodes, arcs, conditions, filters } = pattern;
+        self.word(mode.unwrap_or(self.context.settings.mode));
+        self.list(nodes, Self::element);
+        self.list(arcs, |writer, arc| {
+            writer.word((arc.ends, arc.direction, arc.lengths));
+            writer.element(&arc.element);
+        });
+        self.list(conditions.iter().map(|(_, term)| term).chain(filters), Self::term);
+    }
+
+    fn element(&mut self, element: &Element) {
+        self.slot(element.slot);
+        self.list(&element.labels, Self::labels);
+        self.list(&element.conditions, Self::term);
+    }
+}
