@@ -83,3 +83,25 @@ fn properties_are_listed_among_many_columns() {
     let last: Vec<_> = object.nodes().last().unwrap().properties().collect();
     assert_eq!(last, [("p199", 199.into())]);
 }
+
+#[test]
+fn each_node_of_a_large_object_has_its_own_arcs_in_order() {
+    let (mut builder, mut random) = (Builder::new(), fastrand::Rng::with_seed(1));
+    let nodes: Vec<_> = (0..40_000).map(|_| builder.add_node([])).collect();
+    let mut expected = vec![Vec::new(); nodes.len()];
+    for _ in 0..100_000 {
+        let [source, target] = [(); 2].map(|()| random.usize(..nodes.len()));
+        let label = random.bool().then_some("x");
+        expected[source].push((
+            label,
+            target,
+            builder.add_arc(nodes[source], label, nodes[target]),
+        ));
+    }
+    let object = builder.finish().unwrap();
+    for (node, mut arcs) in object.nodes().zip(expected) {
+        arcs.sort();
+        assert!(node.outgoing().map(|arc| arc.id()).eq(arcs.iter().map(|arc| arc.2)));
+        assert!(node.incoming().all(|arc| arc.target().id() == node.id()));
+    }
+}

@@ -5,6 +5,23 @@ use std::ops::Range;
 use super::packed::Packed;
 use super::{Groups, Symbol};
 
+/// Arcs are first dealt to blocks of this many nodes, which are then sorted inside the processor's
+/// cache. One counting sort over all nodes would miss the cache for each arc.
+const BLOCK: usize = 1 << 14;
+
+/// The label, the far end and the id of an arc.
+type Entry = (u32, u32, u32);
+
+/// Turns the size of each group into its first slot.
+fn to_starts(sizes: &mut [u32]) {
+    sizes.iter_mut().fold(0, |start, size| start + std::mem::replace(size, start));
+}
+
+#[inline]
+fn take_slot(next: &mut u32) -> usize {
+    std::mem::replace(next, *next + 1) as usize
+}
+
 /// Compressed sparse rows, each sorted by label, then neighbour, then arc.
 #[derive(Default)]
 pub struct Adjacency {
@@ -35,31 +52,60 @@ impl<'a> Run<'a> {
 impl Adjacency {
     /// Arc `i` joins `near[i]` to `far[i]`.
     pub(crate) fn new(node_count: usize, near: &[u32], far: &[u32], labels: &Packed) -> Self {
-        let mut arcs = Groups::new(node_count, near.iter().copied().zip(0..));
-        // Gathered in a loop of its own, where the cache misses overlap.
-        let mut neighbours: Vec<u32> = arcs.members.iter().map(|&arc| far[arc as usize]).collect();
-        let mut sorted_labels = Packed::default();
-        arcs.members.iter().for_each(|&arc| sorted_labels.push(labels.get(arc as usize)));
-        let mut row = Vec::new();
-        for node in 0..node_count as u32 {
-            let slots = arcs.range(node);
-            let order = |slot: usize| (sorted_labels.get(slot), neighbours[slot]);
-            if slots.clone().map(order).is_sorted() {
-                continue;
-            }
-            row.clear();
-            row.extend(slots.clone().map(|slot| {
-                let (label, neighbour) = order(slot);
-                (u64::from(label) << 32 | u64::from(neighbour), arcs.members[slot])
-            }));
-            row.sort_unstable();
-            for (slot, &(key, arc)) in slots.zip(&row) {
-                sorted_labels.set(slot, (key >> 32) as u32);
-                (neighbours[slot], arcs.members[slot]) = (key as u32, arc);
-            }
+        let mut ends = vec![0; node_count.div_ceil(BLOCK)];
+        near.iter().for_each(|&node| ends[node as usize / BLOCK] += 1);
+        to_starts(&mut ends);
+        let arcs =
+            Groups { starts: Vec::with_capacity(node_count + 1), members: vec![0; near.len()] };
+        let mut this = Self { arcs, neighbours: vec![0; near.len()], labels: labels.clone() };
+        let mut offsets = vec![0u16; near.len()];
+        for (arc, (&node, &neighbour)) in near.iter().zip(far).enumerate() {
+            let slot = take_slot(&mut ends[node as usize / BLOCK]);
+            offsets[slot] = (node as usize % BLOCK) as u16;
+            this.set(slot, (labels.get(arc), neighbour, arc as u32));
         }
-        sorted_labels.shrink_to_fit();
-        Self { arcs, neighbours, labels: sorted_labels }
+        this.arcs.starts.push(0);
+        let (mut start, mut entries) = (0, Vec::new());
+        for (block, end) in ends.into_iter().enumerate() {
+            let nodes = BLOCK.min(node_count - block * BLOCK);
+            this.sort_block(nodes, start, &offsets[start..end as usize], &mut entries);
+            start = end as usize;
+        }
+        this
+    }
+
+    /// Makes the rows of a block of `nodes` nodes. Its arcs lie from `start` on, and `offsets` has
+    /// the place of each one's node in the block.
+    fn sort_block(
+        &mut self,
+        nodes: usize,
+        start: usize,
+        offsets: &[u16],
+        entries: &mut Vec<Entry>,
+    ) {
+        let mut ends = vec![0; nodes];
+        offsets.iter().for_each(|&offset| ends[usize::from(offset)] += 1);
+        to_starts(&mut ends);
+        entries.resize(offsets.len(), Entry::default());
+        for (slot, &offset) in (start..).zip(offsets) {
+            entries[take_slot(&mut ends[usize::from(offset)])] =
+                (self.labels.get(slot), self.neighbours[slot], self.arcs.members[slot]);
+        }
+        let mut first = 0;
+        for end in ends {
+            entries[first..end as usize].sort_unstable_by_key(|&(label, neighbour, arc)| {
+                u128::from(label) << 64 | u128::from(neighbour) << 32 | u128::from(arc)
+            });
+            self.arcs.starts.push(start as u32 + end);
+            first = end as usize;
+        }
+        (start..).zip(entries.iter()).for_each(|(slot, &entry)| self.set(slot, entry));
+    }
+
+    #[inline]
+    fn set(&mut self, slot: usize, (label, neighbour, arc): Entry) {
+        self.labels.set(slot, label);
+        (self.neighbours[slot], self.arcs.members[slot]) = (neighbour, arc);
     }
 
     /// The far ends of all arcs at `node`, sorted only within each label.

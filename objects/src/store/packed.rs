@@ -53,6 +53,7 @@ impl Packed {
         }
     }
 
+    #[inline]
     pub fn set(&mut self, index: usize, new: u32) {
         match self {
             Self::Uniform { value, .. } if *value == new => {}
