@@ -54,3 +54,7 @@ mod readme {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 mod library {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/collection.md")]
+mod collection {}

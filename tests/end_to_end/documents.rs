@@ -41,3 +41,8 @@ fn the_command_line_page_is_true() {
 fn the_tutorial_is_true() {
     check("docs/tutorial.md");
 }
+
+#[test]
+fn the_collection_page_is_true() {
+    check("docs/collection.md");
+}

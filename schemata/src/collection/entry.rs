@@ -45,7 +45,8 @@ impl Entry {
         for condition in &mut outline.conditions {
             if let Some(signature) = &condition.signature {
                 bytes += size_if_sound(signature)?;
-                (condition.test, condition.reads) = (Arc::new(|_, _| true), None);
+                condition.test = Arc::new(|_, _| true);
+                condition.reads = None;
             }
         }
         let candidates = candidates.into_iter().map(Arc::from).collect();
