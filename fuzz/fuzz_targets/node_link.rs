@@ -15,7 +15,11 @@ fn lists<'a>(top: &'a Json, names: &'a [&str]) -> impl Iterator<Item = &'a [Json
 }
 
 /// No field is lost, unless a later one has its name.
-fn check_properties<'a>(map: &Json, reserved: &[&str], all: impl Iterator<Item = (&'a str, Value)>) {
+fn check_properties<'a>(
+    map: &Json,
+    reserved: &[&str],
+    all: impl Iterator<Item = (&'a str, Value)>,
+) {
     let (Json::Map(members), all) = (map, Vec::from_iter(all)) else { panic!("{map:?} is no map") };
     let is_label = |name: &str| name.to_lowercase().contains("label") || name == ":TYPE";
     for (name, _) in members.iter().filter(|x| !reserved.contains(&&*x.0) && !is_label(&x.0)) {
@@ -40,7 +44,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         check_properties(map, &["id"], node.properties());
     }
     for (arc, map) in object.arcs().zip(edges) {
-        for (end, name, other) in [(arc.source(), "source", "from"), (arc.target(), "target", "to")] {
+        for (end, name, other) in [(arc.source(), "source", "from"), (arc.target(), "target", "to")]
+        {
             let id = map.members(name).chain(map.members(other)).next().expect("an end");
             if let Json::Scalar(id @ (Value::Int(_) | Value::Text(_))) = id {
                 assert_eq!(end.key(), *id);

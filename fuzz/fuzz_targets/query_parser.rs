@@ -1,10 +1,12 @@
-//! Any text is parsed or refused, and every span that comes back can be underlined.
+//! Any text is parsed or refused, and every span that comes back can be underlined. What is parsed
+//! prints as a text with the same syntax tree and the same fate.
 
 #![no_main]
 
 use std::sync::LazyLock;
 
-use subgrep::{Error, Object, Script};
+use subgrep::{Error, ErrorKind, Object, Script};
+use subgrep_queries::reprint;
 
 static EMPTY: LazyLock<Object> = LazyLock::new(|| Object::builder().finish().unwrap());
 
@@ -15,7 +17,21 @@ fn check_error(text: &str, error: &Error) {
     }
 }
 
+fn check_printing(text: &str) {
+    let Ok(printed) = reprint(text) else { return };
+    match reprint(&printed.text) {
+        Ok(again) => assert_eq!(again, printed),
+        // The printer's parentheses can add to the nesting.
+        Err(error) if *error.kind() == ErrorKind::TooLarge => return,
+        Err(error) => panic!("{error} in {}", printed.text),
+    }
+    let fate =
+        |text| Script::parse(text).map(|script| script.queries().len()).map_err(|x| x.kind().clone());
+    assert_eq!(fate(&printed.text), fate(text), "{}", printed.text);
+}
+
 libfuzzer_sys::fuzz_target!(|text: &str| {
+    check_printing(text);
     if let Err(error) = subgrep::parse_schema(text) {
         check_error(text, &error);
     }

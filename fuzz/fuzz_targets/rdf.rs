@@ -29,7 +29,9 @@ fn check_triples(mut triples: Vec<Triple>, object: &Object) {
     let literals = triples.iter().filter(|triple| triple.object.is_literal()).count();
     for (triple, arc) in triples.into_iter().zip(object.arcs()) {
         assert!(triple.predicate.as_str().ends_with(arc.label().expect("a label")));
-        if let (Term::NamedNode(class), true) = (&triple.object, triple.predicate == vocab::rdf::TYPE) {
+        if let (Term::NamedNode(class), true) =
+            (&triple.object, triple.predicate == vocab::rdf::TYPE)
+        {
             assert!(arc.source().has_label(class.as_str()), "{triple}");
         }
         for (term, node) in [(triple.subject.into(), arc.source()), (triple.object, arc.target())] {

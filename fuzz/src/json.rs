@@ -21,7 +21,8 @@ impl Json {
     pub fn is(&self, value: &Value) -> bool {
         match (self, value) {
             (Self::Scalar(Value::Float(float)), value) => value.as_f64().is_some_and(|own| {
-                own == *float || !matches!(value, Value::Float(_)) && (own / float - 1.0).abs() < 1e-15
+                own == *float
+                    || !matches!(value, Value::Float(_)) && (own / float - 1.0).abs() < 1e-15
             }),
             (Self::Scalar(scalar), value) => format!("{scalar:?}") == format!("{value:?}"),
             (Self::Array(items), Value::List(list)) => {
@@ -29,7 +30,9 @@ impl Json {
             }
             (Self::Map(members), Value::Map(map)) => {
                 members.iter().all(|member| map.get(&member.0).is_some())
-                    && map.iter().all(|(name, own)| self.members(name).last().is_some_and(|x| x.is(own)))
+                    && map
+                        .iter()
+                        .all(|(name, own)| self.members(name).last().is_some_and(|x| x.is(own)))
             }
             _ => false,
         }

@@ -39,6 +39,8 @@ pub use answer::{Answer, Objects, Row, Rows};
 pub use error::{Error, ErrorKind};
 pub use query::{Query, Script, parse_schema};
 pub use run::Run;
+#[doc(hidden)]
+pub use syntax::print::{Printed, reprint};
 pub use warning::Warning;
 
 /// Levels of nesting in an expression, a label expression or a chain of named schemata.

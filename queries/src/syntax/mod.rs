@@ -2,6 +2,7 @@
 
 mod expression;
 mod pattern;
+pub mod print;
 mod statement;
 pub mod tree;
 

@@ -12,11 +12,13 @@ pub struct Word {
     pub span: Span,
 }
 
+#[derive(Debug)]
 pub enum Statement {
     Schema(Word, Pattern),
     Query(Query),
 }
 
+#[derive(Debug)]
 pub struct Query {
     pub prefix: Option<Prefix>,
     pub clauses: Vec<Clause>,
@@ -24,17 +26,19 @@ pub struct Query {
     pub span: Span,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Prefix {
     Explain,
     Profile,
 }
 
+#[derive(Debug)]
 pub enum Clause {
     Match(Pattern),
     With(Projection, Option<Expr>),
 }
 
+#[derive(Debug)]
 pub enum Ending {
     Matches(Page),
     Return(Projection),
@@ -42,6 +46,7 @@ pub enum Ending {
     Construct { each: bool, paths: Vec<Path> },
 }
 
+#[derive(Debug)]
 pub struct Projection {
     pub distinct: bool,
     pub star: Option<Span>,
@@ -49,6 +54,7 @@ pub struct Projection {
     pub page: Page,
 }
 
+#[derive(Debug)]
 pub struct Item {
     pub expr: Expr,
     /// The alias, or else the expression as written.
@@ -56,36 +62,41 @@ pub struct Item {
 }
 
 /// `ORDER BY`, `SKIP` and `LIMIT`.
+#[derive(Debug)]
 pub struct Page {
     pub order: Vec<SortKey>,
     pub skip: Option<Box<Expr>>,
     pub limit: Option<Box<Expr>>,
 }
 
+#[derive(Debug)]
 pub struct SortKey {
     pub expr: Expr,
     pub descending: bool,
     pub nulls_first: bool,
 }
 
+#[derive(Debug)]
 pub struct Pattern {
     pub mode: Option<Mode>,
     pub parts: Vec<Part>,
     pub condition: Option<Expr>,
 }
 
+#[derive(Debug)]
 pub enum Part {
     Path(Path),
     Schema(Word),
 }
 
+#[derive(Debug)]
 pub struct Path {
     pub first: Element,
     pub hops: Vec<(Arc, Element)>,
 }
 
 /// What stands between the brackets of a node or an arc.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Element {
     pub name: Option<Word>,
     /// Boxed, because most elements of a large pattern are a bare name or nothing at all.
@@ -93,7 +104,7 @@ pub struct Element {
     pub span: Span,
 }
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Details {
     pub labels: Option<Labels>,
     pub value: Option<Box<Expr>>,
@@ -119,6 +130,7 @@ impl Element {
     }
 }
 
+#[derive(Debug)]
 pub struct Arc {
     pub element: Element,
     pub direction: Direction,
@@ -138,6 +150,7 @@ pub struct Lengths {
     pub max: Option<u32>,
 }
 
+#[derive(Debug)]
 pub enum Labels {
     Name(Word),
     Any,
@@ -148,6 +161,7 @@ pub enum Labels {
     Computed(Box<Expr>),
 }
 
+#[derive(Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
@@ -155,6 +169,7 @@ pub struct Expr {
     pub height: usize,
 }
 
+#[derive(Debug)]
 pub enum ExprKind {
     Constant(Value),
     Parameter(SmolStr),

@@ -10,6 +10,7 @@ mod inspection;
 mod joins;
 mod library;
 mod planning;
+mod printing;
 mod warnings;
 
 use itertools::Itertools;

@@ -1,0 +1,144 @@
+//! Syntax tree to text that parses to the same tree. This is the parser's second opinion.
+
+mod expression;
+mod pattern;
+
+use std::fmt::{self, Display, Formatter};
+
+use itertools::Itertools;
+use subgrep_objects::lexical::QuotedName;
+
+use super::Parser;
+use super::tree::{
+    Clause, Ending, ExprKind, Item, Page, Prefix, Projection, Query, SortKey, Statement, Word,
+};
+use crate::Error;
+
+/// A script after a trip through the parser.
+#[doc(hidden)]
+#[derive(Debug, PartialEq, Eq)]
+pub struct Printed {
+    /// Its statements in a standard spelling, one on a line.
+    pub text: String,
+    /// Its syntax tree, without the places in the text.
+    pub tree: String,
+}
+
+/// Parses `text` and prints it. Doing that again with the printed text must give the same.
+#[doc(hidden)]
+pub fn reprint(text: &str) -> Result<Printed, Error> {
+    let mut parser = Parser::new(text);
+    let statements: Vec<_> = std::iter::from_fn(|| parser.statement().transpose()).try_collect()?;
+    let tree = format!("{statements:?}");
+    let mut pieces = tree.split("Span {");
+    let first = pieces.next();
+    let rest = pieces.map(|piece| piece.split_once('}').map_or(piece, |(_, after)| after));
+    let text = statements.iter().map(|statement| format!("{statement};\n")).collect();
+    Ok(Printed { text, tree: first.into_iter().chain(rest).collect() })
+}
+
+/// Any word may be a keyword somewhere, so only a single letter goes without backticks.
+struct Name<'a>(&'a str);
+
+impl Display for Name<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match QuotedName(self.0).to_string() {
+            name if name.len() == 1 || name.starts_with('`') => f.write_str(&name),
+            name => write!(f, "`{name}`"),
+        }
+    }
+}
+
+/// A part that may be missing, after the words that introduce it.
+struct After<'a, T>(&'static str, &'a Option<T>);
+
+impl<T: Display> Display for After<'_, T> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.1.iter().try_for_each(|part| write!(f, "{}{part}", self.0))
+    }
+}
+
+fn commas<T: Display>(items: &[T]) -> impl Display {
+    items.iter().format(", ")
+}
+
+fn when(holds: bool, words: &str) -> &str {
+    if holds { words } else { "" }
+}
+
+impl Display for Word {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        Name(&self.text).fmt(f)
+    }
+}
+
+impl Display for Statement {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Schema(name, pattern) => write!(f, "SCHEMA {name} = {pattern}"),
+            Self::Query(query) => query.fmt(f),
+        }
+    }
+}
+
+impl Display for Query {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(match self.prefix {
+            Some(Prefix::Explain) => "EXPLAIN ",
+            Some(Prefix::Profile) => "PROFILE ",
+            None => "",
+        })?;
+        write!(f, "{}", self.clauses.iter().format(" "))?;
+        let space = when(!self.clauses.is_empty(), " ");
+        match &self.ending {
+            Ending::Matches(page) => page.fmt(f),
+            Ending::Return(projection) => write!(f, "{space}RETURN {projection}"),
+            Ending::Focus(names, page) => write!(f, "{space}FOCUS {}{page}", commas(names)),
+            Ending::Construct { each, paths } => {
+                write!(f, "{space}CONSTRUCT {}{}", when(*each, "EACH "), commas(paths))
+            }
+        }
+    }
+}
+
+impl Display for Clause {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Match(pattern) => write!(f, "MATCH {pattern}"),
+            Self::With(projection, condition) => {
+                write!(f, "WITH {projection}{}", After(" WHERE ", condition))
+            }
+        }
+    }
+}
+
+impl Display for Projection {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let star = when(self.star.is_some(), if self.items.is_empty() { "*" } else { "*, " });
+        write!(f, "{}{star}{}{}", when(self.distinct, "DISTINCT "), commas(&self.items), self.page)
+    }
+}
+
+impl Display for Item {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.expr.kind {
+            ExprKind::Variable(name) if *name == self.name.text => self.expr.fmt(f),
+            _ => write!(f, "{} AS {}", self.expr, self.name),
+        }
+    }
+}
+
+impl Display for Page {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", when(!self.order.is_empty(), " ORDER BY "), commas(&self.order))?;
+        write!(f, "{}{}", After(" SKIP ", &self.skip), After(" LIMIT ", &self.limit))
+    }
+}
+
+impl Display for SortKey {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let nulls = if self.nulls_first { " NULLS FIRST" } else { " NULLS LAST" };
+        let nulls = when(self.nulls_first != self.descending, nulls);
+        write!(f, "{}{}{nulls}", self.expr, when(self.descending, " DESC"))
+    }
+}
