@@ -16,7 +16,7 @@
 //! |---|---|---|
 //! | objects | What is the data? | [`Object`], [`Loader`], [`Builder`], [`Value`] |
 //! | schemata | Where does a shape occur? | [`Schema`], [`Predicate`], [`Search`], [`Match`] |
-//! | queries | What was asked? | [`Query`], [`Script`], [`Run`], [`Rows`] |
+//! | queries | What was asked? | [`Query`], [`Script`], [`Run`], [`Rows`], [`Check`] |
 //!
 //! A [`Control`] cancels work in any of them, or limits its time and memory.
 //!
@@ -40,6 +40,9 @@ pub use subgrep_objects::{
 };
 pub use subgrep_queries::{
     Answer, Error, ErrorKind, Objects, Query, Row, Rows, Run, Script, Warning, parse_schema,
+};
+pub use subgrep_queries::{
+    Check, Constraint, Location, Outcome, Reason, Report, Severity, Verdict, Violation,
 };
 pub use subgrep_schemata::{
     Collection, Containment, Match, Matches, Mode, Predicate, Quantifier, Schema, SchemaArc,

@@ -246,6 +246,10 @@ impl Builder {
         self.store.files.push(name.into());
     }
 
+    pub(crate) fn keep_text(&mut self, text: crate::read::KeptText) {
+        self.store.texts.push(text);
+    }
+
     /// Cheapest when called for elements in the order they were added.
     pub fn set_position(&mut self, node: NodeId, line: u32, column: u32) {
         self.store.node_places.set(self.known_node(node), self.place(line, column));

@@ -54,12 +54,19 @@ pub struct Position<'a> {
     pub line: u32,
     /// The column in characters, from 1.
     pub column: u32,
+    input: u32,
 }
 
 impl<'a> Position<'a> {
     fn new(object: &'a Object, place: Place) -> Self {
         let file = object.0.files.get(place.file as usize).map_or("", |name| name);
-        Self { file, line: place.line, column: place.column }
+        Self { file, line: place.line, column: place.column, input: place.file }
+    }
+
+    /// The number of the input, the line and the column, which sort in the order of reading.
+    #[doc(hidden)]
+    pub fn order(self) -> (u32, u32, u32) {
+        (self.input, self.line, self.column)
     }
 }
 

@@ -93,7 +93,13 @@ pub struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     /// Looks at the first token of `text`.
     pub fn new(text: &'a str) -> Self {
+        Self::starting_at(text, 0)
+    }
+
+    /// Looks at the first token from the byte `offset` on.
+    pub fn starting_at(text: &'a str, offset: usize) -> Self {
         let mut cursor = Self { lexer: Token::lexer(text), token: Token::End, previous_end: 0 };
+        cursor.lexer.bump(offset);
         cursor.advance();
         cursor
     }

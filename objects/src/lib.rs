@@ -12,6 +12,8 @@ mod object;
 mod read;
 #[doc(hidden)]
 pub mod store;
+#[doc(hidden)]
+pub mod terminal;
 mod value;
 mod write;
 

@@ -26,6 +26,7 @@
 
 mod answer;
 mod bind;
+mod check;
 mod error;
 mod eval;
 mod execute;
@@ -36,6 +37,9 @@ mod syntax;
 mod warning;
 
 pub use answer::{Answer, Objects, Row, Rows};
+pub use check::{
+    Check, Constraint, Location, Outcome, Reason, Report, Severity, Verdict, Violation,
+};
 pub use error::{Error, ErrorKind};
 pub use query::{Query, Script, parse_schema};
 pub use run::Run;

@@ -9,11 +9,12 @@ use subgrep_objects::Object;
 use subgrep_schemata::Schema;
 
 use crate::bind::{Binder, Definitions};
+use crate::check::Constraints;
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::plan::{Output, Plan};
 use crate::syntax::Parser;
 use crate::syntax::tree::{Prefix, Statement};
-use crate::{Map, Run, Warning, execute, warning};
+use crate::{Check, Constraint, Map, Run, Warning, execute, warning};
 
 /// One query, parsed and planned. Clones are cheap, and any thread can run it on any object.
 #[derive(Clone)]
@@ -25,7 +26,12 @@ pub struct Query {
 impl Query {
     /// Parses one query, which `SCHEMA` statements may precede.
     pub fn parse(text: &str) -> Result<Query, Error> {
-        let mut queries = Script::parse(text)?.queries.into_iter();
+        let script = Script::parse(text)?;
+        if let Some(constraint) = script.constraints.iter().find(|own| !own.is_schema()) {
+            return Err(Error::invalid(constraint.span, "this is a constraint, and no query")
+                .with_remedy("parse it with `Script::parse`, and call `check`"));
+        }
+        let mut queries = script.queries.into_iter();
         match (queries.next(), queries.next()) {
             (Some(query), None) => Ok(query),
             (_, Some(second)) => Err(Error::invalid(second.span, "this is a second query")
@@ -71,7 +77,7 @@ impl Query {
     }
 }
 
-/// Statements separated by `;`: queries, and the named schemata that later statements use.
+/// Statements separated by `;`: queries, constraints, and the named schemata that later ones use.
 ///
 /// ```
 /// use subgrep_queries::Script;
@@ -88,6 +94,7 @@ impl Query {
 #[derive(Clone)]
 pub struct Script {
     queries: Vec<Query>,
+    constraints: Vec<Constraint>,
     schemata: Map<String, Arc<Plan>>,
 }
 
@@ -95,7 +102,9 @@ impl Script {
     /// Parses and plans every statement, so a mistake in the last is found before the first runs.
     pub fn parse(text: &str) -> Result<Script, Error> {
         let (mut parser, mut definitions) = (Parser::new(text), Definitions::new(text));
-        let mut script = Script { queries: Vec::new(), schemata: Map::default() };
+        let mut script =
+            Script { queries: Vec::new(), constraints: Vec::new(), schemata: Map::default() };
+        let mut constraints = Constraints::new(text);
         while let Some(statement) = parser.statement()? {
             match statement {
                 Statement::Query(query) => {
@@ -107,20 +116,37 @@ impl Script {
                 }
                 Statement::Schema(name, pattern) => {
                     let plan = Arc::new(Binder::new(&definitions).lone_pattern(&pattern)?);
+                    constraints.add_schema(&name, &plan, parser.last_statement());
                     if script.schemata.insert(name.text.to_string(), plan).is_some() {
                         let cause = format!("`{}` already names a schema", name.text);
                         return Err(Error::invalid(name.span, cause));
                     }
                     definitions.schemata.insert(name.text, pattern);
                 }
+                Statement::Constraint(source) => {
+                    let bound = Binder::new(&definitions).constraint(&source)?;
+                    constraints.add(&source, bound, parser.last_statement());
+                }
             }
         }
+        script.constraints = constraints.finish()?;
         Ok(script)
     }
 
     /// The queries, in order.
     pub fn queries(&self) -> &[Query] {
         &self.queries
+    }
+
+    /// What [`Script::check`] checks, in order: the constraints, and the schemata that none of them
+    /// names, directly or through another schema.
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.constraints
+    }
+
+    /// Prepares to check `object` against the constraints. The queries play no part in that.
+    pub fn check<'a>(&'a self, object: &'a Object) -> Check<'a> {
+        Check::new(&self.constraints, object)
     }
 
     /// The names that `SCHEMA` statements define, in order.

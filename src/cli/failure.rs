@@ -12,6 +12,8 @@ pub const STATUSES: &str = "Exit status: 0 answered; 2 bad query, file or usage;
 
 #[derive(Debug)]
 pub enum Failure {
+    /// The object does not conform, as the report has said.
+    Violated,
     /// A bad query, file or usage.
     Bad(Diagnostic),
     /// A limit was reached, or the user pressed Ctrl-C.
@@ -30,6 +32,7 @@ impl Failure {
 
     pub fn status(&self) -> i32 {
         match self {
+            Self::Violated => 1,
             Self::Bad(_) => 2,
             Self::Stopped(Stop::Cancelled) => 130,
             Self::Stopped(_) => 3,
@@ -47,7 +50,7 @@ impl Failure {
                 let remedy = format!("raise {option}, or narrow the pattern or add a LIMIT");
                 incomplete(stop.to_string()).remedy(remedy).fail();
             }
-            Self::ClosedPipe => {}
+            Self::Violated | Self::ClosedPipe => {}
         }
     }
 }

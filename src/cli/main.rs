@@ -10,14 +10,17 @@ mod options;
 mod output;
 mod progress;
 mod source;
-mod terminal;
 mod watch;
 
 use clap::Parser;
+use subgrep_objects::terminal;
+
+const STATUSES: &str = "Exit status: 0 answered or conforms; 1 does not conform; \
+                        2 bad query, file or usage; 3 stopped by a time or memory limit.";
 
 /// Exact graph-pattern matching on JSON, XML, CSV, RDF and graph files.
 #[derive(Parser)]
-#[command(name = "subgrep", version, max_term_width = 100, after_help = failure::STATUSES)]
+#[command(name = "subgrep", version, max_term_width = 100, after_help = STATUSES)]
 struct Arguments {
     #[command(subcommand)]
     command: commands::Command,

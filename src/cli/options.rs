@@ -1,12 +1,13 @@
 //! The options that subcommands share, in groups that each takes as it needs.
 
 use std::num::NonZero;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use bytesize::ByteSize;
 use serde_json::Value as Json;
-use subgrep::{Control, Format, Loader, Mode, Object, Run, Script, Value};
+use subgrep::{Check, Control, Format, Loader, Mode, Object, Run, Script, Value};
 
 use crate::diagnostic::Diagnostic;
 use crate::failure::Failure;
@@ -25,6 +26,18 @@ pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+pub fn check_data(data: &[PathBuf], stdin_is_taken: bool) -> Result<(), Diagnostic> {
+    if data.is_empty() {
+        return Err(Diagnostic::new("there is no data to search")
+            .remedy("name a file after the query, or `-` for standard input"));
+    }
+    if data.iter().filter(|path| is_stdin(path)).count() + usize::from(stdin_is_taken) > 1 {
+        return Err(Diagnostic::new("standard input can be read only once")
+            .remedy("give `-` once, and put the rest in files"));
+    }
+    Ok(())
+}
+
 /// How files become an object.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
@@ -41,7 +54,21 @@ fn from_help() -> String {
 impl Input {
     /// Reads the files into one object, and prints the readers' warnings.
     pub fn load(&self, files: &[PathBuf], control: &Control) -> Result<Object, Failure> {
-        let mut loader = Loader::new().format(self.from).control(control.clone());
+        self.load_by(Loader::new(), files, control)
+    }
+
+    /// Also keeps their text, for excerpts.
+    pub fn load_with_text(&self, files: &[PathBuf], control: &Control) -> Result<Object, Failure> {
+        self.load_by(Loader::new().keep_text(), files, control)
+    }
+
+    fn load_by(
+        &self,
+        loader: Loader,
+        files: &[PathBuf],
+        control: &Control,
+    ) -> Result<Object, Failure> {
+        let mut loader = loader.format(self.from).control(control.clone());
         for file in files {
             loader = if is_stdin(file) { loader.stdin() } else { loader.file(file) };
         }
@@ -89,11 +116,25 @@ impl Matching {
         run.mode(self.mode).threads(rayon::current_num_threads()).params(parameters)
     }
 
+    pub fn apply_to_check<'a>(&self, check: Check<'a>) -> Check<'a> {
+        let parameters = self.parameters.iter().map(|(name, value)| (name, value.clone()));
+        check.mode(self.mode).threads(rayon::current_num_threads()).params(parameters)
+    }
+
     /// Warns of a value that no query uses, and refuses a parameter without a value.
     pub fn check_parameters(&self, script: &Script, source: &Source) -> Result<(), Diagnostic> {
-        let queries = script.queries();
+        let needs = script.queries().iter().map(|own| (own.span(), own.parameters().collect()));
+        self.check_needs(needs.collect(), source)
+    }
+
+    /// The same for any statements, each given by its place and its parameters.
+    pub fn check_needs(
+        &self,
+        needs: Vec<(Range<usize>, Vec<&str>)>,
+        source: &Source,
+    ) -> Result<(), Diagnostic> {
         for (given, _) in &self.parameters {
-            if !queries.iter().flat_map(|query| query.parameters()).any(|name| name == given) {
+            if !needs.iter().flat_map(|(_, names)| names).any(|name| name == given) {
                 Diagnostic::new(format!("no query uses the parameter `${given}`"))
                     .remedy(
                         "in a shell, put the query in single quotes so that `$` reaches subgrep",
@@ -101,10 +142,10 @@ impl Matching {
                     .warn();
             }
         }
-        for query in queries {
+        for (statement, names) in needs {
             let is_given = |name: &str| self.parameters.iter().any(|(given, _)| given == name);
-            if let Some(name) = query.parameters().find(|name| !is_given(name)) {
-                let span = source.find_word(&format!("${name}"), query.span());
+            if let Some(name) = names.into_iter().find(|name| !is_given(name)) {
+                let span = source.find_word(&format!("${name}"), statement);
                 return Err(source
                     .point(format!("the parameter `${name}` has no value"), span)
                     .remedy(format!("add --param {name}=VALUE")));

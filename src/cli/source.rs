@@ -40,8 +40,26 @@ impl Source {
         }
     }
 
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn script(&self) -> Result<Script, Failure> {
+        Script::parse(&self.text).map_err(|error| self.failure(&error))
+    }
+
+    /// The script, for a command that runs its queries and checks no constraint.
     pub fn parse(&self) -> Result<Script, Failure> {
-        let script = Script::parse(&self.text).map_err(|error| self.failure(&error))?;
+        let script = self.script()?;
+        for constraint in script.constraints().iter().filter(|own| !own.is_schema()) {
+            let skipped = self
+                .point("`query` does not check this constraint", constraint.span())
+                .remedy("run `subgrep check FILE DATA...`");
+            if script.queries().is_empty() {
+                return Err(skipped.into());
+            }
+            skipped.warn();
+        }
         if script.queries().is_empty() {
             let nothing = Diagnostic::new(format!("{} holds no query", self.name));
             match script.schema_names().next() {

@@ -8,6 +8,7 @@ mod graph;
 mod ids;
 mod input;
 mod json;
+mod kept;
 mod node_link;
 mod pattern;
 #[cfg(feature = "rdf")]
@@ -20,11 +21,13 @@ mod xml;
 use std::fmt;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use error::Fault;
 pub use error::{Excerpt, Notice, ReadError};
 pub use format::{Format, UnknownFormat};
 use input::Input;
+pub(crate) use kept::KeptText;
 use source::Source;
 
 use crate::{Builder, Control, Object};
@@ -66,6 +69,7 @@ pub struct Loader {
     inputs: Vec<(String, Input)>,
     format: Option<Format>,
     control: Control,
+    keeps_text: bool,
 }
 
 /// What a [`Loader`] read.
@@ -93,6 +97,13 @@ impl Loader {
     /// Lets `control` stop the load.
     pub fn control(mut self, control: Control) -> Self {
         self.control = control;
+        self
+    }
+
+    /// Keeps the text of the inputs in the object, so that reports can quote it. That takes as
+    /// much memory as the text.
+    pub fn keep_text(mut self) -> Self {
+        self.keeps_text = true;
         self
     }
 
@@ -130,8 +141,9 @@ impl Loader {
 
     /// Reads the inputs, in time and memory linear in their size.
     pub fn load(self) -> Result<Loaded, ReadError> {
-        let Self { inputs, format, control } = self;
-        let mut load = Load { builder: Builder::new(), warnings: Vec::new(), control: &control };
+        let Self { inputs, format, control, keeps_text } = self;
+        let mut load =
+            Load { builder: Builder::new(), warnings: Vec::new(), control: &control, keeps_text };
         let mut tables = Vec::new();
         #[cfg(feature = "rdf")]
         let mut rdf = rdf::Rdf::default();
@@ -181,7 +193,7 @@ impl fmt::Debug for Loader {
 struct Document {
     name: String,
     path: Option<PathBuf>,
-    text: String,
+    text: Arc<String>,
 }
 
 impl Document {
@@ -194,7 +206,7 @@ impl Document {
         control.check()?;
         let path = input.path().map(Path::to_owned);
         let decoded = decode::decode(input.bytes(&name, control)?);
-        let document = Self { name, path, text: decoded.text };
+        let document = Self { name, path, text: decoded.text.into() };
         if let Some(outcome) = decoded.outcome.transpose() {
             let source = document.source(control);
             source.warn(outcome.map_err(|fault| source.error(fault))?);
@@ -213,6 +225,7 @@ struct Load<'a> {
     builder: Builder,
     warnings: Vec<Notice>,
     control: &'a Control,
+    keeps_text: bool,
 }
 
 impl Load<'_> {
@@ -223,6 +236,9 @@ impl Load<'_> {
     ) -> Result<T, ReadError> {
         let source = document.source(self.control);
         self.builder.begin_file(&document.name);
+        if self.keeps_text {
+            self.builder.keep_text(KeptText::new(&document.text, source.line_end));
+        }
         let result = reader(&source, &mut self.builder).map_err(|fault| source.error(fault));
         self.warnings.extend(source.take_warnings());
         result

@@ -21,7 +21,7 @@ pub(crate) struct Source<'a> {
     pub control: &'a Control,
     ticks: Cell<u32>,
     /// `\n`, or `\r` in a text that has only those.
-    line_end: u8,
+    pub line_end: u8,
     ascii: bool,
     cursor: Cell<Cursor>,
     warnings: RefCell<Vec<Notice>>,

@@ -32,6 +32,7 @@ use steps::Steps;
 use symbols::Symbols;
 pub use symbols::{Name, Symbol};
 
+use crate::read::KeptText;
 use crate::{Control, Stop, Text};
 
 /// The data of one object. A [`Builder`](crate::Builder) fills and then seals it.
@@ -40,6 +41,8 @@ pub struct Store {
     pub(crate) symbols: Symbols,
     pub(crate) arena: Arena,
     pub(crate) files: Vec<Text>,
+    /// One for each of `files`, or none.
+    pub(crate) texts: Vec<KeptText>,
 
     pub(crate) classes: Classes,
     pub(crate) node_keys: Keys,

@@ -1,6 +1,7 @@
 //! Syntax tree to plan: resolves names, checks that the clauses fit, and lays out the steps.
 
 mod clause;
+mod constraint;
 mod construct;
 mod expression;
 mod pattern;

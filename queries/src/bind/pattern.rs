@@ -5,7 +5,7 @@ use subgrep_objects::Comparison;
 use super::{Binder, Kind, Variable};
 use crate::MAX_ELEMENTS;
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::plan::{Arc, Element, Op, Output, Pattern, Plan, Role, Slot, Subquery, Term};
+use crate::plan::{Arc, Element, Op, Output, Pattern, Plan, Role, Slot, Step, Subquery, Term};
 use crate::syntax::tree::{self, Binary, Operator, Part, Question, Word};
 
 /// A pattern being put together.
@@ -29,7 +29,8 @@ impl Binder<'_> {
     pub fn lone_pattern(mut self, pattern: &tree::Pattern) -> Result<Plan> {
         let pattern = self.pattern(pattern)?;
         let output = Output::Rows { names: [].into(), slots: Vec::new() };
-        Ok(Plan::new(Some(pattern), Vec::new(), output, self.tables))
+        // Run as a query, it has one empty row if there is a match.
+        Ok(Plan::new(Some(pattern), vec![Step::Distinct(Vec::new())], output, self.tables))
     }
 
     pub(super) fn pattern(&mut self, source: &tree::Pattern) -> Result<Pattern> {
@@ -78,6 +79,7 @@ impl Binder<'_> {
                         let known = schemata.keys().map(|key| &**key);
                         Error::unknown("schema", &name.text, known).at(name.span)
                     })?;
+                    self.tables.schemata.insert(name.text.clone());
                     self.nested(name.span, |binder| binder.include(schema, true, draft))?;
                 }
                 Part::Path(path) => self.path(path, draft, &mut detailed)?,
@@ -107,12 +109,14 @@ impl Binder<'_> {
         };
         let mut left = self.node(&path.first, draft)?;
         note(&path.first, Place::Node(left));
+        let mut left_span = path.first.span;
         for (arc, node) in &path.hops {
             // The arc is declared before its right end so that columns come in the order written.
             let index = self.arc(arc, left, draft)?;
             let right = self.node(node, draft)?;
             let Pattern { nodes, arcs, .. } = &mut draft.pattern;
             arcs[index].ends[1] = right;
+            arcs[index].element.span = std::mem::replace(&mut left_span, node.span).to(node.span);
             if let Some(name) = &arcs[index].element.name
                 && let Kind::Arc { ends, .. } = &mut self.scope[name].kind
             {
@@ -137,7 +141,7 @@ impl Binder<'_> {
         let pattern = &mut draft.pattern;
         let index = pattern.node_in(slot).unwrap_or_else(|| {
             let name = source.name.as_ref().map(|name| name.text.clone());
-            pattern.nodes.push(Element::new(name, slot));
+            pattern.nodes.push(Element::new(name, slot, source.span));
             pattern.nodes.len() - 1
         });
         if let Some(labels) = &source.details().labels {
@@ -152,7 +156,7 @@ impl Binder<'_> {
         let mut element = match self.known(source, draft) {
             None => {
                 let slot = self.declare(source, Kind::Arc { quantified, ends: None }, draft);
-                Element::new(source.name.as_ref().map(|name| name.text.clone()), slot)
+                Element::new(source.name.as_ref().map(|name| name.text.clone()), slot, source.span)
             }
             Some((name, Variable { kind: Kind::Node, .. })) => return Err(taken(name, "a node")),
             Some((name, outer)) if outer.slot >= draft.first_slot || quantified => {
@@ -162,7 +166,7 @@ impl Binder<'_> {
                 let slot = self.new_slot();
                 let sides = [slot, outer.slot].map(|slot| Term::slot(slot, name.span));
                 draft.pattern.filters.push(equality(sides, name.span));
-                Element::new(None, slot)
+                Element::new(None, slot, source.span)
             }
         };
         if let Some(labels) = &source.details().labels {

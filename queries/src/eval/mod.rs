@@ -19,7 +19,7 @@ pub use function::Function;
 pub use operand::{members, scalar};
 pub use regex::Regexes;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::execute::Inquiry;
 use crate::plan::{LabelTest, NameIndex, Op, Slot, Term};
 use crate::syntax::tree::{Binary, Operator};
@@ -112,7 +112,7 @@ impl Frame<'_> {
         Ok(self.truth(term)? == Some(true))
     }
 
-    fn truth(&self, term: &Term) -> Result<Option<bool>> {
+    pub fn truth(&self, term: &Term) -> Result<Option<bool>> {
         operand::truth(self.value(term)?, self.object).map_err(|error| error.at(term.span))
     }
 
@@ -132,6 +132,17 @@ impl Frame<'_> {
                 let imports = self.values(&term.operands)?;
                 self.evaluator.subquery(*index).answer(subquery, self.object, imports)
             }
+            Op::Fails => match self.holds(&term.operands[0]) {
+                Ok(holds) => Ok((!holds).into()),
+                // A subquery remembers its failures, and so cannot say which row is at fault.
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::Type | ErrorKind::Arithmetic)
+                        && error.span().is_some_and(|at| term.operands[0].has_part_at(&at)) =>
+                {
+                    Ok(true.into())
+                }
+                Err(error) => Err(error),
+            },
             Op::EveryArc(slot) => {
                 for arc in self.bindings.get(*slot).as_list().unwrap_or_default() {
                     let bindings = Bindings::Shadow(*slot, arc, &self.bindings);

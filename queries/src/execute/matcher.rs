@@ -126,7 +126,7 @@ impl Matcher {
             search = self.tally(search, &reads);
         }
         let mut count = Count::ZERO;
-        self.sift(pattern, start, &search, &reads, |weight| {
+        self.sift(pattern, start, &search, &reads, |_, weight| {
             count += weight.clone();
             ControlFlow::Continue(())
         })?;
@@ -150,17 +150,17 @@ impl Matcher {
     ) -> Result<Option<Vec<Value>>> {
         let reads = pattern.elements(pattern.filters.iter().chain(also).flat_map(Term::slots));
         let search = self.focus(self.search(start), &reads);
-        self.sift(pattern, start, &search, &reads, |_| ControlFlow::Break(()))
+        self.sift(pattern, start, &search, &reads, |_, _| ControlFlow::Break(()))
     }
 
-    /// Shows `visit` the weight of each match that passes the filters. Gives the row where it broke.
-    fn sift(
+    /// Shows `visit` each match that passes the filters, with its weight. Gives the row where it broke.
+    pub fn sift(
         &self,
         pattern: &Pattern,
         start: &Start<'_>,
         search: &Search,
         reads: &Elements,
-        mut visit: impl FnMut(&Count) -> ControlFlow<()>,
+        mut visit: impl FnMut(&[Value], &Count) -> ControlFlow<()>,
     ) -> Result<Option<Vec<Value>>> {
         let mut row = start.row.to_vec();
         row.resize(self.evaluator.context.plan.tables.width, Value::Null);
@@ -172,7 +172,7 @@ impl Matcher {
                     continue 'matches;
                 }
             }
-            if visit(found.weight()).is_break() {
+            if visit(&row, found.weight()).is_break() {
                 return Ok(Some(row));
             }
         }

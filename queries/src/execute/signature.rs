@@ -62,6 +62,7 @@ impl Writer<'_> {
                 self.list(&subquery.imports, |writer, &slot| writer.slot(slot));
                 self.pattern(&subquery.pattern);
             }
+            Op::Fails => self.word("fails"),
             Op::EveryArc(slot) => {
                 self.word("every");
                 self.slot(*slot);

@@ -153,7 +153,7 @@ impl Stream {
 
     /// Gathers the rows in one state for each worker. There are several workers only if the
     /// search is the source and the steps keep no state.
-    pub(super) fn fold<S: Send>(
+    pub fn fold<S: Send>(
         mut self,
         order: Order,
         start: impl Fn() -> S + Sync,

@@ -18,6 +18,7 @@ pub use term::{Constant, LabelTest, NameIndex, Op, Slot, Term};
 
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::eval::Fold;
+use crate::syntax::tree::MessagePart;
 use crate::{Map, Set};
 
 #[derive(Debug)]
@@ -30,6 +31,17 @@ pub struct Plan {
     pub tables: Tables,
     /// The rows describe this, and come from no pattern.
     pub inspection: Option<Inspection>,
+}
+
+/// What a constraint needs to describe the rows of its plan as violations.
+pub struct Rule {
+    /// `FORBID` has none.
+    pub requirement: Option<Term>,
+    pub message: Option<Vec<MessagePart<Term>>>,
+    /// The named elements, in the order written.
+    pub named: Vec<(String, Slot)>,
+    /// All elements, starting with those at which a violation is best reported.
+    pub subjects: Vec<Slot>,
 }
 
 /// A query under `EXPLAIN`, or if `measured` under `PROFILE`.
@@ -152,6 +164,8 @@ pub struct Tables {
     /// Each parameter, and where it first stands.
     pub parameters: Map<SmolStr, Span>,
     pub subqueries: Vec<Subquery>,
+    /// The named schemata that the statement uses, also through others.
+    pub schemata: Set<SmolStr>,
     /// The number of memoised terms.
     pub memos: usize,
     /// The number of slots.

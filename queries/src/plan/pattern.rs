@@ -4,6 +4,7 @@ use smol_str::SmolStr;
 use subgrep_schemata::Mode;
 
 use super::{LabelTest, Op, Slot, Term};
+use crate::error::Span;
 use crate::syntax::tree::{Direction, Lengths, Operator};
 
 #[derive(Debug, Default)]
@@ -17,13 +18,15 @@ pub struct Pattern {
     pub filters: Vec<Term>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Element {
     pub name: Option<SmolStr>,
     pub slot: Slot,
     pub labels: Option<LabelTest>,
     /// Conditions on this element alone, in the order written.
     pub conditions: Vec<Term>,
+    /// Where it is first written. That of an arc takes in its ends.
+    pub span: Span,
 }
 
 /// Some nodes and arcs of a pattern, by index.
@@ -130,8 +133,8 @@ fn conjuncts(condition: Term) -> Vec<Term> {
 }
 
 impl Element {
-    pub fn new(name: Option<SmolStr>, slot: Slot) -> Self {
-        Element { name, slot, labels: None, conditions: Vec::new() }
+    pub fn new(name: Option<SmolStr>, slot: Slot, span: Span) -> Self {
+        Element { name, slot, labels: None, conditions: Vec::new(), span }
     }
 
     pub fn require_labels(&mut self, test: LabelTest) {

@@ -35,6 +35,8 @@ pub enum Op {
     Subquery(usize),
     /// Whether the operand holds with each arc of the trail in this slot put in the trail's place.
     EveryArc(Slot),
+    /// Whether the operand is anything but true: false, null, or not computable from these values.
+    Fails,
 }
 
 /// A literal. Unlike values, `1` and `1.0` are different literals.
@@ -104,6 +106,12 @@ impl Term {
     /// Whether computing the term takes a search.
     pub fn searches(&self) -> bool {
         matches!(self.op, Op::Subquery(_)) || self.operands.iter().any(Term::searches)
+    }
+
+    /// Whether these bytes hold the term or a part of it, outside of any subquery.
+    pub fn has_part_at(&self, span: &std::ops::Range<usize>) -> bool {
+        !matches!(self.op, Op::Subquery(_))
+            && (self.span.range() == *span || self.operands.iter().any(|own| own.has_part_at(span)))
     }
 
     /// Calls `visit` with each slot that the term reads.

@@ -1,5 +1,6 @@
 //! Text to syntax tree, by recursive descent.
 
+mod constraint;
 mod expression;
 mod pattern;
 pub mod print;
@@ -16,11 +17,12 @@ pub struct Parser<'a> {
     text: &'a str,
     cursor: Cursor<'a>,
     depth: usize,
+    statement_start: Span,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str) -> Self {
-        Parser { text, cursor: Cursor::new(text), depth: 0 }
+        Parser { text, cursor: Cursor::new(text), depth: 0, statement_start: Span::default() }
     }
 
     fn at(&self, token: Token) -> bool {

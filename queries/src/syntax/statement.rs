@@ -8,19 +8,10 @@ use super::tree::{
     Word,
 };
 use crate::MAX_CLAUSES;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Span};
 
-const UNSUPPORTED_CLAUSES: &[&str] = &[
-    "OPTIONAL MATCH",
-    "UNWIND",
-    "UNION",
-    "CALL",
-    "FOREACH",
-    "LOAD CSV",
-    "GROUP BY",
-    "CONSTRAINT",
-    "RULE",
-];
+const UNSUPPORTED_CLAUSES: &[&str] =
+    &["OPTIONAL MATCH", "UNWIND", "UNION", "CALL", "FOREACH", "LOAD CSV", "GROUP BY", "RULE"];
 const WRITING_CLAUSES: &[&str] =
     &["CREATE", "INSERT", "MERGE", "SET", "REMOVE", "DELETE", "DETACH DELETE"];
 
@@ -31,11 +22,14 @@ impl Parser<'_> {
         if self.at(Token::End) {
             return Ok(None);
         }
+        self.statement_start = self.here();
         let statement = if self.cursor.at_keyword("SCHEMA") && self.cursor.ahead().at_name() {
             self.cursor.advance();
             let name = self.word("a name for the schema")?;
             self.cursor.expect(Token::Equal, "`=`")?;
             Statement::Schema(name, self.pattern(None)?)
+        } else if self.cursor.at_keyword("CONSTRAINT") {
+            Statement::Constraint(Box::new(self.constraint()?))
         } else {
             Statement::Query(self.query()?)
         };
@@ -45,11 +39,17 @@ impl Parser<'_> {
                 Statement::Query(Query { ending: Ending::Matches(_), .. }) => {
                     "WHERE, WITH, RETURN, FOCUS, CONSTRUCT or the end of the statement"
                 }
+                Statement::Constraint(_) => "SEVERITY, MESSAGE, AT or the end of the statement",
                 _ => "the end of the statement",
             };
             return Err(self.cursor.expected(wanted).into());
         }
         Ok(Some(statement))
+    }
+
+    /// The place of the statement that was read last.
+    pub fn last_statement(&self) -> Span {
+        self.since(self.statement_start)
     }
 
     /// A whole text that is one pattern.

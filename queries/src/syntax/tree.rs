@@ -4,6 +4,7 @@ use smol_str::SmolStr;
 use subgrep_objects::{Comparison, Value};
 use subgrep_schemata::Mode;
 
+use crate::Severity;
 use crate::error::Span;
 
 #[derive(Clone, Debug)]
@@ -16,6 +17,26 @@ pub struct Word {
 pub enum Statement {
     Schema(Word, Pattern),
     Query(Query),
+    Constraint(Box<Constraint>),
+}
+
+#[derive(Debug)]
+pub struct Constraint {
+    pub name: Word,
+    pub pattern: Pattern,
+    /// `FORBID` has none.
+    pub requirement: Option<Expr>,
+    pub severity: Option<Severity>,
+    pub message: Option<Vec<MessagePart>>,
+    /// The name after `AT`.
+    pub subject: Option<Word>,
+}
+
+/// A part of a `MESSAGE`. No text is empty, or follows another.
+#[derive(Debug)]
+pub enum MessagePart<T = Expr> {
+    Text(String),
+    Placeholder(T),
 }
 
 #[derive(Debug)]

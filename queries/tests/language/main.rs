@@ -1,6 +1,7 @@
 //! The language, through the library.
 
 mod clauses;
+mod constraints;
 mod construct;
 mod containment;
 mod documents;

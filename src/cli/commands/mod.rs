@@ -1,5 +1,6 @@
 //! The subcommands, one to a file.
 
+mod check;
 mod query;
 
 use crate::failure::Failure;
@@ -7,12 +8,14 @@ use crate::failure::Failure;
 #[derive(clap::Subcommand)]
 pub enum Command {
     Query(query::Arguments),
+    Check(check::Arguments),
 }
 
 impl Command {
     pub fn run(self) -> Result<(), Failure> {
         match self {
             Self::Query(arguments) => query::run(arguments),
+            Self::Check(arguments) => check::run(arguments),
         }
     }
 }

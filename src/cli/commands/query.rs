@@ -8,7 +8,7 @@ use subgrep::{Collection, Object, Script};
 
 use crate::diagnostic::Diagnostic;
 use crate::failure::{self, Failure};
-use crate::options::{Input, Limits, Matching, is_stdin, size};
+use crate::options::{Input, Limits, Matching, check_data, is_stdin, size};
 use crate::output::{self, Output};
 use crate::source::Source;
 use crate::{progress, watch};
@@ -143,18 +143,6 @@ fn operands(
         }
     };
     Ok((source, data))
-}
-
-fn check_data(data: &[PathBuf], stdin_is_taken: bool) -> Result<(), Diagnostic> {
-    if data.is_empty() {
-        return Err(Diagnostic::new("there is no data to search")
-            .remedy("name a file after the query, or `-` for standard input"));
-    }
-    if data.iter().filter(|path| is_stdin(path)).count() + usize::from(stdin_is_taken) > 1 {
-        return Err(Diagnostic::new("standard input can be read only once")
-            .remedy("give `-` once, and put the rest in files"));
-    }
-    Ok(())
 }
 
 fn check_format(

@@ -6,11 +6,12 @@ mod pattern;
 use std::fmt::{self, Display, Formatter};
 
 use itertools::Itertools;
-use subgrep_objects::lexical::QuotedName;
+use subgrep_objects::lexical::{QuotedName, QuotedText};
 
 use super::Parser;
 use super::tree::{
-    Clause, Ending, ExprKind, Item, Page, Prefix, Projection, Query, SortKey, Statement, Word,
+    Clause, Constraint, Ending, ExprKind, Item, MessagePart, Page, Prefix, Projection, Query,
+    SortKey, Statement, Word,
 };
 use crate::Error;
 
@@ -77,7 +78,33 @@ impl Display for Statement {
         match self {
             Self::Schema(name, pattern) => write!(f, "SCHEMA {name} = {pattern}"),
             Self::Query(query) => query.fmt(f),
+            Self::Constraint(constraint) => constraint.fmt(f),
         }
+    }
+}
+
+impl Display for Constraint {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let verb = if self.requirement.is_some() { "FOR" } else { "FORBID" };
+        write!(f, "CONSTRAINT {} {verb} {}", self.name, self.pattern)?;
+        write!(f, "{}", After(" REQUIRE ", &self.requirement))?;
+        write!(f, "{}{}", After(" SEVERITY ", &self.severity), After(" AT ", &self.subject))?;
+        self.message
+            .iter()
+            .try_for_each(|parts| write!(f, " MESSAGE \"{}\"", parts.iter().format("")))
+    }
+}
+
+impl Display for MessagePart {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let written = match self {
+            Self::Text(text) => {
+                let quoted = QuotedText(text).to_string();
+                quoted[1..quoted.len() - 1].replace('{', "{{").replace('}', "}}")
+            }
+            Self::Placeholder(expr) => format!("{{{expr}}}"),
+        };
+        f.write_str(&written.replace('"', r"\u0022"))
     }
 }
 

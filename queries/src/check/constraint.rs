@@ -1,0 +1,154 @@
+//! One thing that an object must satisfy.
+
+use std::cell::OnceCell;
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use subgrep_objects::Object;
+
+use super::Check;
+use crate::error::{Error, Result, Span};
+use crate::plan::{Plan, Rule};
+use crate::syntax::tree::{self, Word};
+use crate::{Set, Warning, warning};
+
+/// How much a violation matters. `Error` is the greatest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// Worth knowing.
+    Info,
+    /// Suspect, but the object still conforms.
+    Warning,
+    /// The object does not conform.
+    #[default]
+    Error,
+}
+
+impl Severity {
+    /// `error`, `warning` or `info`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Info => "info",
+            Self::Warning => "warning",
+            Self::Error => "error",
+        }
+    }
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// A `CONSTRAINT` statement, or a `SCHEMA` that no constraint names and that must therefore match.
+/// Clones are cheap, and any thread can check it on any object.
+#[derive(Clone)]
+pub struct Constraint {
+    pub(crate) name: Arc<str>,
+    pub(crate) severity: Severity,
+    /// Its rows are the violations, or for a schema the matches.
+    pub(crate) plan: Arc<Plan>,
+    /// A schema has none.
+    pub(crate) rule: Option<Arc<Rule>>,
+    /// The whole script, from which reports quote.
+    pub(crate) script: Arc<str>,
+    pub(crate) span: Span,
+}
+
+impl Constraint {
+    /// The name, which no other constraint of its script has.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The severity of its violations.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// Whether this is a schema that must match, rather than a `CONSTRAINT` statement.
+    pub fn is_schema(&self) -> bool {
+        self.rule.is_none()
+    }
+
+    /// The statement, as written.
+    pub fn text(&self) -> &str {
+        &self.script[self.span()]
+    }
+
+    /// The bytes of the parsed text that hold the statement.
+    pub fn span(&self) -> Range<usize> {
+        self.span.range()
+    }
+
+    /// The names of the parameters that it needs, without their `$`.
+    pub fn parameters(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.plan.tables.parameters.keys().map(|name| name.as_str())
+    }
+
+    /// As [`Query::warnings`](crate::Query::warnings). A misspelt label matches nothing, and so can
+    /// make a constraint hold.
+    pub fn warnings(&self, object: &Object) -> Vec<Warning> {
+        warning::find(&self.plan, object)
+    }
+
+    /// Prepares to check this constraint alone on `object`.
+    pub fn check<'a>(&'a self, object: &'a Object) -> Check<'a> {
+        Check::new(std::slice::from_ref(self), object)
+    }
+}
+
+impl fmt::Debug for Constraint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Constraint").field(&self.text()).finish()
+    }
+}
+
+/// Gathers the constraints of a script.
+pub(crate) struct Constraints<'a> {
+    text: &'a str,
+    /// A script of queries alone needs no copy of its text.
+    shared: OnceCell<Arc<str>>,
+    /// Each with the place of its name.
+    all: Vec<(Constraint, Span)>,
+}
+
+impl<'a> Constraints<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Constraints { text, shared: OnceCell::new(), all: Vec::new() }
+    }
+
+    pub fn add(&mut self, source: &tree::Constraint, (plan, rule): (Plan, Rule), span: Span) {
+        let (severity, rule) = (source.severity.unwrap_or_default(), Some(Arc::new(rule)));
+        let plain = self.named(&source.name, Arc::new(plan), span);
+        self.all.push((Constraint { severity, rule, ..plain }, source.name.span));
+    }
+
+    pub fn add_schema(&mut self, name: &Word, plan: &Arc<Plan>, span: Span) {
+        self.all.push((self.named(name, Arc::clone(plan), span), name.span));
+    }
+
+    fn named(&self, name: &Word, plan: Arc<Plan>, span: Span) -> Constraint {
+        let script = Arc::clone(self.shared.get_or_init(|| self.text.into()));
+        let name = name.text.as_str().into();
+        Constraint { name, severity: Severity::Error, plan, rule: None, script, span }
+    }
+
+    pub fn finish(mut self) -> Result<Vec<Constraint>> {
+        let statements = self.all.iter().filter(|(own, _)| !own.is_schema());
+        let used: Set<_> =
+            statements.flat_map(|(own, _)| &own.plan.tables.schemata).cloned().collect();
+        self.all.retain(|(own, _)| !own.is_schema() || !used.contains(own.name()));
+        let mut names = Set::default();
+        if let Some((own, span)) = self.all.iter().find(|(own, _)| !names.insert(own.name())) {
+            let cause = format!("`{}` already names something to check", own.name());
+            return Err(
+                Error::invalid(*span, cause).with_remedy("give each constraint its own name")
+            );
+        }
+        Ok(self.all.into_iter().map(|(constraint, _)| constraint).collect())
+    }
+}

@@ -1,0 +1,151 @@
+//! Conformity checks. A constraint is a query for its violations: `find` runs it, `explain` says
+//! what failed in each, and `write` prints the report.
+
+mod constraint;
+mod draw;
+mod explain;
+mod find;
+mod report;
+mod violation;
+mod write;
+
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+use subgrep_objects::{Control, Object, Value};
+use subgrep_schemata::Mode;
+use subgrep_schemata::meter::Meter;
+
+pub(crate) use constraint::Constraints;
+pub use constraint::{Constraint, Severity};
+pub use report::{Outcome, Report};
+pub use violation::{Location, Reason, Verdict, Violation};
+
+use crate::error::{Error, Result};
+use crate::eval::{Context, Settings};
+use crate::execute::Stream;
+use violation::Reporter;
+
+/// Constraints paired with an object, from [`Script::check`](crate::Script::check) or
+/// [`Constraint::check`].
+///
+/// ```
+/// use subgrep_objects::{Format, Object};
+/// use subgrep_queries::Script;
+///
+/// let object = Object::parse(r#"{"users": [{"age": 36}, {"age": -3}]}"#, Format::Json)?;
+/// let script = Script::parse("CONSTRAINT born FOR (u:users) REQUIRE u.age >= $least")?;
+/// let report = script.check(&object).param("least", 0).report()?;
+/// assert!(!report.conforms());
+///
+/// let violation = report.violations().next().unwrap();
+/// assert_eq!(violation.path, "/users/1");
+/// assert_eq!(
+///     violation.reasons[0].to_string(),
+///     "`u.age >= $least` is false, with u.age = -3, $least = 0"
+/// );
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use = "a check does nothing until it is asked for an answer"]
+pub struct Check<'a> {
+    constraints: &'a [Constraint],
+    object: &'a Object,
+    parameters: Vec<(SmolStr, Value)>,
+    settings: Settings,
+    max_violations: usize,
+}
+
+impl<'a> Check<'a> {
+    pub(crate) fn new(constraints: &'a [Constraint], object: &'a Object) -> Self {
+        let (parameters, settings) = Default::default();
+        Check { constraints, object, parameters, settings, max_violations: 100 }
+    }
+
+    /// Gives `$name` a value, as [`Run::param`](crate::Run::param) does.
+    pub fn param(self, name: &str, value: impl Into<Value>) -> Self {
+        self.params([(name, value)])
+    }
+
+    /// Calls [`Check::param`] for each pair.
+    pub fn params(
+        mut self,
+        all: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Value>)>,
+    ) -> Self {
+        let pairs = all.into_iter().map(|(name, value)| (name.as_ref().into(), value.into()));
+        self.parameters.extend(pairs);
+        self
+    }
+
+    /// Sets the mode of every pattern that names none.
+    pub fn mode(self, mode: Mode) -> Self {
+        Check { settings: Settings { mode, ..self.settings }, ..self }
+    }
+
+    /// Sets the most threads that a search may use. The default, 0, is all of them.
+    pub fn threads(self, threads: usize) -> Self {
+        Check { settings: Settings { threads, ..self.settings }, ..self }
+    }
+
+    /// Ends the check with [`ErrorKind::Stopped`](crate::ErrorKind::Stopped) when `control` says so.
+    pub fn control(self, control: &Control) -> Self {
+        Check { settings: Settings { control: Some(control.clone()), ..self.settings }, ..self }
+    }
+
+    /// Lets `meter` follow the progress of the searches.
+    #[doc(hidden)]
+    pub fn meter(self, meter: &Meter) -> Self {
+        Check { settings: Settings { meter: Some(meter.clone()), ..self.settings }, ..self }
+    }
+
+    /// Keeps only the first `count` violations of each constraint, and counts the rest. The default
+    /// is 100. See [`Outcome::is_exact`] for when counting ends.
+    pub fn max_violations(self, count: usize) -> Self {
+        Check { max_violations: count, ..self }
+    }
+
+    /// Whether no constraint of severity error is violated. It ends at the first violation, and
+    /// explains nothing.
+    pub fn conforms(self) -> Result<bool, Error> {
+        for constraint in self.constraints.iter().filter(|own| own.severity == Severity::Error) {
+            if has_row(self.context(constraint)?)? != constraint.is_schema() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Checks every constraint. The report is the same for any number of threads.
+    pub fn report(self) -> Result<Report, Error> {
+        let outcomes = self.constraints.iter().map(|constraint| self.outcome(constraint));
+        Ok(Report::new(self.object, outcomes.collect::<Result<_>>()?))
+    }
+
+    fn outcome(&self, constraint: &Constraint) -> Result<Outcome> {
+        let context = self.context(constraint)?;
+        let mut reporter = Reporter::new(constraint, &context);
+        let (mut violations, mut count, mut is_exact) = (Vec::new(), 0, true);
+        if let Some(rule) = &constraint.rule {
+            let found = find::violations(&context, rule, self.max_violations)?;
+            (count, is_exact) = (found.count, found.is_exact);
+            for row in found.rows {
+                context.check()?;
+                violations.push(reporter.violation(rule, &row)?);
+            }
+        } else if !has_row(Arc::clone(&context))? {
+            count = 1;
+            violations.extend((self.max_violations > 0).then(|| reporter.mismatch()).transpose()?);
+        }
+        let (constraint, warnings) = (constraint.clone(), constraint.warnings(self.object));
+        Ok(Outcome { constraint, violations, count, is_exact, warnings })
+    }
+
+    fn context(&self, constraint: &Constraint) -> Result<Arc<Context>> {
+        let plan = Arc::clone(&constraint.plan);
+        Context::new(plan, self.object, &self.parameters, self.settings.clone())
+    }
+}
+
+fn has_row(context: Arc<Context>) -> Result<bool> {
+    Ok(Stream::start(context)?.next_columns()?.is_some())
+}

@@ -1,0 +1,218 @@
+//! `subgrep check`: says whether one object conforms to the constraints and schemata of a file.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anstyle::AnsiColor;
+use clap::ValueEnum;
+use subgrep::{Outcome, Report, Script, Severity};
+
+use crate::diagnostic::{self, Diagnostic};
+use crate::failure::Failure;
+use crate::options::{Input, Limits, Matching, check_data, is_stdin};
+use crate::source::Source;
+use crate::terminal::inert_lines;
+use crate::{progress, watch};
+
+const AFTER_HELP: &str = "\
+A file of constraints looks like this:
+  CONSTRAINT named FOR (u:users) REQUIRE u.name IS NOT NULL;
+  CONSTRAINT no_cycle FORBID (a)-[:needs]->+(a)
+    SEVERITY warning MESSAGE '{a.name} needs itself';
+
+Examples:
+  subgrep check rules.sgq data.json
+  subgrep check rules.sgq nodes.csv arcs.csv --format sarif > report.sarif
+
+Exit status: 0 conforms; 1 does not conform; 2 bad constraint, file or usage; \
+3 stopped by a time or memory limit.";
+
+/// Check that data meets constraints and matches schemata, and report each violation.
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP, arg_required_else_help = true)]
+pub struct Arguments {
+    /// A file of constraints, which must hold, and of schemata, which must match unless a constraint
+    /// names them
+    file: PathBuf,
+
+    /// The files to check, which together make one object; `-` is standard input
+    #[arg(required = true)]
+    data: Vec<PathBuf>,
+
+    /// How to print the report
+    #[arg(long, ignore_case = true, default_value = "text")]
+    format: Format,
+
+    /// The least severity of a violation that gives status 1
+    #[arg(long, value_name = "SEVERITY", ignore_case = true, default_value = "error")]
+    fail_on: Level,
+
+    /// List at most this many violations of each constraint, or `all` [default: 100 for text and
+    /// junit, else 100000]
+    #[arg(long, value_name = "N", value_parser = amount)]
+    max_violations: Option<usize>,
+
+    /// Print a JSON line to standard error for each constraint, with `query_seconds` and `rows`
+    #[arg(long)]
+    stats: bool,
+
+    #[command(flatten)]
+    input: Input,
+
+    #[command(flatten)]
+    matching: Matching,
+
+    #[command(flatten)]
+    limits: Limits,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Text,
+    #[value(alias = "ndjson")]
+    Jsonl,
+    Sarif,
+    Junit,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Level {
+    Error,
+    Warning,
+    Info,
+}
+
+impl From<Level> for Severity {
+    fn from(level: Level) -> Self {
+        match level {
+            Level::Error => Self::Error,
+            Level::Warning => Self::Warning,
+            Level::Info => Self::Info,
+        }
+    }
+}
+
+fn amount(text: &str) -> Result<usize, &'static str> {
+    if text == "all" { Ok(usize::MAX) } else { text.parse().or(Err("expected a number, or `all`")) }
+}
+
+pub fn run(arguments: Arguments) -> Result<(), Failure> {
+    let Arguments { format, matching, .. } = &arguments;
+    let control = watch::start(&arguments.limits)?;
+    check_data(&arguments.data, is_stdin(&arguments.file))?;
+    let source = read(&arguments)?;
+    let parsing = Instant::now();
+    let script = parse(&source)?;
+    let parse_share = parsing.elapsed().div_f64(script.constraints().len() as f64);
+    let needs = script.constraints().iter().map(|own| (own.span(), own.parameters().collect()));
+    matching.check_needs(needs.collect(), &source)?;
+
+    matching.start_threads()?;
+    let object = arguments.input.load_with_text(&arguments.data, &control)?;
+    let is_for_people = matches!(format, Format::Text | Format::Junit);
+    let most = arguments.max_violations.unwrap_or(if is_for_people { 100 } else { 100_000 });
+    let mut reports = Vec::new();
+    for (index, constraint) in script.constraints().iter().enumerate() {
+        let checking = Instant::now();
+        let mut check = matching.apply_to_check(constraint.check(&object)).control(&control);
+        if let Some(meter) = progress::begin() {
+            check = check.meter(&meter);
+        }
+        let report = check.max_violations(most).report();
+        progress::end();
+        let report = report.map_err(|error| source.failure(&error))?;
+        let outcome = &report.outcomes()[0];
+        for warning in &outcome.warnings {
+            source.point(warning.to_string(), warning.span()).remedy(warning.remedy()).warn();
+        }
+        match format {
+            Format::Text => print_text(outcome)?,
+            Format::Jsonl => print(|out| report.write_jsonl(out))?,
+            Format::Sarif | Format::Junit => {}
+        }
+        if *format != Format::Text && !outcome.is_complete() {
+            Diagnostic::new(format!("`{}` has {}", constraint.name(), outcome.tally()))
+                .remedy("raise --max-violations to list more")
+                .warn();
+        }
+        if arguments.stats {
+            let seconds = (checking.elapsed() + parse_share).as_secs_f64();
+            let line = serde_json::json!({
+                "query": index + 1,
+                "constraint": constraint.name(),
+                "query_seconds": seconds,
+                "rows": outcome.count,
+            });
+            diagnostic::print(&format!("{line}\n"));
+        }
+        reports.push(report);
+    }
+
+    let (report, failing) = (Report::join(&object, reports), arguments.fail_on.into());
+    match format {
+        Format::Text => print(|out| writeln!(out, "{}", report.summary(failing)))?,
+        Format::Jsonl => {}
+        Format::Sarif => print(|out| report.write_sarif(out))?,
+        Format::Junit => print(|out| report.write_junit(failing, out))?,
+    }
+    if report.worst() >= Some(failing) { Err(Failure::Violated) } else { Ok(()) }
+}
+
+fn read(Arguments { file, .. }: &Arguments) -> Result<Source, Diagnostic> {
+    let is_statement = |text: &str| text.contains('(') && text.contains(' ');
+    Source::read(file).map_err(|error| match file.to_str().is_some_and(is_statement) {
+        true => error.remedy("put the constraints in a file, or give `-` and pipe them in"),
+        false => error,
+    })
+}
+
+fn parse(source: &Source) -> Result<Script, Failure> {
+    let script = source.script()?;
+    let remedy =
+        "to have its pattern checked, write `SCHEMA name = …` or `CONSTRAINT name FORBID …`";
+    let mut queries = script.queries().iter();
+    if script.constraints().is_empty() {
+        let cause = format!("{} holds no constraint or schema", source.name());
+        return Err(Failure::Bad(match queries.next() {
+            Some(query) => source.point(cause, query.span()).remedy(remedy),
+            None => {
+                Diagnostic::new(cause).remedy("write one, such as `CONSTRAINT c FORBID (a)-->(a)`")
+            }
+        }));
+    }
+    for query in queries {
+        source.point("`check` does not run this query", query.span()).remedy(remedy).warn();
+    }
+    Ok(script)
+}
+
+/// Only the first line of a violation starts with its severity, which is coloured.
+fn print_text(outcome: &Outcome) -> Result<(), Failure> {
+    let severity = outcome.constraint.severity();
+    let colour = match severity {
+        Severity::Error => AnsiColor::Red,
+        Severity::Warning => AnsiColor::Yellow,
+        _ => AnsiColor::Cyan,
+    };
+    let style = colour.on_default().bold();
+    let paint = |line: &str| match line.strip_prefix(severity.name()) {
+        Some(rest) => format!("{style}{severity}{style:#}{rest}"),
+        None => line.to_owned(),
+    };
+    let text: String = outcome.to_string().split_inclusive('\n').map(paint).collect();
+    anstream::stdout().write_all(text.as_bytes()).map_err(|error| Failure::of_stdout(&error))
+}
+
+fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    let mut stdout = io::BufWriter::new(io::stdout().lock());
+    let written = if stdout.get_ref().is_terminal() {
+        let mut bytes = Vec::new();
+        write(&mut bytes).and_then(|()| {
+            stdout.write_all(inert_lines(&String::from_utf8_lossy(&bytes)).as_bytes())
+        })
+    } else {
+        write(&mut stdout)
+    };
+    written.and_then(|()| stdout.flush()).map_err(|error| Failure::of_stdout(&error))
+}
