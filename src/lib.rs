@@ -45,8 +45,8 @@ pub use subgrep_queries::{
     Check, Constraint, Location, Outcome, Reason, Report, Severity, Verdict, Violation,
 };
 pub use subgrep_schemata::{
-    Collection, Containment, Match, Matches, Mode, Predicate, Quantifier, Schema, SchemaArc,
-    SchemaBuilder, SchemaNode, Search,
+    Cause, Collection, Containment, Extent, Match, Matches, Mode, Obstacle, Predicate, Quantifier,
+    Schema, SchemaArc, SchemaBuilder, SchemaNode, Search, WhyNot,
 };
 
 // The Rust examples in the documentation run as tests.

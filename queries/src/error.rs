@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use subgrep_objects::lexical::SyntaxError;
 use subgrep_objects::{BuildError, Stop, Value};
+pub(crate) use subgrep_schemata::wording::nearest;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -179,22 +180,4 @@ pub(crate) fn describe(value: &Value) -> String {
         }
         _ => value.kind().to_owned(),
     }
-}
-
-/// The known name that `name` is most likely a slip for.
-pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let name = name.to_lowercase();
-    let length = name.chars().count();
-    let tolerance = (length + 1) / 3;
-    // Edit distance is quadratic, and nobody mistypes a name this long.
-    if length > 256 {
-        return None;
-    }
-    known
-        .into_iter()
-        .filter(|other| other.chars().count().abs_diff(length) <= tolerance)
-        .map(|other| (strsim::osa_distance(&name, &other.to_lowercase()), other))
-        .filter(|&(distance, _)| distance <= tolerance)
-        .min()
-        .map(|(_, other)| other)
 }

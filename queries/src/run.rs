@@ -6,7 +6,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 use subgrep_objects::{Control, Object, Value};
 use subgrep_schemata::meter::Meter;
-use subgrep_schemata::{Collection, Mode, Shortcuts};
+use subgrep_schemata::{Collection, Mode, Shortcuts, WhyNot};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{Context, Settings};
@@ -131,6 +131,13 @@ impl<'a> Run<'a> {
                 .with_remedy("ask for `object`, or write CONSTRUCT EACH"));
         }
         Ok(Objects::new(self.start()?))
+    }
+
+    /// Why the query's pattern has no match, or `None` if it has one or there is no pattern. The
+    /// pattern's `WHERE` counts, and what later clauses do with the matches does not.
+    pub fn why_not(self) -> Result<Option<WhyNot>, Error> {
+        let plan = Arc::clone(&self.query.plan);
+        execute::why_not(&Context::new(plan, self.object, &self.parameters, self.settings)?)
     }
 
     fn start(self) -> Result<Stream> {

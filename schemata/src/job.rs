@@ -212,7 +212,15 @@ impl Pace {
 
     #[cold]
     fn poll(&mut self) -> Result<(), Halt> {
+        let done = self.work + POLL_WORK - self.next_poll;
         self.next_poll = self.work + POLL_WORK;
+        if let Some(allowance) = &self.job.search.allowance {
+            let left = allowance.load(Relaxed).saturating_sub(done);
+            allowance.store(left, Relaxed);
+            if left == 0 {
+                return Err(Halt::Stop(Stop::Cancelled));
+            }
+        }
         self.log.iter_mut().for_each(|log| log.publish());
         let job = &self.job;
         if self.share_work == u64::MAX

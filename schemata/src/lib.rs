@@ -19,6 +19,7 @@ mod schema;
 mod search;
 mod sets;
 mod shortcuts;
+mod why_not;
 
 pub use collection::Collection;
 pub use containment::Containment;
@@ -32,3 +33,6 @@ pub use schema::{Mode, Quantifier, Schema, SchemaArc, SchemaBuilder, SchemaNode}
 pub use search::{Matches, Search};
 #[doc(hidden)]
 pub use shortcuts::{Shortcut, Shortcuts};
+#[doc(hidden)]
+pub use why_not::wording;
+pub use why_not::{Cause, Extent, Obstacle, WhyNot};

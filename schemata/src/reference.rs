@@ -40,6 +40,20 @@ pub fn matches(schema: &Schema, object: &Object, mut budget: usize) -> Option<Ve
     Some(found)
 }
 
+/// The schema of these nodes, arcs and conditions alone, each numbered by its place in its list.
+pub fn part(schema: &Schema, nodes: &[usize], arcs: &[usize], conditions: &[usize]) -> Schema {
+    let (whole, mut part) = (&*schema.0, SchemaBuilder::clone(&schema.0));
+    let place = |node: usize| nodes.iter().position(|&own| own == node).expect("a node is missing");
+    part.author = None;
+    part.nodes = nodes.iter().map(|&node| whole.nodes[node].clone()).collect();
+    part.arcs = arcs.iter().map(|&arc| whole.arcs[arc].clone()).collect();
+    part.conditions = conditions.iter().map(|&at| whole.conditions[at].clone()).collect();
+    let ends = part.arcs.iter_mut().flat_map(|arc| [&mut arc.source, &mut arc.target]);
+    let read = part.conditions.iter_mut().flat_map(|condition| &mut condition.nodes);
+    ends.chain(read).for_each(|node| *node = place(*node));
+    part.finish()
+}
+
 fn trails(
     spec: &ArcSpec,
     form: &Form,

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use subgrep_objects::{NodeId, NodeRef, Object, Text, Value};
 
 use crate::predicate::equal;
+use crate::wording::Author;
 use crate::{Predicate, Search, Signature};
 
 /// Which elements a match may use twice.
@@ -122,6 +123,7 @@ pub struct SchemaBuilder {
     pub(crate) arc_predicates: Vec<Predicate>,
     pub(crate) conditions: Vec<Condition>,
     pub(crate) mode: Mode,
+    pub(crate) author: Option<Author>,
 }
 
 #[derive(Clone, Debug)]

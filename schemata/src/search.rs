@@ -1,6 +1,8 @@
 //! A search and the answers it can give.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use subgrep_objects::{Control, Count, NodeId, Object, Stop};
 
@@ -25,6 +27,8 @@ pub struct Search {
     pub(crate) control: Option<Control>,
     pub(crate) threads: usize,
     pub(crate) limit: Option<u64>,
+    /// The work that may still be done. Without any left, the search ends as if cancelled.
+    pub(crate) allowance: Option<Arc<AtomicU64>>,
     pub(crate) shortcuts: Shortcuts,
     pub(crate) meter: Option<Meter>,
     pub(crate) collection: Option<Collection>,
@@ -49,6 +53,7 @@ impl Search {
             control: None,
             threads: 0,
             limit: None,
+            allowance: None,
             meter: None,
             collection: None,
             shortcuts,

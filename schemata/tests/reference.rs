@@ -2,6 +2,7 @@
 
 mod common;
 mod containment;
+mod why_not;
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::Continue;

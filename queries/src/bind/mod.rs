@@ -6,6 +6,8 @@ mod construct;
 mod expression;
 mod pattern;
 
+use std::sync::Arc;
+
 use smol_str::SmolStr;
 
 use crate::error::{Error, ErrorKind, Result, Span};
@@ -16,6 +18,7 @@ use crate::{MAX_DEPTH, Map};
 
 /// What the statements of one script share.
 pub struct Definitions {
+    text: Arc<str>,
     pub schemata: Map<SmolStr, tree::Pattern>,
     /// Elements and terms that may still be bound. Named schemata that use each other can
     /// otherwise expand a short text exponentially.
@@ -24,7 +27,8 @@ pub struct Definitions {
 
 impl Definitions {
     pub fn new(text: &str) -> Self {
-        Definitions { schemata: Map::default(), budget: (250_000 + 16 * text.len()).into() }
+        let budget = (250_000 + 16 * text.len()).into();
+        Definitions { text: text.into(), schemata: Map::default(), budget }
     }
 }
 
@@ -64,7 +68,7 @@ impl<'a> Binder<'a> {
         Binder {
             definitions,
             scope: Scope::default(),
-            tables: Tables::default(),
+            tables: Tables { text: Arc::clone(&definitions.text), ..Tables::default() },
             steps: Vec::new(),
             aggregates: None,
             depth: 0,

@@ -136,6 +136,13 @@ pub fn compile(
     Compiled { schema: builder.finish(), nodes, arcs, checks: compiler.checks }
 }
 
+/// The predicate for one condition on an element.
+pub fn conjunct(evaluator: &Arc<Evaluator>, term: &Term, subject: Subject) -> Predicate {
+    let mut compiler = Compiler { evaluator, suspect: None, checks: Vec::new() };
+    let structured = Translator::new(evaluator).structured(term, subject);
+    structured.unwrap_or_else(|| compiler.closure(term, subject))
+}
+
 /// `EXPLAIN` searches for nothing, so it leaves out the conditions that hold a subquery.
 fn applies(evaluator: &Evaluator, condition: &Term) -> bool {
     !(evaluator.context.settings.plan_only && condition.searches())

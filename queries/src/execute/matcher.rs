@@ -4,14 +4,14 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use subgrep_objects::{Count, NodeId, Object, Value};
-use subgrep_schemata::{Match, Predicate, Schema, SchemaNode, Search};
+use subgrep_schemata::{Match, Predicate, Schema, SchemaNode, Search, WhyNot};
 
 use super::compile::{Compiled, Purpose, compile};
 use super::predicate::{Subject, Translator};
+use super::wording::describe;
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{Bindings, Context, Evaluator, Pacer};
 use crate::plan::{Elements, Pattern, Plan, Subquery, Term};
-use crate::syntax::tree::Direction;
 
 /// The schema of a plan that is a pattern alone.
 pub fn portable_schema(plan: &Arc<Plan>) -> Result<Schema> {
@@ -22,7 +22,21 @@ pub fn portable_schema(plan: &Arc<Plan>) -> Result<Schema> {
             "in a schema, a condition that reads an arc must stand in it and read nothing else";
         return Err(Error::invalid(filter.span, cause).with_remedy("run the pattern as a query"));
     }
-    Ok(Matcher::new(&Context::portable(Arc::clone(plan))?, pattern).compiled.schema)
+    let context = Context::portable(Arc::clone(plan))?;
+    Ok(Matcher::new(&context, pattern).compiled.schema.with_wording(move || describe(&context)))
+}
+
+/// Why the pattern of a run has no match, if it has a pattern and no match.
+pub fn why_not(context: &Arc<Context>) -> Result<Option<WhyNot>> {
+    let Some(pattern) = &context.plan.pattern else { return Ok(None) };
+    let (object, threads) = (&context.object, context.settings.threads);
+    let start = Start { object, pins: &[], row: &[], threads };
+    let matcher = Matcher::new(context, pattern);
+    if matcher.exists(pattern, &start)? {
+        return Ok(None);
+    }
+    matcher.account(pattern, &start)?;
+    Ok(Some(matcher.search(&start).explain(describe(context), None)?))
 }
 
 pub struct Matcher {
@@ -106,12 +120,7 @@ impl Matcher {
         }
         for &index in &reads.arcs {
             let arc = &pattern.arcs[index];
-            let mut trail = found.trail(self.compiled.arcs[index]).iter().copied().map(Value::Arc);
-            row[arc.element.slot] = match (arc.lengths, arc.direction) {
-                (None, _) => trail.next().into(),
-                (_, Direction::Left) => Value::List(trail.rev().collect()),
-                _ => Value::List(trail.collect()),
-            };
+            row[arc.element.slot] = arc.value(found.trail(self.compiled.arcs[index]));
         }
     }
 

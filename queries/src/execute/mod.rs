@@ -13,10 +13,11 @@ mod sort;
 mod source;
 mod stream;
 mod subquery;
+mod wording;
 
 pub use construct::{next_object, union};
 use matcher::Matcher;
-pub use matcher::portable_schema;
+pub use matcher::{portable_schema, why_not};
 pub use probe::Probe;
 pub use stream::{Order, Stream};
 pub use subquery::Inquiry;

@@ -157,6 +157,8 @@ impl Aggregate {
 /// What the terms of a statement refer to by index.
 #[derive(Debug, Default)]
 pub struct Tables {
+    /// The text that spans point into.
+    pub text: Shared<str>,
     /// Labels and property names, resolved once per run.
     pub names: Set<SmolStr>,
     pub mentions: Vec<Mention>,

@@ -1,6 +1,7 @@
 //! A pattern ready to become a schema, with each condition pushed as low as it goes.
 
 use smol_str::SmolStr;
+use subgrep_objects::{ArcId, Value};
 use subgrep_schemata::Mode;
 
 use super::{LabelTest, Op, Slot, Term};
@@ -49,6 +50,19 @@ pub struct Arc {
     pub ends: [usize; 2],
     pub direction: Direction,
     pub lengths: Option<Lengths>,
+}
+
+impl Arc {
+    /// What its name stands for, given its trail from source to target.
+    #[inline]
+    pub fn value(&self, trail: &[ArcId]) -> Value {
+        let mut trail = trail.iter().copied().map(Value::Arc);
+        match (self.lengths, self.direction) {
+            (None, _) => trail.next().into(),
+            (_, Direction::Left) => Value::List(trail.rev().collect()),
+            _ => Value::List(trail.collect()),
+        }
+    }
 }
 
 impl Pattern {

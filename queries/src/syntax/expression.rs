@@ -232,7 +232,7 @@ impl Parser<'_> {
             self.cursor.expect(Token::CloseParen, "`)`")?;
             let rest = &self.text[self.here().start..];
             if !["-[", "--(", "-->", "<-[", "<--("].iter().any(|arc| rest.starts_with(arc)) {
-                return Ok(inner);
+                return Ok(Expr { span: self.since(start), ..inner });
             }
         }
         Err(Error::unsupported(self.since(start), "a pattern as an expression")

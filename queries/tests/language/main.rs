@@ -13,6 +13,7 @@ mod library;
 mod planning;
 mod printing;
 mod warnings;
+mod why_not;
 
 use itertools::Itertools;
 use subgrep_objects::{Format, Object, Value};

@@ -11,6 +11,7 @@ use crate::failure::{self, Failure};
 use crate::options::{Input, Limits, Matching, check_data, is_stdin, size};
 use crate::output::{self, Output};
 use crate::source::Source;
+use crate::terminal::inert_lines;
 use crate::{progress, watch};
 
 const EXAMPLES: &str = "\
@@ -47,6 +48,10 @@ pub struct Arguments {
     #[arg(long)]
     stats: bool,
 
+    /// Where a pattern has no match, tell on standard error how far it gets and what stops it
+    #[arg(long)]
+    why_not: bool,
+
     /// Memory for the candidates of earlier statements, which later ones start from; 0 is none
     #[arg(long, value_name = "SIZE", default_value = "256MiB", value_parser = size)]
     reuse: usize,
@@ -62,7 +67,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    let Arguments { query, data, file, format, stats, reuse, input, matching, limits } = arguments;
+    let Arguments { query, data, file, format, stats, why_not, reuse, input, matching, limits } =
+        arguments;
     let control = watch::start(&limits)?;
     let (source, data) = operands(query, file, data)?;
 
@@ -99,6 +105,14 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         if stats {
             let share = query.span().len() as f64 / total_length as f64;
             print_stats(index + 1, running.elapsed() + parse_time.mul_f64(share), rows);
+        }
+        if why_not {
+            let run = matching.apply(query.run(&object)).control(&control);
+            if let Some(why) = run.why_not().map_err(|error| source.failure(&error))? {
+                let number = index + 1;
+                let report = format!("the pattern of query {number} has no match\n{why}\n");
+                crate::diagnostic::print(&inert_lines(&report));
+            }
         }
     }
     Ok(())
