@@ -10,6 +10,7 @@ mod refinement;
 mod report;
 mod routes;
 mod scale;
+mod shacl;
 mod shapes;
 mod threads;
 mod vf2_peer;
@@ -36,12 +37,14 @@ enum Section {
     Shapes,
     Refinement,
     Vf2,
+    Shacl,
 }
 
 /// Measures subgrep beside its peers.
 #[derive(Parser)]
 #[command(after_help = "DAF, RAPIDMATCH and SUBGRAPHMATCHING name the matchers' programs.\n\
-                        DATABASES_PYTHON names a Python that has duckdb and kuzu.")]
+                        DATABASES_PYTHON names a Python that has duckdb and kuzu.\n\
+                        PYSHACL_PYTHON names a Python that has pyshacl.")]
 struct Options {
     /// The sections to run [default: all]
     sections: Vec<Section>,
@@ -98,6 +101,9 @@ fn main() -> Result<()> {
     }
     if wants(Section::Vf2) {
         proteins::beside_vf2(&mut report, every)?;
+    }
+    if wants(Section::Shacl) {
+        shacl::run(&mut report)?;
     }
 
     // A part of the comparison must not replace the chart of the whole.
