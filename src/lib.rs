@@ -55,6 +55,10 @@ pub use subgrep_schemata::{
 mod readme {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/conformity.md")]
+mod conformity {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 mod library {}
 

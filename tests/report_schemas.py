@@ -35,7 +35,7 @@ def cases(folder: Path) -> Iterator[tuple[list[str], int]]:
     (folder / "empty.pattern").write_text("")
     (folder / "rules.sgq").write_text(RULES)
     (folder / "holds.sgq").write_text("CONSTRAINT no_loop FORBID (a)-->(a)")
-    yield [str(EXAMPLES / "orders.sgq"), str(EXAMPLES / "orders.json")], 1
+    yield [str(EXAMPLES / "shop.sgq"), str(EXAMPLES / "shop.json")], 1
     yield ["holds.sgq", data], 0
     yield ["rules.sgq", data], 1
     yield ["rules.sgq", str(folder / data), "--fail-on", "info"], 1

@@ -48,7 +48,9 @@ fn term(element: &Value, object: &Object) -> String {
 
 fn theirs(python: &Path, data: &Path) -> Result<Validation> {
     let output = Command::new(python)
-        .args(["py", "ttl"].map(|kind| Path::new(ROOT).join(format!("benches/compare/shacl.{kind}"))))
+        .args(
+            ["py", "ttl"].map(|kind| Path::new(ROOT).join(format!("benches/compare/shacl.{kind}"))),
+        )
         .arg(data)
         .stderr(Stdio::inherit())
         .output()
@@ -78,14 +80,20 @@ pub fn run(report: &mut Report) -> Result<()> {
     }
     match runs.iter().find(|[own, peer]| own.violations != peer.violations) {
         None => {
-            let (count, all) = (runs[0][0].violations.len(), Script::parse(include_str!("shacl.sgq"))?);
-            table.note(format!("Both find the same {count} violations of {} constraints.", all.constraints().len()));
+            let (count, all) =
+                (runs[0][0].violations.len(), Script::parse(include_str!("shacl.sgq"))?);
+            table.note(format!(
+                "Both find the same {count} violations of {} constraints.",
+                all.constraints().len()
+            ));
         }
         Some(pair) => {
             let [own, peer] = pair.each_ref().map(|run| &run.violations);
             let odd = own.iter().chain(peer).find(|one| !own.contains(one) || !peer.contains(one));
             report.faults.push(format!(
-                "subgrep finds {} violations and pySHACL {}; only one has {odd:?}", own.len(), peer.len()
+                "subgrep finds {} violations and pySHACL {}; only one has {odd:?}",
+                own.len(),
+                peer.len()
             ));
         }
     }

@@ -104,7 +104,7 @@ impl Script {
         let (mut parser, mut definitions) = (Parser::new(text), Definitions::new(text));
         let mut script =
             Script { queries: Vec::new(), constraints: Vec::new(), schemata: Map::default() };
-        let mut constraints = Constraints::new(text);
+        let mut constraints = Constraints::default();
         while let Some(statement) = parser.statement()? {
             match statement {
                 Statement::Query(query) => {

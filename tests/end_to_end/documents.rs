@@ -38,6 +38,11 @@ fn the_command_line_page_is_true() {
 }
 
 #[test]
+fn the_conformity_page_is_true() {
+    check("docs/conformity.md");
+}
+
+#[test]
 fn the_tutorial_is_true() {
     check("docs/tutorial.md");
 }

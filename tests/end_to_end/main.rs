@@ -1,5 +1,6 @@
 //! The command as a user runs it. One test program, so that it is linked once.
 
+mod check;
 mod corpus;
 #[cfg(unix)]
 mod documents;

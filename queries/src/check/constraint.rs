@@ -1,10 +1,10 @@
 //! One thing that an object must satisfy.
 
-use std::cell::OnceCell;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use smol_str::SmolStr;
 use subgrep_objects::Object;
 
 use super::Check;
@@ -47,14 +47,12 @@ impl fmt::Display for Severity {
 /// Clones are cheap, and any thread can check it on any object.
 #[derive(Clone)]
 pub struct Constraint {
-    pub(crate) name: Arc<str>,
+    pub(crate) name: SmolStr,
     pub(crate) severity: Severity,
     /// Its rows are the violations, or for a schema the matches.
     pub(crate) plan: Arc<Plan>,
     /// A schema has none.
     pub(crate) rule: Option<Arc<Rule>>,
-    /// The whole script, from which reports quote.
-    pub(crate) script: Arc<str>,
     pub(crate) span: Span,
 }
 
@@ -76,7 +74,7 @@ impl Constraint {
 
     /// The statement, as written.
     pub fn text(&self) -> &str {
-        &self.script[self.span()]
+        &self.plan.tables.text[self.span()]
     }
 
     /// The bytes of the parsed text that hold the statement.
@@ -108,33 +106,22 @@ impl fmt::Debug for Constraint {
 }
 
 /// Gathers the constraints of a script.
-pub(crate) struct Constraints<'a> {
-    text: &'a str,
-    /// A script of queries alone needs no copy of its text.
-    shared: OnceCell<Arc<str>>,
+#[derive(Default)]
+pub(crate) struct Constraints {
     /// Each with the place of its name.
     all: Vec<(Constraint, Span)>,
 }
 
-impl<'a> Constraints<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Constraints { text, shared: OnceCell::new(), all: Vec::new() }
-    }
-
+impl Constraints {
     pub fn add(&mut self, source: &tree::Constraint, (plan, rule): (Plan, Rule), span: Span) {
-        let (severity, rule) = (source.severity.unwrap_or_default(), Some(Arc::new(rule)));
-        let plain = self.named(&source.name, Arc::new(plan), span);
-        self.all.push((Constraint { severity, rule, ..plain }, source.name.span));
+        let (name, severity) = (source.name.text.clone(), source.severity.unwrap_or_default());
+        let (plan, rule) = (Arc::new(plan), Some(Arc::new(rule)));
+        self.all.push((Constraint { name, severity, plan, rule, span }, source.name.span));
     }
 
-    pub fn add_schema(&mut self, name: &Word, plan: &Arc<Plan>, span: Span) {
-        self.all.push((self.named(name, Arc::clone(plan), span), name.span));
-    }
-
-    fn named(&self, name: &Word, plan: Arc<Plan>, span: Span) -> Constraint {
-        let script = Arc::clone(self.shared.get_or_init(|| self.text.into()));
-        let name = name.text.as_str().into();
-        Constraint { name, severity: Severity::Error, plan, rule: None, script, span }
+    pub fn add_schema(&mut self, word: &Word, plan: &Arc<Plan>, span: Span) {
+        let (name, severity, plan) = (word.text.clone(), Severity::Error, Arc::clone(plan));
+        self.all.push((Constraint { name, severity, plan, rule: None, span }, word.span));
     }
 
     pub fn finish(mut self) -> Result<Vec<Constraint>> {

@@ -23,7 +23,7 @@ pub use violation::{Location, Reason, Verdict, Violation};
 
 use crate::error::{Error, Result};
 use crate::eval::{Context, Settings};
-use crate::execute::Stream;
+use crate::execute::{self, Stream};
 use violation::Reporter;
 
 /// Constraints paired with an object, from [`Script::check`](crate::Script::check) or
@@ -124,7 +124,7 @@ impl<'a> Check<'a> {
     fn outcome(&self, constraint: &Constraint) -> Result<Outcome> {
         let context = self.context(constraint)?;
         let mut reporter = Reporter::new(constraint, &context);
-        let (mut violations, mut count, mut is_exact) = (Vec::new(), 0, true);
+        let (mut violations, mut count, mut is_exact, mut why_not) = (Vec::new(), 0, true, None);
         if let Some(rule) = &constraint.rule {
             let found = find::violations(&context, rule, self.max_violations)?;
             (count, is_exact) = (found.count, found.is_exact);
@@ -132,12 +132,12 @@ impl<'a> Check<'a> {
                 context.check()?;
                 violations.push(reporter.violation(rule, &row)?);
             }
-        } else if !has_row(Arc::clone(&context))? {
-            count = 1;
-            violations.extend((self.max_violations > 0).then(|| reporter.mismatch()).transpose()?);
+        } else if let Some(why) = execute::why_not(&context)? {
+            violations.extend((self.max_violations > 0).then(|| reporter.mismatch(&why)));
+            (count, why_not) = (1, Some(why));
         }
         let (constraint, warnings) = (constraint.clone(), constraint.warnings(self.object));
-        Ok(Outcome { constraint, violations, count, is_exact, warnings })
+        Ok(Outcome { constraint, violations, count, is_exact, why_not, warnings })
     }
 
     fn context(&self, constraint: &Constraint) -> Result<Arc<Context>> {

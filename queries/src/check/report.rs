@@ -1,6 +1,7 @@
 //! What a check found.
 
 use subgrep_objects::Object;
+use subgrep_schemata::WhyNot;
 
 use super::{Constraint, Severity, Violation};
 use crate::Warning;
@@ -26,6 +27,8 @@ pub struct Outcome {
     /// arcs, and many times as many as the object, as the cycles of a dense graph do. Then `count`
     /// is a lower bound, and `violations` are the first of those counted.
     pub is_exact: bool,
+    /// For a schema that does not match, how far it gets and what stops it.
+    pub why_not: Option<WhyNot>,
     /// Signs that the constraint was not written for this object, and may hold only for that reason.
     pub warnings: Vec<Warning>,
 }

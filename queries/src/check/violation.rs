@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use subgrep_objects::{Excerpt, Object, Position, Value};
+use subgrep_schemata::{Obstacle, WhyNot};
 
 use super::explain::Explainer;
 use super::{Constraint, Severity, draw};
@@ -27,12 +28,15 @@ pub struct Violation {
     pub location: Option<Location>,
     /// The way to that element: its path in a document, and otherwise its key as in `(key)`.
     pub path: String,
-    /// The named nodes and arcs of the match, in the order written.
+    /// The named nodes and arcs of the match, in the order written. For a schema, the named nodes
+    /// of a largest part that matches.
     pub bindings: Vec<(String, Value)>,
     /// The whole match, drawn as a pattern. A long one is cut.
     pub matched: String,
     /// The innermost requirements that failed. There are several under `OR`, and none for `FORBID`.
     pub reasons: Vec<Reason>,
+    /// For a schema, the text of [`Outcome::why_not`](super::Outcome::why_not).
+    pub why_not: Option<String>,
     pub(super) has_several_elements: bool,
 }
 
@@ -62,8 +66,13 @@ pub struct Reason {
     pub verdict: Verdict,
     /// The expressions in it, each with its value.
     pub values: Vec<(String, Value)>,
-    /// Matches of a subquery, drawn: some that it should not have, or one that comes close.
+    /// Up to three matches of a subquery in it, drawn.
     pub matches: Vec<String>,
+    /// The outermost subquery that has no match because of this part, as written.
+    pub within: Option<String>,
+    /// A match of the earlier parts of that subquery, drawn. The verdict and the values are those
+    /// at this match, and the part fails at any other too.
+    pub tried: Option<String>,
     /// `values` as text, which needs the object.
     pub(super) shown: String,
 }
@@ -122,7 +131,7 @@ pub(super) struct Reporter<'a> {
 impl<'a> Reporter<'a> {
     pub fn new(constraint: &'a Constraint, context: &'a Arc<Context>) -> Self {
         let evaluator = Evaluator::new(Arc::clone(context));
-        let explainer = Explainer::new(context, &constraint.script);
+        let explainer = Explainer::new(context);
         Reporter { constraint, context, evaluator, explainer }
     }
 
@@ -149,11 +158,28 @@ impl<'a> Reporter<'a> {
         })
     }
 
-    /// The violation of a schema that has no match.
-    pub fn mismatch(&mut self) -> Result<Violation> {
-        let first = self.context.object.nodes().next().map(|node| node.id());
-        let message = "the schema does not match".to_owned();
-        Ok(self.at(&first.into(), message))
+    /// The violation of a schema that has no match. It is reported where the obstacle would join
+    /// the part that matches, or else at the start of the object.
+    pub fn mismatch(&self, why: &WhyNot) -> Violation {
+        let Context { object, plan, .. } = &**self.context;
+        let placed: Vec<_> = why.nodes().map(|(node, image)| (node.index(), image)).collect();
+        let mut ends = match (why.obstacle(), &plan.pattern) {
+            (Obstacle::Arc(arc) | Obstacle::Node { via: Some(arc), .. }, Some(pattern)) => {
+                pattern.arcs[arc.index()].ends.to_vec()
+            }
+            _ => Vec::new(),
+        }
+        .into_iter();
+        let joint = ends.find_map(|end| placed.iter().find(|own| own.0 == end)).or(placed.first());
+        let subject = joint.map(|own| own.1).or(object.nodes().next().map(|node| node.id()));
+        let named = placed.iter().filter_map(|&(node, image)| {
+            Some((plan.pattern.as_ref()?.nodes[node].name.as_ref()?.to_string(), image.into()))
+        });
+        Violation {
+            bindings: named.collect(),
+            why_not: Some(why.to_string()),
+            ..self.at(&subject.into(), "the schema does not match".to_owned())
+        }
     }
 
     fn at(&self, element: &Value, message: String) -> Violation {
@@ -167,6 +193,7 @@ impl<'a> Reporter<'a> {
             bindings: Vec::new(),
             matched: String::new(),
             reasons: Vec::new(),
+            why_not: None,
             has_several_elements: false,
         }
     }

@@ -19,7 +19,9 @@ fn reasons(key: &str, requirement: &str) -> String {
     let text = format!("CONSTRAINT c FOR (p WHERE id(p) = '{key}') REQUIRE {requirement}");
     let report = report(&text, &object(PEOPLE));
     let reasons = report.violations().flat_map(|violation| &violation.reasons);
-    reasons.map(|own| [own.to_string()].iter().chain(&own.matches).join(" @ ")).join("; ")
+    reasons
+        .map(|own| [own.to_string()].iter().chain(&own.tried).chain(&own.matches).join(" @ "))
+        .join("; ")
 }
 
 #[test]
@@ -162,6 +164,9 @@ fn a_schema_must_match_unless_a_constraint_names_it() {
         outcomes.collect_vec(),
         [("dog", true), ("loop", false), ("no_cat", true), ("no_fish", true)]
     );
+    let mismatch = report.violations().next().unwrap();
+    assert!(mismatch.why_not.as_ref().unwrap().contains("r.since = a.age"), "{mismatch}");
+    assert_eq!(mismatch.bindings.iter().map(|own| &own.0).collect_vec(), ["a", "b"]);
     assert!(report.to_string().contains("note[no_cat]: no node has the label `Cat`"));
 }
 

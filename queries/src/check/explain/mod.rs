@@ -21,16 +21,15 @@ const MOST: usize = 8;
 pub struct Explainer<'a> {
     context: &'a Arc<Context>,
     evaluator: Evaluator,
-    script: &'a str,
     /// By subquery.
     probes: Map<usize, Probes>,
     reasons: Vec<Reason>,
 }
 
 impl<'a> Explainer<'a> {
-    pub fn new(context: &'a Arc<Context>, script: &'a str) -> Self {
+    pub fn new(context: &'a Arc<Context>) -> Self {
         let evaluator = Evaluator::new(Arc::clone(context));
-        Explainer { context, evaluator, script, probes: Map::default(), reasons: Vec::new() }
+        Explainer { context, evaluator, probes: Map::default(), reasons: Vec::new() }
     }
 
     pub fn requirement(&mut self, term: &Term, row: &[Value]) -> Result<Vec<Reason>> {
@@ -127,6 +126,8 @@ impl<'a> Explainer<'a> {
         }
         let own = self.reasons.len() - 1;
         self.add_obstacle(index, row)?;
+        let within = self.quote(asked.span);
+        self.reasons[own + 1..].iter_mut().for_each(|inner| inner.within = Some(within.clone()));
         if std::ptr::eq(asked, term) && self.reasons.len() > own + 1 {
             self.reasons.remove(own);
         }
@@ -134,25 +135,30 @@ impl<'a> Explainer<'a> {
     }
 
     fn reason(&self, span: Span, verdict: Verdict) -> Reason {
-        let (values, matches, shown) = Default::default();
+        let (values, matches, within, tried, shown) = Default::default();
         Reason {
             requirement: self.quote(span),
             span: span.range(),
             verdict,
             values,
             matches,
+            within,
+            tried,
             shown,
         }
     }
 
     fn quote(&self, span: Span) -> String {
-        self.script[span.range()].lines().map(str::trim).join(" ")
+        self.context.plan.tables.text[span.range()].lines().map(str::trim).join(" ")
     }
 
     /// Notes the value of an operand, and of what it reads from the match.
     fn note(&self, term: &Term, is_operand: bool, row: &[Value], reason: &mut Reason) {
-        let is_read =
-            matches!(term.op, Op::Slot(_) | Op::Property(_) | Op::Subquery(_) | Op::Parameter(_));
+        let is_read = match term.op {
+            Op::Slot(_) | Op::Property(_) | Op::Subquery(_) | Op::Parameter(_) => true,
+            Op::Call(function) => ["id", "value", "labels", "type"].contains(&function.name()),
+            _ => false,
+        };
         if reason.values.len() == MOST || (term.is_fixed() && !has_parameter(term)) {
             return;
         }

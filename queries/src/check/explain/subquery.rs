@@ -97,9 +97,8 @@ impl Explainer<'_> {
         if !is_explained {
             self.reasons.push(self.reason(span, Verdict::NoMatch));
         }
-        if let Some(reason) = self.reasons.get_mut(first).filter(|reason| reason.matches.is_empty())
-        {
-            reason.matches.extend(nearest.map(|(drawn, _)| drawn));
+        if let Some(reason) = self.reasons.get_mut(first).filter(|reason| reason.tried.is_none()) {
+            reason.tried = nearest.map(|(drawn, _)| drawn);
         }
         Ok(())
     }

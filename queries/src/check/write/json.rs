@@ -23,6 +23,7 @@ impl Violation {
             ("bindings", named(&self.bindings)),
             ("match", (&self.matched).into()),
             ("failed", list(&self.reasons, reason)),
+            ("why_not", self.why_not.as_ref().into()),
         ])
     }
 }
@@ -40,6 +41,8 @@ fn reason(reason: &Reason) -> Value {
         ("verdict", verdict.into()),
         ("error", error.into()),
         ("values", named(&reason.values)),
+        ("within", reason.within.as_ref().into()),
+        ("tried", reason.tried.as_ref().into()),
         ("found", list(&reason.matches, Value::from)),
     ])
 }

@@ -53,7 +53,11 @@ impl Report {
             Some(map([("message", message(name)), ("physicalLocation", physical(&at))]))
         });
         let reasons = violation.reasons.iter().map(ToString::to_string);
-        let text = [violation.message.clone()].into_iter().chain(reasons).join("\n");
+        let text = [violation.message.clone()]
+            .into_iter()
+            .chain(reasons)
+            .chain(violation.why_not.clone())
+            .join("\n");
         map([
             ("ruleId", (&violation.constraint).into()),
             ("ruleIndex", rule.into()),

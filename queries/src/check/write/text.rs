@@ -48,9 +48,16 @@ impl Display for Violation {
         }
         for reason in &self.reasons {
             writeln!(f, "{indent} = failed: {reason}")?;
-            for drawn in &reason.matches {
-                writeln!(f, "{indent} = found: {}", inert(drawn))?;
+            let notes = (reason.within.iter().map(|text| ("within", text)))
+                .chain(reason.tried.iter().map(|text| ("tried", text)))
+                .chain(reason.matches.iter().map(|text| ("found", text)));
+            for (kind, text) in notes {
+                writeln!(f, "{indent} = {kind}: {}", inert(text))?;
             }
+        }
+        if let Some(text) = &self.why_not {
+            let lines = text.lines().map(inert).join(&format!("\n{indent}   "));
+            writeln!(f, "{indent} = {lines}")?;
         }
         Ok(())
     }
