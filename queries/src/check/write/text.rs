@@ -86,11 +86,10 @@ impl Display for Outcome {
 }
 
 impl Report {
-    /// The last line of the text report: how many constraints hold, and the violations by severity.
+    /// The last line of the text report: how many constraints are violated, and the violations by severity.
     /// The object conforms unless there is one of the severity `failing` or above.
     pub fn summary(&self, failing: Severity) -> String {
-        let (held, violated): (Vec<_>, Vec<_>) =
-            self.outcomes().iter().partition(|own| own.holds());
+        let violated = self.outcomes().iter().filter(|own| !own.holds()).collect_vec();
         let total = |severity: Severity| {
             let own = violated.iter().filter(|own| own.constraint.severity == severity);
             let count: u64 = own.clone().map(|own| own.count).sum();
@@ -101,10 +100,9 @@ impl Report {
             [Severity::Error, Severity::Warning, Severity::Info].into_iter().filter_map(total);
         let verdict = if self.worst() < Some(failing) { "conforms" } else { "does not conform" };
         let all = counted(self.outcomes().len() as u64, true, "constraint");
-        let verb = if held.len() == 1 { "holds" } else { "hold" };
         let totals = totals.collect_vec().join(", ");
         let gap = if totals.is_empty() { "" } else { "; " };
-        format!("{verdict}: {} of {all} {verb}{gap}{totals}", held.len())
+        format!("{verdict}: {all}, {} violated{gap}{totals}", violated.len())
     }
 }
 
