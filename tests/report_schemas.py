@@ -32,7 +32,7 @@ def cases(folder: Path) -> Iterator[tuple[list[str], int]]:
     """The arguments of each check, run in `folder`, with its exit status."""
     data = "a b%#é:1.json"
     (folder / data).write_text(json.dumps({"items": [{"text": AWKWARD}] * 3}))
-    (folder / "empty.pattern").write_text("")
+    (folder / "empty.json").write_text('{"nodes": [], "edges": []}')
     (folder / "rules.sgq").write_text(RULES)
     (folder / "holds.sgq").write_text("CONSTRAINT no_loop FORBID (a)-->(a)")
     yield [str(EXAMPLES / "shop.sgq"), str(EXAMPLES / "shop.json")], 1
@@ -41,7 +41,7 @@ def cases(folder: Path) -> Iterator[tuple[list[str], int]]:
     yield ["rules.sgq", str(folder / data), "--fail-on", "info"], 1
     yield ["rules.sgq", data, "--max-violations", "1"], 1
     yield ["rules.sgq", data, "--max-violations", "0"], 1
-    yield ["rules.sgq", "empty.pattern"], 1
+    yield ["rules.sgq", "empty.json"], 1
 
 
 def junit_schema(archive: Path) -> etree.XMLSchema:
