@@ -22,11 +22,12 @@
 //!
 //! # Features
 //!
-//! All are on by default. Without any, the library still has the matcher, the query language, and
+//! All but `arbitrary` are on by default. Without any, the library still has the matcher, the query language, and
 //! the readers for JSON, CSV, `.graph` and pattern text.
 //!
 //! | Feature | Adds |
 //! |---|---|
+//! | `arbitrary` | objects, schemata and queries for fuzzing, and objects that conform to a schema |
 //! | `cli` | the `subgrep` command, with `rdf` and `xml` |
 //! | `petgraph` | conversion from and to petgraph graphs |
 //! | `rdf` | N-Triples and Turtle |
@@ -47,6 +48,12 @@ pub use subgrep_queries::{
 pub use subgrep_schemata::{
     Cause, Collection, Containment, Extent, Match, Matches, Mode, Obstacle, Predicate, Quantifier,
     Schema, SchemaArc, SchemaBuilder, SchemaNode, Search, WhyNot,
+};
+
+#[cfg(feature = "arbitrary")]
+pub use {
+    subgrep_objects::generate::arbitrary,
+    subgrep_schemata::{PlantError, Planted, Planter},
 };
 
 // The Rust examples in the documentation run as tests.

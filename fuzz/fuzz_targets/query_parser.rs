@@ -25,8 +25,9 @@ fn check_printing(text: &str) {
         Err(error) if *error.kind() == ErrorKind::TooLarge => return,
         Err(error) => panic!("{error} in {}", printed.text),
     }
-    let fate =
-        |text| Script::parse(text).map(|script| script.queries().len()).map_err(|x| x.kind().clone());
+    let fate = |text| {
+        Script::parse(text).map(|script| script.queries().len()).map_err(|x| x.kind().clone())
+    };
     assert_eq!(fate(&printed.text), fate(text), "{}", printed.text);
 }
 

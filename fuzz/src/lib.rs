@@ -2,3 +2,11 @@
 
 pub mod json;
 pub mod reading;
+
+// The checks of the seeded property tests, which here get a fuzzer's bytes.
+#[path = "../../schemata/tests/common/mod.rs"]
+pub mod common;
+#[path = "../../schemata/tests/containment/mod.rs"]
+pub mod containment;
+#[path = "../../queries/tests/language/definitions.rs"]
+pub mod definitions;

@@ -6,6 +6,9 @@ use std::ops::Range;
 
 use logos::{Lexer, Logos};
 
+use crate::read::cite;
+pub use crate::write::Constant;
+
 /// One word or sign. Keywords are names, and arrows are spelled from single signs so that `a<-1`
 /// is still a comparison.
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -189,7 +192,7 @@ impl<'a> Cursor<'a> {
             (Token::Invalid, stray) => format!("expected {wanted}, found {stray:?}"),
             (Token::End, _) => format!("expected {wanted}, found the end of the text"),
             (Token::Text, _) => format!("expected {wanted}, found quoted text"),
-            (_, found) => format!("expected {wanted}, found `{:.40}`", found.trim_matches('`')),
+            (_, found) => format!("expected {wanted}, found {}", cite(found.trim_matches('`'))),
         };
         SyntaxError { span: self.span(), message }
     }

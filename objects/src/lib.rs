@@ -6,6 +6,9 @@ mod builder;
 mod control;
 mod convert;
 mod element;
+#[cfg(feature = "arbitrary")]
+#[doc(hidden)]
+pub mod generate;
 #[doc(hidden)]
 pub mod lexical;
 mod object;

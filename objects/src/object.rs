@@ -93,8 +93,23 @@ impl Object {
     }
 }
 
+/// The most nodes and arcs that `{:?}` lists.
+const MAX_SHOWN: usize = 500;
+
+/// Shows the object as pattern text, which [`Object::parse`] reads back. Beyond 500 nodes and arcs,
+/// `{:?}` only counts them, and `{:#?}` still shows all.
 impl fmt::Debug for Object {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Object({} nodes, {} arcs)", self.node_count(), self.arc_count())
+        if !f.alternate() && self.node_count() + self.arc_count() > MAX_SHOWN {
+            return write!(f, "Object({} nodes, {} arcs)", self.node_count(), self.arc_count());
+        }
+        let mut text = Vec::new();
+        self.write_pattern(&mut text).map_err(|_| fmt::Error)?;
+        let text = String::from_utf8_lossy(text.trim_ascii_end());
+        f.write_str(&if f.alternate() {
+            text
+        } else {
+            text.replace("\n  ", " ").replace('\n', " ").into()
+        })
     }
 }

@@ -30,6 +30,9 @@ mod check;
 mod error;
 mod eval;
 mod execute;
+#[cfg(feature = "arbitrary")]
+#[doc(hidden)]
+pub mod generate;
 mod plan;
 mod query;
 mod run;

@@ -21,6 +21,7 @@ use crate::{Check, Constraint, Map, Run, Warning, execute, warning};
 pub struct Query {
     pub(crate) plan: Arc<Plan>,
     span: Span,
+    text: Arc<str>,
 }
 
 impl Query {
@@ -69,6 +70,11 @@ impl Query {
         self.span.range()
     }
 
+    /// The query as it was written, without the statements before it.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     /// The labels and properties that the query reads and `object` has nowhere, each once, and
     /// the comparisons of a property with a constant of a type that a sample of its values lacks.
     pub fn warnings(&self, object: &Object) -> Vec<Warning> {
@@ -112,7 +118,11 @@ impl Script {
                     if let Some(prefix) = query.prefix {
                         plan = plan.inspected(prefix == Prefix::Profile);
                     }
-                    script.queries.push(Query { plan: Arc::new(plan), span: query.span });
+                    script.queries.push(Query {
+                        plan: Arc::new(plan),
+                        span: query.span,
+                        text: text[query.span.range()].into(),
+                    });
                 }
                 Statement::Schema(name, pattern) => {
                     let plan = Arc::new(Binder::new(&definitions).lone_pattern(&pattern)?);
@@ -199,7 +209,7 @@ impl FromStr for Script {
 
 impl fmt::Debug for Query {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Query").field("columns", &self.columns()).finish_non_exhaustive()
+        write!(f, "Query({})", self.text)
     }
 }
 

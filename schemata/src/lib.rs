@@ -7,6 +7,9 @@ mod containment;
 mod crew;
 mod filter;
 mod found;
+#[cfg(feature = "arbitrary")]
+#[doc(hidden)]
+pub mod generate;
 mod job;
 mod matcher;
 #[doc(hidden)]
@@ -19,11 +22,14 @@ mod schema;
 mod search;
 mod sets;
 mod shortcuts;
+mod text;
 mod why_not;
 
 pub use collection::Collection;
 pub use containment::Containment;
 pub use found::Match;
+#[cfg(feature = "arbitrary")]
+pub use generate::{PlantError, Planted, Planter};
 pub use predicate::Predicate;
 #[doc(hidden)]
 pub use predicate::{Field, Operator, Signature};

@@ -20,9 +20,7 @@ pub fn matches(schema: &Schema, object: &Object, mut budget: usize) -> Option<Ve
     });
     for images in candidates.multi_cartesian_product() {
         budget = budget.checked_sub(1)?;
-        let holds = schema.conditions.iter().all(|condition| {
-            (condition.test)(object, &condition.nodes.iter().map(|&at| images[at]).collect_vec())
-        });
+        let holds = conditions_hold(schema, object, &images);
         let mut choices = Vec::new();
         for arc in &schema.arcs {
             let (form, mut all) = (&schema.arc_predicates[arc.predicate].0, Vec::new());
@@ -52,6 +50,25 @@ pub fn part(schema: &Schema, nodes: &[usize], arcs: &[usize], conditions: &[usiz
     let read = part.conditions.iter_mut().flat_map(|condition| &mut condition.nodes);
     ends.chain(read).for_each(|node| *node = place(*node));
     part.finish()
+}
+
+/// Whether an embedding is a match, given that its trails join their ends and repeat no arc.
+#[cfg(feature = "arbitrary")]
+pub(crate) fn accepts(schema: &Schema, object: &Object, (images, trails): &Embedding) -> bool {
+    let (schema, mut nodes) = (&*schema.0, schema.0.nodes.iter().zip(images));
+    nodes.all(|(node, &image)| node_fits(&node.predicate.0, object.node(image)))
+        && schema.arcs.iter().zip(trails).all(|(arc, trail)| {
+            let fits = |&step| arc_fits(&schema.arc_predicates[arc.predicate].0, object.arc(step));
+            arc.lengths.contains(trail.len()) && trail.iter().all(fits)
+        })
+        && conditions_hold(schema, object, images)
+        && obeys_mode(schema, images, trails)
+}
+
+fn conditions_hold(schema: &SchemaBuilder, object: &Object, images: &[NodeId]) -> bool {
+    schema.conditions.iter().all(|condition| {
+        (condition.test)(object, &condition.nodes.iter().map(|&at| images[at]).collect_vec())
+    })
 }
 
 fn trails(

@@ -109,13 +109,13 @@ id! {
 /// assert_eq!(found.trail(is).len(), 2);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Schema(pub(crate) Arc<SchemaBuilder>);
 
 /// Puts a [`Schema`] together.
 ///
 /// Its methods panic when given a node or arc that lies outside this builder.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct SchemaBuilder {
     pub(crate) nodes: Vec<NodeSpec>,
     pub(crate) arcs: Vec<ArcSpec>,
@@ -124,6 +124,9 @@ pub struct SchemaBuilder {
     pub(crate) conditions: Vec<Condition>,
     pub(crate) mode: Mode,
     pub(crate) author: Option<Author>,
+    /// Says what the closures ask for, if the schema was parsed from text.
+    #[cfg(feature = "arbitrary")]
+    pub(crate) wishes: Option<Arc<dyn Fn() -> crate::generate::wish::Wishes + Send + Sync>>,
 }
 
 #[derive(Clone, Debug)]

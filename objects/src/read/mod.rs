@@ -24,6 +24,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use error::Fault;
+pub(crate) use error::cite;
 pub use error::{Excerpt, Notice, ReadError};
 pub use format::{Format, UnknownFormat};
 use input::Input;

@@ -4,6 +4,8 @@ mod json;
 mod node_link;
 mod pattern;
 
+pub use pattern::Constant;
+
 use crate::Symbol;
 use crate::store::Store;
 

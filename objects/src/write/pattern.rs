@@ -1,5 +1,6 @@
 //! An object in pattern syntax.
 
+use std::fmt;
 use std::io::{self, BufWriter, Write};
 
 use foldhash::HashSet;
@@ -123,29 +124,36 @@ impl<'a, W: Write> Writer<'a, W> {
         properties: impl Iterator<Item = (Symbol, Value)>,
         key: Option<Value>,
     ) -> io::Result<()> {
-        let properties: Vec<_> = properties.map(|(name, own)| (self.symbol(name), own)).collect();
-        if !properties.is_empty() {
-            self.raw(" ")?;
-            self.map(properties.iter().map(|(name, value)| (*name, value)))?;
+        let mut before = " {";
+        for (name, value) in properties {
+            let name = QuotedName(self.symbol(name));
+            write!(
+                self.out,
+                "{}{name}: {}",
+                std::mem::replace(&mut before, ", "),
+                Constant(&value)
+            )?;
         }
+        self.raw(if before == ", " { "}" } else { "" })?;
         key.into_iter().try_for_each(|key| self.raw(" KEY ").and_then(|()| self.value(&key)))
     }
 
-    fn map<'v>(&mut self, entries: impl Iterator<Item = (&'v str, &'v Value)>) -> io::Result<()> {
-        self.raw("{")?;
-        for (at, (name, value)) in entries.enumerate() {
-            write!(self.out, "{}{}: ", if at > 0 { ", " } else { "" }, QuotedName(name))?;
-            self.value(value)?;
-        }
-        self.raw("}")
-    }
-
     fn value(&mut self, value: &Value) -> io::Result<()> {
-        match value {
-            Value::Text(text) => write!(self.out, "{}", QuotedText(text)),
-            Value::Untyped(text) => write!(self.out, "untyped({})", QuotedText(text)),
+        write!(self.out, "{}", Constant(value))
+    }
+}
+
+/// Displays a value as pattern text spells it.
+pub struct Constant<'a>(pub &'a Value);
+
+impl fmt::Display for Constant<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let comma = |at| if at > 0 { ", " } else { "" };
+        match self.0 {
+            Value::Text(text) => QuotedText(text).fmt(f),
+            Value::Untyped(text) => write!(f, "untyped({})", QuotedText(text)),
             Value::Float(float) if float.is_infinite() => {
-                self.raw(if *float < 0.0 { "-Infinity" } else { "Infinity" })
+                f.write_str(if *float < 0.0 { "-Infinity" } else { "Infinity" })
             }
             Value::Temporal(temporal) => {
                 let kind = match temporal.civil() {
@@ -153,20 +161,25 @@ impl<'a, W: Write> Writer<'a, W> {
                     (None, _) => "time",
                     _ => "datetime",
                 };
-                write!(self.out, "{kind}('{temporal}')")
+                write!(f, "{kind}('{temporal}')")
             }
             Value::List(list) => {
-                self.raw("[")?;
+                f.write_str("[")?;
                 for (at, member) in list.iter().enumerate() {
-                    self.raw(if at > 0 { ", " } else { "" })?;
-                    self.value(member)?;
+                    write!(f, "{}{}", comma(at), Constant(member))?;
                 }
-                self.raw("]")
+                f.write_str("]")
             }
-            Value::Map(map) => self.map(map.iter()),
-            Value::Node(node) => write!(self.out, "{}", node.index()),
-            Value::Arc(arc) => write!(self.out, "{}", arc.index()),
-            plain => write!(self.out, "{plain}"),
+            Value::Map(map) => {
+                f.write_str("{")?;
+                for (at, (name, value)) in map.iter().enumerate() {
+                    write!(f, "{}{}: {}", comma(at), QuotedName(name), Constant(value))?;
+                }
+                f.write_str("}")
+            }
+            Value::Node(node) => node.index().fmt(f),
+            Value::Arc(arc) => arc.index().fmt(f),
+            plain => plain.fmt(f),
         }
     }
 }

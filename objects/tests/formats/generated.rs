@@ -1,7 +1,8 @@
 //! Seeded property tests.
 
 use fastrand::Rng;
-use subgrep_objects::{Loader, Object, ReadError, Temporal, Value};
+use subgrep_objects::generate::{Draw, Vocabulary, any_value, seeded};
+use subgrep_objects::{Format, Loader, Object, ReadError};
 
 use crate::{list, manual, through_node_link};
 
@@ -22,56 +23,25 @@ const NAMES: [&str; 14] = [
     "12:00",
 ];
 
-fn name(rng: &mut Rng) -> &'static str {
-    NAMES[rng.usize(..NAMES.len())]
-}
-
-fn value(rng: &mut Rng, depth: u32) -> Value {
-    match rng.u32(..if depth == 0 { 9 } else { 11 }) {
-        0 => Value::Null,
-        1 => rng.bool().into(),
-        2 => rng.i64(-2..3).into(),
-        3 => rng.u64(..).into(),
-        4 => f64::from_bits(rng.u64(..)).into(),
-        5 => [f64::NAN, f64::NEG_INFINITY, -0.0, 1.0][rng.usize(..4)].into(),
-        6 => name(rng).into(),
-        7 => Value::untyped(name(rng)),
-        8 => Temporal::parse(["2024-05-01", "12:00", "2024-05-01T08:00+02:00"][rng.usize(..3)])
-            .into(),
-        9 => (0..rng.u32(..3)).map(|_| value(rng, depth - 1)).collect::<Vec<_>>().into(),
-        _ => Value::Map((0..rng.u32(..3)).map(|_| (name(rng), value(rng, depth - 1))).collect()),
-    }
-}
-
-fn object(rng: &mut Rng) -> Object {
-    let (mut builder, mut nodes) = (Object::builder(), Vec::new());
-    for _ in 0..rng.u32(1..4) {
-        let node = builder.add_node((0..rng.u32(..3)).map(|_| name(rng)));
-        match rng.u32(..4) {
-            0 => builder.set_key(node, value(rng, 1)),
-            1 => builder.set_value(node, value(rng, 2)),
-            _ => {}
-        }
-        (0..rng.u32(..3)).for_each(|_| builder.set_property(node, name(rng), value(rng, 2)));
-        nodes.push(node);
-    }
-    for _ in 0..rng.u32(..3) {
-        let [source, target] = [(); 2].map(|()| nodes[rng.usize(..nodes.len())]);
-        let arc = builder.add_arc(source, rng.bool().then(|| name(rng)), target);
-        builder.set_arc_key(arc, value(rng, 0));
-        (0..rng.u32(..3)).for_each(|_| builder.set_arc_property(arc, name(rng), value(rng, 2)));
-    }
-    builder.finish().unwrap()
-}
+/// Names that the formats reserve or must escape, and values of every kind.
+const AWKWARD: Vocabulary = Vocabulary {
+    node_labels: &NAMES,
+    arc_labels: &NAMES,
+    properties: &NAMES,
+    value: |u| any_value(u, |u| u.pick(&NAMES).into(), 2),
+    keys: true,
+};
 
 #[test]
-fn node_link_json_loses_nothing() {
+fn node_link_json_and_debug_output_lose_nothing() {
     let ends =
         |x: &Object| x.arcs().map(|x| (x.source().id(), x.target().id())).collect::<Vec<_>>();
     for seed in 0..5000 {
-        let object = object(&mut Rng::with_seed(seed));
-        let copy = through_node_link(&object);
-        assert_eq!((list(&copy), ends(&copy)), (list(&object), ends(&object)), "seed {seed}");
+        let object = seeded(seed, |u| AWKWARD.object(u, 1 + seed as usize % 3, seed as usize % 4));
+        let shown = Object::parse(&format!("{object:?}"), Format::Pattern).unwrap();
+        for copy in [through_node_link(&object), shown] {
+            assert_eq!((list(&copy), ends(&copy)), (list(&object), ends(&object)), "seed {seed}");
+        }
     }
 }
 

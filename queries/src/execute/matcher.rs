@@ -23,7 +23,13 @@ pub fn portable_schema(plan: &Arc<Plan>) -> Result<Schema> {
         return Err(Error::invalid(filter.span, cause).with_remedy("run the pattern as a query"));
     }
     let context = Context::portable(Arc::clone(plan))?;
-    Ok(Matcher::new(&context, pattern).compiled.schema.with_wording(move || describe(&context)))
+    let schema = Matcher::new(&context, pattern).compiled.schema;
+    #[cfg(feature = "arbitrary")]
+    let schema = schema.with_wishes({
+        let context = Arc::clone(&context);
+        move || crate::generate::wishes(&context)
+    });
+    Ok(schema.with_wording(move || describe(&context)))
 }
 
 /// Why the pattern of a run has no match, if it has a pattern and no match.

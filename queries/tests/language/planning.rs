@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use itertools::Itertools;
 use subgrep_objects::Object;
+use subgrep_objects::generate::{COMMON, Draw, Vocabulary, seeded};
 use subgrep_queries::Query;
 use subgrep_schemata::Shortcuts;
 
@@ -15,7 +16,7 @@ const CONDITIONS: &[&str] = &[
     "a.w = 1",
     "a.w IN [0, 2, null] OR a:A",
     "NOT (b.w = 1 OR b:A)",
-    "b = 1 OR value(b) = 2 OR id(b) = 'n0'",
+    "b = 1 OR value(b) = 2 OR id(b) = 0",
     "a.w < c.w AND b.w IS NOT NULL",
     "a.x = 1",
     "a.w = c.w",
@@ -47,23 +48,11 @@ const ENDINGS: &[&str] = &[
     "WITH a, c WHERE a.w <= c.w WITH a, count(*) AS n RETURN n, count(*)",
 ];
 
+/// Sums need numbers.
 fn random_object(random: &mut Rng) -> Object {
-    let mut pick = |choices: &[&'static str]| *random.choice(choices).unwrap();
-    let weights = ["", "{w: 0}", "{w: 1}", "{w: 2}"];
-    let names = ["n0", "n1", "n2", "n3"];
-    let nodes = names.map(|name| {
-        format!("({name}{} {} {})", pick(&["", ":A"]), pick(&["", "1", "2"]), pick(&weights))
-    });
-    let arcs = (0..6).map(|_| {
-        format!(
-            "({})-[{} {}]->({})",
-            pick(&names),
-            pick(&[":x", ":y"]),
-            pick(&weights),
-            pick(&names)
-        )
-    });
-    object(&format!("CREATE {}", nodes.into_iter().chain(arcs).format(",")))
+    let numbers =
+        Vocabulary { value: |u| u.pick(&[None, Some(0), Some(1), Some(2)]).into(), ..COMMON };
+    seeded(random.u64(..), |u| numbers.object(u, 4, 6))
 }
 
 #[test]

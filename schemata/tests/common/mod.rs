@@ -1,134 +1,159 @@
-//! Seeded random objects and schemata.
+//! The comparison of the matcher with the reference, which the fuzz targets share.
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::ops::ControlFlow::Continue;
 
-use fastrand::Rng;
-use subgrep_objects::Comparison::*;
-use subgrep_objects::{NodeId, Object, Value};
-use subgrep_schemata::{Mode, Predicate, Reading, Schema};
+use itertools::Itertools;
+use subgrep_objects::generate::{COMMON, Draw, Unstructured};
+use subgrep_objects::{NodeId, Object};
+use subgrep_schemata::generate::{Extent, try_plant};
+use subgrep_schemata::reference::{self, Embedding};
+use subgrep_schemata::{Match, Schema, SchemaArc, SchemaNode, Search, Shortcut, Shortcuts};
 
-/// How large and how irregular a case may be.
-#[derive(Clone, Copy)]
+/// The steps that the reference may take. A fuzzer gains more from many cases than from large ones.
+const BUDGET: usize = if cfg!(test) { 200_000 } else { 20_000 };
+
+/// How large a case may be.
 pub struct Size {
     pub nodes: usize,
     pub arcs: usize,
-    pub schema_nodes: usize,
-    pub schema_arcs: usize,
-    /// Out of ten schema arcs, how many have a quantifier.
-    pub quantified: u8,
+    pub schema: Extent,
 }
 
-pub fn object(random: &mut Rng, size: Size) -> Object {
-    let mut builder = Object::builder();
-    let labels: [&[&str]; 5] = [&["A"], &["A"], &["B"], &["A", "B"], &[]];
-    let nodes: Vec<NodeId> = (0..random.usize(size.nodes / 2..=size.nodes))
-        .map(|_| {
+const fn size([nodes, arcs]: [usize; 2], schema: usize, quantified: usize) -> Size {
+    let schema = Extent { nodes: schema / 4..=schema, arcs: schema, quantified, closures: true };
+    Size { nodes, arcs, schema }
+}
+
+pub const PATHS: Size = size([5, 9], 3, 6);
+pub const SPARSE: Size = size([24, 24], 2, 9);
+pub const DENSE: Size = size([7, 30], 6, 1);
+pub const WIDE: Size = size([18, 90], 3, 0);
+
+impl Size {
+    pub fn object(&self, u: &mut Unstructured<'_>) -> Object {
+        let mut words = COMMON;
+        if self.nodes > 8 {
             // Labels that no schema asks for still change how the object is indexed.
-            let other = random.choice(["P", "Q", "R", "S"]).filter(|_| size.nodes > 8);
-            let node =
-                builder.add_node(labels[random.usize(..labels.len())].iter().copied().chain(other));
-            builder.set_property(node, "w", random.i64(0..3));
-            builder.set_value(node, random.i64(0..3));
-            node
-        })
-        .collect();
-    let (simple, mut pairs) = (random.bool(), Vec::new());
-    for _ in 0..random.usize(size.arcs / 3..=size.arcs) {
-        let Some((&source, &target)) = random.choice(&nodes).zip(random.choice(&nodes)) else {
-            break;
-        };
-        if !(simple && pairs.contains(&(source, target))) {
-            pairs.extend([(source, target), (target, source)]);
-            let arc = builder.add_arc(
-                source,
-                [Some("x"), Some("x"), Some("y"), None][random.usize(..4)],
-                target,
-            );
-            builder.set_arc_property(arc, "w", random.i64(0..3));
+            words.node_labels = &["A", "B", "A", "P", "Q", "R", "S", "A"];
         }
+        let (nodes, arcs) =
+            (u.within(self.nodes / 2..=self.nodes), u.within(self.arcs / 3..=self.arcs));
+        words.object(u, nodes, arcs)
     }
-    builder.finish().unwrap()
-}
 
-fn predicate(random: &mut Rng, [first, second]: [&str; 2], depth: u8) -> Predicate {
-    let mut inner = || predicate(&mut random.fork(), [first, second], depth + 1);
-    let (a, b) = if depth < 2 { (inner(), inner()) } else { Default::default() };
-    match random.u8(..if depth == 0 { 32 } else { 13 }) {
-        0..=3 => Predicate::label(first),
-        4 | 5 => Predicate::label(second),
-        6 => Predicate::any_label(),
-        7 => {
-            let order = [Equal, Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual];
-            Predicate::compare("w", order[random.usize(..7)], random.i64(0..3))
+    /// Checks one case. Some have a planted match, which the matcher must then find.
+    pub fn check(&self, u: &mut Unstructured<'_>) -> bool {
+        // The settings come first, so that a long object does not use up a fuzzer's bytes.
+        let settings: [u8; 48] = u.arbitrary().unwrap();
+        let schema = self.schema.schema(u);
+        let planted = u.one_in(6).then(|| try_plant(&schema, self.nodes, u)).flatten();
+        if let Some(object) = &planted {
+            assert!(schema.search(object).conforms().unwrap(), "{schema:?}\n{object:?}");
         }
-        8 if first == "A" => [
-            Predicate::key(random.i64(0..4)),
-            Predicate::value(1),
-            Predicate::node(|node| node.get("w") != 0.into()),
-        ][random.usize(..3)]
-        .clone(),
-        8 => Predicate::arc(|arc| arc.get("w") != 0.into()),
-        9 if random.u8(..3) == 0 => {
-            (0..10).fold(a, |any, _| any | Predicate::key(random.i64(0..20)))
-        }
-        9 => !a,
-        10 => a & b,
-        11 | 12 => a | b,
-        _ => Predicate::any(),
+        let object = planted.unwrap_or_else(|| self.object(u));
+        check(&schema, &object, &mut Unstructured::new(&settings))
     }
 }
 
-pub fn schema(random: &mut Rng, size: Size) -> Schema {
-    let mut builder = Schema::builder();
-    let count = random.usize(size.schema_nodes / 4..=size.schema_nodes);
-    let nodes: Vec<_> =
-        (0..count).map(|_| builder.node(predicate(random, ["A", "B"], 0))).collect();
-    let tree = random.bool();
-    for index in 0..random.usize(..=size.schema_arcs) {
-        let Some((&source, &target)) = random.choice(&nodes).zip(random.choice(&nodes)) else {
-            break;
-        };
-        let grown =
-            nodes.get(index + 1).filter(|_| tree).map(|&new| (nodes[random.usize(..=index)], new));
-        let (source, target) = grown.unwrap_or((source, target));
-        let arc = builder.arc(source, predicate(random, ["x", "y"], 0), target);
-        if random.u8(..3) == 0 || (tree && random.bool()) {
-            builder.set_either_direction(arc);
-        }
-        if random.u8(..10) < size.quantified {
-            let min = [0, 0, 1, 1, 1, 2, 3, 4][random.usize(..8)];
-            builder.set_quantifier(
-                arc,
-                min..=[min, min + 1, min + 2, 8, u32::MAX, u32::MAX][random.usize(..6)],
-            );
-        }
+/// All on, all off, each off, each on, or any mixture.
+pub fn shortcuts(u: &mut Unstructured<'_>) -> Shortcuts {
+    let one = u.pick(Shortcut::ALL);
+    match u.below(8) {
+        0 | 1 => Shortcuts::ALL,
+        2 => Shortcuts::ALL.without(Shortcut::WarmUp),
+        3 => Shortcuts::NONE,
+        4 | 5 => Shortcuts::ALL.without(one),
+        6 => Shortcuts::NONE.with(one),
+        _ => Shortcuts::ALL.iter().filter(|_| u.one_in(2)).fold(Shortcuts::ALL, Shortcuts::without),
     }
-    if random.u8(..8) == 0 {
-        let read: Vec<_> = nodes.iter().copied().filter(|_| random.bool()).collect();
-        builder.add_condition(&read, |_, images| {
-            images.iter().map(|image| image.index()).sum::<usize>() % 3 != 1
-        });
-    }
-    if random.u8(..5) == 0
-        && let Some((&a, &b)) = random.choice(&nodes).zip(random.choice(&nodes))
+}
+
+/// What the search gives by iterator and by visitor, which must be the same.
+pub fn listed<T: Ord + Send + std::fmt::Debug>(
+    search: &Search,
+    read: impl Fn(&Match) -> T + Sync,
+) -> [Vec<T>; 2] {
+    let visit = |all: &mut Vec<T>, found: &Match| {
+        all.push(read(found));
+        Continue(())
+    };
+    let visited = search.fold(Vec::new, visit).unwrap().into_iter().flatten().sorted().collect();
+    [visited, search.iter().map(|found| read(&found.unwrap())).sorted().collect()]
+}
+
+/// Asks in every way, under one setting. Says whether there was a match to compare.
+pub fn check(schema: &Schema, object: &Object, u: &mut Unstructured<'_>) -> bool {
+    let Some(mut all) = reference::matches(schema, object, BUDGET) else { return false };
+    let setting = shortcuts(u);
+    let mut search = schema.search(object).threads(u.within(1..=3)).shortcuts(setting);
+    while u.one_in(6)
+        && let Some(node) = schema.nodes().nth(u.below(schema.nodes().len()))
+        && let Some(image) = object.nodes().nth(u.below(object.node_count())).map(|own| own.id())
     {
-        // Scalars, nodes, several values and lists, which `=` treats each in its own way.
-        let readings: [Reading; 5] = [
-            Arc::new(|node| node.get("w")),
-            Arc::new(|node| node.get("x")),
-            Arc::new(|node| node.id().into()),
-            Arc::new(|node| Value::untyped(format!("{}.0", node.value()))),
-            Arc::new(|node| vec![node.get("y"), node.value()].into()),
-        ];
-        builder.add_equality([a, b], [(); 2].map(|()| readings[random.usize(..5)].clone()));
+        search = search.pin(node, image);
+        all.retain(|(images, _)| images[node.index()] == image);
     }
-    builder.set_mode(
-        [
-            Mode::DifferentNodes,
-            Mode::DifferentNodes,
-            Mode::DifferentEdges,
-            Mode::RepeatableElements,
-        ][random.usize(..4)],
+    all.sort();
+    let case = format!("{:?}\n{schema:?}\n{object:?}", setting.iter().collect_vec());
+    let part = |nodes: &[SchemaNode], arcs: &[SchemaArc], found: &Match| -> Embedding {
+        (
+            nodes.iter().map(|&node| found.node(node)).collect(),
+            arcs.iter().map(|&arc| found.trail(arc).to_vec()).collect(),
+        )
+    };
+    let (nodes, arcs) = (schema.nodes().collect_vec(), schema.arcs().collect_vec());
+    let whole = |found: &Match| part(&nodes, &arcs, found);
+
+    assert_eq!(search.conforms().unwrap(), !all.is_empty(), "{case}");
+    assert_eq!(search.count().unwrap(), all.len() as u64, "{case}");
+    assert_eq!(listed(&search, whole), [all.clone(), all.clone()], "{case}");
+    assert_eq!(
+        search.first().unwrap().is_some_and(|found| all.contains(&whole(&found))),
+        !all.is_empty(),
+        "{case}"
     );
-    builder.finish()
+
+    let limit = u.below(all.len() * 2 + 2);
+    let limited = search.clone().limit(limit as u64);
+    assert_eq!(limited.count().unwrap(), limit.min(all.len()) as u64, "{case}");
+    for some in listed(&limited, whole) {
+        assert_eq!(
+            some.iter().dedup().filter(|own| all.binary_search(own).is_ok()).count(),
+            limit.min(all.len()),
+            "{case}"
+        );
+        assert!(some.len() <= limit, "{case}");
+    }
+
+    let nodes = nodes.iter().copied().filter(|_| u.one_in(2)).collect_vec();
+    let images = |images: &[NodeId]| nodes.iter().map(|node| images[node.index()]).collect_vec();
+    let groups: BTreeMap<_, _> =
+        all.iter().map(|(own, _)| images(own)).counts().into_iter().collect();
+    for weighted in listed(&search.clone().tally(nodes.clone()), |found| {
+        (images(found.nodes()), found.weight().to_u64().unwrap() as usize)
+    }) {
+        let sums: BTreeMap<_, _> =
+            weighted.into_iter().into_grouping_map().sum().into_iter().collect();
+        assert_eq!(sums, groups, "{case}");
+    }
+
+    let arcs = arcs.iter().copied().filter(|_| u.one_in(4)).collect_vec();
+    let nodes =
+        nodes.iter().copied().chain(arcs.iter().flat_map(|&arc| schema.ends(arc))).collect_vec();
+    let project = |(images, trails): &Embedding| -> Embedding {
+        (
+            nodes.iter().map(|node| images[node.index()]).collect(),
+            arcs.iter().map(|arc| trails[arc.index()].clone()).collect(),
+        )
+    };
+    let distinct = all.iter().map(project).sorted().dedup().collect_vec();
+    let focused = search.focus(nodes.clone()).focus_arcs(arcs.clone());
+    assert_eq!(focused.count().unwrap(), distinct.len() as u64, "focus {nodes:?} {arcs:?}, {case}");
+    assert_eq!(
+        listed(&focused, |found| part(&nodes, &arcs, found)),
+        [distinct.clone(), distinct],
+        "{case}"
+    );
+    !all.is_empty()
 }

@@ -1,109 +1,91 @@
 //! What containment proves holds for the reference matcher, and a collection changes no answer.
+//! A fuzz target shares these checks.
 
 use std::collections::HashSet;
 use std::ops::ControlFlow::Continue;
 
-use fastrand::Rng;
 use itertools::Itertools;
-use subgrep_objects::Comparison::*;
+use subgrep_objects::generate::{Draw, Unstructured};
+use subgrep_schemata::generate::{Extent, relative, try_plant};
 use subgrep_schemata::meter::Meter;
-use subgrep_schemata::{Collection, Mode, Predicate, Schema, reference};
+use subgrep_schemata::{Collection, reference};
 
-use crate::common::{self, Size};
-use crate::{listed, shortcuts};
+use crate::common::{PATHS, listed, shortcuts};
 
-const SIZE: Size = Size { nodes: 5, arcs: 9, schema_nodes: 0, schema_arcs: 0, quantified: 0 };
+const SMALL: Extent = Extent { nodes: 1..=4, arcs: 3, quantified: 5, closures: false };
 
-/// Few and weak predicates, so that one schema often contains another.
-fn schema(random: &mut Rng, most: usize) -> Schema {
-    let predicate = |random: &mut Rng, label: &str| {
-        let order =
-            [Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual][random.usize(..6)];
-        let compare = Predicate::compare("w", order, random.i64(0..3));
-        match random.u8(..8 + 24 / most as u8) {
-            0 => Predicate::label(label),
-            1 | 2 => compare,
-            3 => !compare,
-            4 => Predicate::label(label) & compare,
-            5 => Predicate::any_label() | compare,
-            _ => Predicate::any(),
-        }
+/// Says whether a proof about arcs was put to the test.
+pub fn check_proof(u: &mut Unstructured<'_>) -> bool {
+    let whole = Extent { closures: u.one_in(4), ..SMALL }.schema(u);
+    let part = if u.one_in(4) { SMALL.schema(u) } else { relative(&whole, u) };
+    assert!(whole.contains(&whole).is_some(), "{whole:?}");
+    let Some(found) = whole.contains(&part) else { return false };
+    // A bare planted match leaves the part least room to match by chance.
+    let planted = (!u.one_in(3)).then(|| try_plant(&whole, u.pick(&[0, 4]), u)).flatten();
+    let object = planted.unwrap_or_else(|| PATHS.object(u));
+    let [Some(wholes), Some(parts)] =
+        [&whole, &part].map(|own| reference::matches(own, &object, 20_000))
+    else {
+        return false;
     };
-    let mut builder = Schema::builder();
-    let nodes =
-        (0..random.usize(1..=most)).map(|_| builder.node(predicate(random, "A"))).collect_vec();
-    for _ in 0..random.usize(..=most) {
-        let [source, target] = [(); 2].map(|()| nodes[random.usize(..nodes.len())]);
-        let arc = builder.arc(source, predicate(random, "x"), target);
-        if random.u8(..3) == 0 {
-            builder.set_either_direction(arc);
-        }
-        if random.bool() {
-            let min = random.u32(..3);
-            builder
-                .set_quantifier(arc, min..=[min, min + 1, u32::MAX, u32::MAX][random.usize(..4)]);
-        }
+    let parts: HashSet<_> = parts.into_iter().map(|(images, _)| images).collect();
+    for (images, _) in &wholes {
+        let images = part.nodes().map(|node| images[found.node(node).index()]).collect_vec();
+        assert!(parts.contains(&images), "{found:?}\n{whole:?}\n{part:?}\n{object:?}");
     }
-    let modes = [Mode::DifferentNodes, Mode::DifferentEdges, Mode::RepeatableElements];
-    builder.finish().with_mode(modes[random.usize(..4) % 3])
+    !wholes.is_empty() && part.arcs().len() > 0
+}
+
+/// Searches for ever narrower schemata, now and then in a new object. Says whether any search had
+/// a start.
+pub fn check_collection(u: &mut Unstructured<'_>) -> bool {
+    let mut schemata = vec![Extent { closures: u.one_in(4), ..SMALL }.schema(u)];
+    (0..3).for_each(|at| schemata.push(relative(&schemata[at], u)));
+    let (mut object, mut reused) = (PATHS.object(u), false);
+    let collection = Collection::new(&object).budget(u.pick(&[1 << 20, 1 << 20, 1000]));
+    if u.one_in(2) {
+        collection.insert("named", &u.pick(&schemata));
+    }
+    for schema in schemata.iter().rev() {
+        if u.one_in(8) {
+            object = PATHS.object(u);
+        }
+        let Some(all) = reference::matches(schema, &object, 20_000) else { continue };
+        let (case, meter) = (format!("{schema:?}\n{schemata:#?}\n{object:?}"), Meter::default());
+        let search = schema.search(&object).collection(&collection).meter(&meter);
+        let search = search.threads(u.within(1..=2)).shortcuts(shortcuts(u));
+        let some = schema.nodes().filter(|_| u.one_in(2)).collect_vec();
+        // Each way of asking leaves something else in the collection.
+        match (u.below(7), some.first().zip(object.nodes().next())) {
+            (0, _) => assert_eq!(search.conforms(), Ok(!all.is_empty()), "{case}"),
+            (1, _) => {
+                assert_eq!(search.clone().limit(2).iter().count(), all.len().min(2), "{case}")
+            }
+            (2, _) => search.clone().focus(some).for_each(|_| Continue(())).unwrap(),
+            (3, _) => search.clone().tally(some).for_each(|_| Continue(())).unwrap(),
+            (4, _) => assert_eq!(search.count().unwrap(), all.len() as u64, "{case}"),
+            (5, Some((&node, image))) => _ = search.clone().pin(node, image.id()).count().unwrap(),
+            _ => {}
+        }
+        reused |= !meter.report().reuses.is_empty();
+        let images = all.into_iter().map(|(images, _)| images).sorted().collect_vec();
+        assert_eq!(
+            listed(&search, |found| found.nodes().to_vec()),
+            [images.clone(), images],
+            "{case}"
+        );
+    }
+    reused
 }
 
 #[test]
 fn each_match_of_the_whole_gives_one_of_the_part() {
-    let rounds = std::env::var("SUBGREP_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
-    let mut confirmed = 0;
-    for seed in 0..30_000 * rounds {
-        let mut random = Rng::with_seed(seed);
-        let (whole, part) = (schema(&mut random, 3), schema(&mut random, 2 + seed as usize % 2));
-        assert!(whole.contains(&whole).is_some(), "{whole:?}");
-        let Some(found) = whole.contains(&part).filter(|_| part.arcs().len() > 0) else { continue };
-        let object =
-            common::object(&mut random, Size { nodes: 2 + seed as usize % 3, arcs: 6, ..SIZE });
-        let [Some(wholes), Some(parts)] =
-            [&whole, &part].map(|own| reference::matches(own, &object, 20_000))
-        else {
-            continue;
-        };
-        let parts: HashSet<_> = parts.into_iter().map(|(images, _)| images).collect();
-        for (images, _) in &wholes {
-            let images = part.nodes().map(|node| images[found.node(node).index()]).collect_vec();
-            assert!(parts.contains(&images), "seed {seed}: {whole:?} {part:?} {found:?}");
-        }
-        confirmed += usize::from(!wholes.is_empty());
-    }
-    assert!(confirmed > 300, "only {confirmed} proofs were put to the test");
+    let confirmed = crate::count(10_000, check_proof);
+    assert!(confirmed > 500, "only {confirmed} proofs were put to the test");
 }
 
 #[test]
 fn a_collection_changes_no_answer() {
-    let (mut reused, mut random) = (0, Rng::with_seed(1));
-    let collection = Collection::new(&common::object(&mut random, SIZE));
-    for _ in 0..100 {
-        let object = common::object(&mut random, SIZE);
-        collection.insert(["a", "b", "c"][random.usize(..3)], &schema(&mut random, 2));
-        for _ in 0..30 {
-            let (schema, meter) = (schema(&mut random, 3), Meter::default());
-            let Some(all) = reference::matches(&schema, &object, 20_000) else { continue };
-            let search = schema.search(&object).collection(&collection).meter(&meter);
-            let search = search.threads(random.usize(1..=2)).shortcuts(shortcuts(&mut random));
-            let some = schema.nodes().filter(|_| random.bool()).collect_vec();
-            // Each way of asking leaves something else in the collection.
-            match random.u8(..6) {
-                0 => assert_eq!(search.conforms(), Ok(!all.is_empty())),
-                1 => assert_eq!(search.clone().limit(2).iter().count(), all.len().min(2)),
-                2 => search.clone().focus(some).for_each(|_| Continue(())).unwrap(),
-                3 => search.clone().tally(some).for_each(|_| Continue(())).unwrap(),
-                4 => assert_eq!(search.count().unwrap(), all.len() as u64, "{schema:?}"),
-                _ => {}
-            }
-            reused += usize::from(!meter.report().reuses.is_empty());
-            let images = all.into_iter().map(|(images, _)| images).sorted().collect_vec();
-            assert_eq!(
-                listed(&search, |found| found.nodes().to_vec()),
-                [images.clone(), images],
-                "{schema:?}"
-            );
-        }
-    }
-    assert!(reused > 300, "only {reused} searches had a start");
+    let reused = crate::count(1000, check_collection);
+    assert!(reused > 200, "only {reused} cases had a start");
 }

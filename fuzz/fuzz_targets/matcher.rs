@@ -1,0 +1,12 @@
+//! The matcher gives the reference's answer in every mode, on any number of threads, with any set
+//! of shortcuts, and however it is asked.
+
+#![no_main]
+
+use subgrep_fuzz::common::{DENSE, PATHS, SPARSE, WIDE};
+use subgrep_objects::generate::{Draw, Unstructured};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let u = &mut Unstructured::new(bytes);
+    u.pick(&[&PATHS, &PATHS, &PATHS, &PATHS, &SPARSE, &DENSE, &DENSE, &WIDE]).check(u);
+});
