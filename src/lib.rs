@@ -58,6 +58,10 @@ pub use {
 
 // The Rust examples in the documentation run as tests.
 #[cfg(doctest)]
+#[doc = include_str!("../docs/fuzzing.md")]
+mod fuzzing {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 mod readme {}
 

@@ -374,6 +374,12 @@ mod tests {
     }
 
     #[test]
+    fn a_message_holds_no_control_character_of_the_text() {
+        let error = Cursor::new("`a\n\u{1b}[2J`").expected("`=`");
+        assert_eq!(error.message, "expected `=`, found `a  [2J`");
+    }
+
+    #[test]
     fn an_unknown_escape_is_pointed_at() {
         assert_eq!(Cursor::new(r" 'a\nb\d'").text().unwrap_err().span, 6..7);
     }

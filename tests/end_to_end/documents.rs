@@ -51,3 +51,10 @@ fn the_tutorial_is_true() {
 fn the_collection_page_is_true() {
     check("docs/collection.md");
 }
+
+/// It needs a fuzzer to run, so CI runs the file.
+#[test]
+fn the_harness_shown_is_the_fuzz_target() {
+    let read = |path| std::fs::read_to_string(Path::new(ROOT).join(path)).unwrap();
+    assert!(read("docs/fuzzing.md").contains(&read("fuzz/fuzz_targets/example.rs")));
+}

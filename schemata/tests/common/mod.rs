@@ -20,7 +20,7 @@ pub struct Size {
     pub schema: Extent,
 }
 
-const fn size([nodes, arcs]: [usize; 2], schema: usize, quantified: usize) -> Size {
+pub const fn size([nodes, arcs]: [usize; 2], schema: usize, quantified: usize) -> Size {
     let schema = Extent { nodes: schema / 4..=schema, arcs: schema, quantified, closures: true };
     Size { nodes, arcs, schema }
 }

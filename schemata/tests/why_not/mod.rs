@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use fastrand::Rng;
 use itertools::Itertools;
+use subgrep_objects::generate::{Draw, seeded};
 use subgrep_objects::{Control, NodeId, Object, Stop};
 use subgrep_schemata::reference::{self, Embedding};
 use subgrep_schemata::wording::Wording;
 use subgrep_schemata::{Cause, Extent, Mode, Obstacle, Predicate, Schema, SchemaNode, WhyNot};
 
-use crate::common::{self, Size};
+use crate::common::{shortcuts, size};
 
 struct Case {
     object: Object,
@@ -126,24 +126,23 @@ impl Case {
 
 #[test]
 fn every_claim_of_a_report_is_true() {
-    let size = Size { nodes: 5, arcs: 7, schema_nodes: 4, schema_arcs: 4, quantified: 3 };
     let (mut causes, mut extents) = (BTreeSet::new(), BTreeSet::new());
     for seed in 0..4000 {
-        let mut random = Rng::with_seed(seed);
-        let size = if seed % 32 == 0 { Size { nodes: 1, ..size } } else { size };
-        let (object, schema) =
-            (common::object(&mut random, size), common::schema(&mut random, size));
-        let images = object.nodes().map(|node| node.id()).collect_vec();
-        let pins = schema.nodes().filter_map(|node| {
-            random.choice(&images).filter(|_| random.u8(..8) == 0).map(|&image| (node, image))
+        let size = size([if seed % 32 == 0 { 1 } else { 5 }, 7], 4, 3);
+        let (case, setting, budget) = seeded(seed, |u| {
+            let (object, schema) = (size.object(u), size.schema.schema(u));
+            let images = object.nodes().map(|node| node.id()).collect_vec();
+            let pins = schema.nodes().filter_map(|node| {
+                (!images.is_empty() && u.one_in(8)).then(|| (node, u.pick(&images)))
+            });
+            (Case { pins: pins.collect(), object, schema }, shortcuts(u), u.below(100_000) as u64)
         });
-        let case = Case { pins: pins.collect(), object, schema };
-        let search = case.schema.search(&case.object).shortcuts(crate::shortcuts(&mut random));
+        let search = case.schema.search(&case.object).shortcuts(setting);
         let search = case.pins.iter().fold(search, |search, &(node, at)| search.pin(node, at));
         let why = search.why_not().unwrap();
         assert_eq!(why.is_none(), search.conforms().unwrap(), "seed {seed}");
         let Some(why) = why else { continue };
-        let hurried = search.explain(Wording::of(&case.schema), Some(random.u64(..100_000)));
+        let hurried = search.explain(Wording::of(&case.schema), Some(budget));
         assert_eq!(why.extent(), Extent::Largest, "seed {seed}");
         assert_ne!(why.cause(), &Cause::Unknown, "seed {seed}\n{why}\n{:?}", case.schema);
         for why in [why, hurried.unwrap()] {
