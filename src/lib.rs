@@ -18,6 +18,8 @@
 //! | schemata | Where does a shape occur? | [`Schema`], [`Predicate`], [`Search`], [`Match`] |
 //! | queries | What was asked? | [`Query`], [`Script`], [`Run`], [`Rows`], [`Check`] |
 //!
+//! [`WhyNot`] says why a schema does not match, and [`assert_conforms!`] does so in a test.
+//!
 //! A [`Control`] cancels work in any of them, or limits its time and memory.
 //!
 //! # Features
@@ -33,6 +35,9 @@
 //! | `rdf` | N-Triples and Turtle |
 //! | `serde` | an object from any `Serialize` value |
 //! | `xml` | XML and GraphML |
+
+#[doc(hidden)]
+pub mod assert;
 
 pub use subgrep_objects::{
     ArcId, ArcRef, BuildError, Builder, Comparison, Control, Count, Excerpt, Format, List, Loaded,
@@ -76,3 +81,7 @@ mod library {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/collection.md")]
 mod collection {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/why-not.md")]
+mod why_not {}

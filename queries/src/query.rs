@@ -60,6 +60,12 @@ impl Query {
         matches!(self.plan.output, Output::Objects(_))
     }
 
+    /// Whether the query searches for a pattern, and gives its own answer rather than its plan.
+    #[doc(hidden)]
+    pub fn has_pattern(&self) -> bool {
+        self.plan.pattern.is_some()
+    }
+
     /// The names of the parameters that the query needs, without their `$`.
     pub fn parameters(&self) -> impl ExactSizeIterator<Item = &str> {
         self.plan.tables.parameters.keys().map(|name| name.as_str())

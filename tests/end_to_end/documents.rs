@@ -58,3 +58,8 @@ fn the_harness_shown_is_the_fuzz_target() {
     let read = |path| std::fs::read_to_string(Path::new(ROOT).join(path)).unwrap();
     assert!(read("docs/fuzzing.md").contains(&read("fuzz/fuzz_targets/example.rs")));
 }
+
+#[test]
+fn the_page_on_why_not_is_true() {
+    check("docs/why-not.md");
+}

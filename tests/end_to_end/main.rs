@@ -14,5 +14,6 @@ mod stopping;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod why_not;
 #[path = "../../benches/compare/workload.rs"]
 mod workload;

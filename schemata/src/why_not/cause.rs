@@ -211,7 +211,13 @@ impl Inquiry<'_> {
         Ok(found.map(|(at, trail)| self.finding(at, Blame::Arc, Cause::WrongDirection { trail })))
     }
 
+    /// A length is known to come closest only if every search for it was decided.
     fn length(&self) -> Attempt {
+        let before = self.prober.given_up.get();
+        Ok(self.closest_length()?.filter(|_| self.prober.given_up.get() == before))
+    }
+
+    fn closest_length(&self) -> Attempt {
         let Some((_, arc)) = self.arc else { return Ok(None) };
         let Quantifier { min, max } = arc.lengths;
         let within =
@@ -240,9 +246,7 @@ impl Inquiry<'_> {
                 None => too_few = middle,
             }
         }
-        let (found, trail) = best;
-        let too_long = trail.len() > max as usize && !self.prober.is_spent();
-        Ok(too_long.then(|| self.finding(found, Blame::Arc, Cause::PathTooLong { trail })))
+        Ok(Some(self.finding(best.0, Blame::Arc, Cause::PathTooLong { trail: best.1 })))
     }
 
     /// An arc with another label says something only if its far end is not just any node.

@@ -52,6 +52,8 @@ pub struct Prober<'a> {
     pub wording: &'a Wording,
     budget: u64,
     left: Cell<u64>,
+    /// How many searches have been given up.
+    pub given_up: Cell<usize>,
 }
 
 impl<'a> Prober<'a> {
@@ -59,7 +61,7 @@ impl<'a> Prober<'a> {
         let (schema, object) = (&*search.schema.0, &search.object);
         let elements = (object.node_count() + object.arc_count()) as u64;
         let budget = budget.unwrap_or(BUDGET + BUDGET_PER_ELEMENT * elements);
-        Self { search, schema, object, wording, budget, left: budget.into() }
+        Self { search, schema, object, wording, budget, left: budget.into(), given_up: 0.into() }
     }
 
     /// Begins another stage.
@@ -110,6 +112,7 @@ impl<'a> Prober<'a> {
         mut visit: impl FnMut(Placement) -> Result<Outcome, Stop>,
     ) -> Result<Outcome, Stop> {
         if self.is_spent() {
+            self.given_up.update(|count| count + 1);
             return Ok(Outcome::Undecided);
         }
         let (mut search, nodes, arcs) = self.prepare(trial);
@@ -149,6 +152,7 @@ impl<'a> Prober<'a> {
             }
         }
         self.spend(granted - allowance.load(Relaxed));
+        self.given_up.update(|count| count + usize::from(matches!(outcome, Outcome::Undecided)));
         Ok(outcome)
     }
 
