@@ -59,6 +59,15 @@ pub fn find(prober: &Prober<'_>) -> Result<Largest, Stop> {
             }
         }
     }
+    // Hard steps may have used up the budget ahead of one that plainly fits nowhere.
+    prober.renew();
+    for &next in &undecided {
+        if let (true, Next::Step(step)) = (refuted.is_empty(), next)
+            && fails_freely(prober, Part::around(prober.schema, step))?
+        {
+            refuted.push(next);
+        }
+    }
     let is_whole = refuted.is_empty() && undecided.is_empty();
     let mut extent = match undecided.is_empty() {
         true if exact || is_whole => Extent::Largest,
@@ -87,6 +96,12 @@ pub fn find(prober: &Prober<'_>) -> Result<Largest, Stop> {
     }
     let next = *refuted.iter().chain(&undecided).next().expect("the whole schema is refuted");
     Ok(Largest { part, placement, extent, next, refuted: !refuted.is_empty() })
+}
+
+/// Whether `part` has no match in any mode, so that no part which holds it has one.
+fn fails_freely(prober: &Prober<'_>, part: Part) -> Result<bool, Stop> {
+    let trial = Trial { mode: Mode::RepeatableElements, ..prober.trial(part) };
+    Ok(matches!(prober.find(&trial)?, Outcome::Refuted))
 }
 
 struct Hunt<'a> {
@@ -191,12 +206,9 @@ impl Hunt<'_> {
             let open = !self.part.arcs[index] && !self.barred.arcs[index];
             open && arc.lengths.min == 0 && arc.source != arc.target
         });
-        Ok(joins && schema.mode == Mode::DifferentNodes && !self.fails_freely(self.part.clone())?)
-    }
-
-    fn fails_freely(&self, part: Part) -> Result<bool, Stop> {
-        let trial = Trial { mode: Mode::RepeatableElements, ..self.prober.trial(part) };
-        Ok(matches!(self.prober.find(&trial)?, Outcome::Refuted))
+        Ok(joins
+            && schema.mode == Mode::DifferentNodes
+            && !fails_freely(self.prober, self.part.clone())?)
     }
 
     /// Bars for good those elements of the last step that fit nowhere.
@@ -205,7 +217,7 @@ impl Hunt<'_> {
         for alone in [Step { arc: None, ..step }, Step { node: None, ..step }] {
             if (alone.node.is_some() || alone.arc.is_some())
                 && self.examined.insert((alone.node, alone.arc))
-                && self.fails_freely(Part::around(self.prober.schema, alone))?
+                && fails_freely(self.prober, Part::around(self.prober.schema, alone))?
             {
                 self.hopeless.set(alone, true);
                 self.barred.set(alone, true);

@@ -180,6 +180,7 @@ fn a_hard_question_ends_with_the_budget_and_always_alike() {
     let search = schema.search(&multipartite(12, 5));
     let report = || search.explain(Wording::of(&schema), Some(2_000_000)).unwrap().to_string();
     assert!(report().contains("the budget ran out"), "{}", report());
+    assert!(report().contains("no node has the label `missing`"), "{}", report());
     assert_eq!(report(), report());
 
     let control = Control::new();
