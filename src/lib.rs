@@ -16,7 +16,7 @@
 //! |---|---|---|
 //! | objects | What is the data? | [`Object`], [`Loader`], [`Builder`], [`Value`] |
 //! | schemata | Where does a shape occur? | [`Schema`], [`Predicate`], [`Search`], [`Match`] |
-//! | queries | What was asked? | [`Query`], [`Script`], [`Run`], [`Rows`], [`Check`] |
+//! | queries | What was asked? | [`Query`], [`Script`], [`Run`], [`Rows`], [`Check`], [`Batch`] |
 //!
 //! [`WhyNot`] says why a schema does not match, and [`assert_conforms!`] does so in a test.
 //!
@@ -30,7 +30,8 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `arbitrary` | objects, schemata and queries for fuzzing, and objects that conform to a schema |
-//! | `cli` | the `subgrep` command, with `rdf` and `xml` |
+//! | `cli` | the `subgrep` command, with `heap`, `rdf` and `xml` |
+//! | `heap` | a [`Batch`] measures the memory of a job in the heap of glibc |
 //! | `petgraph` | conversion from and to petgraph graphs |
 //! | `rdf` | N-Triples and Turtle |
 //! | `serde` | an object from any `Serialize` value |
@@ -45,7 +46,8 @@ pub use subgrep_objects::{
     UnknownFormat, Value,
 };
 pub use subgrep_queries::{
-    Answer, Error, ErrorKind, Objects, Query, Row, Rows, Run, Script, Warning, parse_schema,
+    Answer, Batch, Data, Error, ErrorKind, Job, JobOutcome, Objects, Query, Row, Rows, Run, Script,
+    Warning, parse_schema,
 };
 pub use subgrep_queries::{
     Check, Constraint, Location, Outcome, Reason, Report, Severity, Verdict, Violation,
@@ -85,3 +87,7 @@ mod collection {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/why-not.md")]
 mod why_not {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/batch.md")]
+mod batch {}

@@ -2,6 +2,7 @@
 //!
 //! Run it with `cargo bench --bench compare`. docs/performance.md gives the method.
 
+mod batch;
 mod chart;
 mod matchers;
 mod ours;
@@ -33,6 +34,7 @@ enum Section {
     Unlimited,
     Routes,
     Threads,
+    Batch,
     Scale,
     Shapes,
     Refinement,
@@ -89,6 +91,9 @@ fn main() -> Result<()> {
     }
     if wants(Section::Threads) {
         threads::run(&mut report, every)?;
+    }
+    if wants(Section::Batch) {
+        batch::run(&mut report)?;
     }
     if wants(Section::Scale) {
         scale::run(&mut report, &options.millions)?;

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 /// Asking the system for the memory in use takes microseconds, so it is done only this often.
 const MEMORY_POLL_MICROS: u64 = 2_000;
+const MAX_PAUSE_MICROS: u64 = 20_000;
 
 /// Why work ended before its answer was complete.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -51,6 +52,7 @@ struct Token {
 #[derive(Clone, Copy, Debug)]
 struct MemoryLimit {
     bytes: usize,
+    heap: Option<usize>,
     since: Instant,
 }
 
@@ -70,7 +72,20 @@ impl Control {
     /// Stops work once the resident memory of the whole process exceeds `bytes`.
     #[must_use]
     pub fn max_memory(mut self, bytes: usize) -> Self {
-        self.memory = Some(MemoryLimit { bytes, since: Instant::now() });
+        self.memory = Some(MemoryLimit { bytes, heap: None, since: Instant::now() });
+        self
+    }
+
+    /// Stops work once the memory of the whole process has grown by more than `bytes`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn max_growth(mut self, bytes: usize) -> Self {
+        let heap = heap_in_use().map(|now| now.saturating_add(bytes));
+        // Resident memory still counts, for a program that brings its own allocator.
+        let slack = if heap.is_some() { bytes.saturating_mul(2) } else { bytes };
+        let bytes = resident().saturating_add(slack);
+        self.token.next_memory_poll.store(MEMORY_POLL_MICROS, Relaxed);
+        self.memory = Some(MemoryLimit { bytes, heap, since: Instant::now() });
         self
     }
 
@@ -110,8 +125,37 @@ impl Control {
             return false;
         }
         self.token.next_memory_poll.store(now + MEMORY_POLL_MICROS, Relaxed);
-        memory_stats::memory_stats().is_some_and(|used| used.physical_mem > limit.bytes)
+        let exceeds =
+            resident() > limit.bytes || limit.heap.is_some_and(|most| heap_in_use() > Some(most));
+        // A heap in many pieces takes longer to measure, and must leave time for the work.
+        let spent = limit.since.elapsed().as_micros() as u64 - now;
+        self.token
+            .next_memory_poll
+            .fetch_max(now + spent + (4 * spent).min(MAX_PAUSE_MICROS), Relaxed);
+        exceeds
     }
+}
+
+fn resident() -> usize {
+    memory_stats::memory_stats().map_or(0, |used| used.physical_mem)
+}
+
+/// The bytes that glibc has handed out. It keeps most of what is freed, so resident memory would
+/// miss whatever a job takes after a large one.
+#[cfg(all(feature = "heap", target_os = "linux", target_env = "gnu"))]
+fn heap_in_use() -> Option<usize> {
+    use malloc_info::info::{SystemType, TotalType};
+
+    let info = malloc_info::malloc_info().ok()?;
+    let held = info.system.iter().find(|own| own.r#type == SystemType::Current)?.size;
+    let total = |kind| info.total.iter().find(|own| own.r#type == kind).map(|own| own.size);
+    let free = total(TotalType::Fast)? + total(TotalType::Rest)?;
+    Some((held + total(TotalType::Mmap)?).saturating_sub(free))
+}
+
+#[cfg(not(all(feature = "heap", target_os = "linux", target_env = "gnu")))]
+fn heap_in_use() -> Option<usize> {
+    None
 }
 
 #[cfg(test)]

@@ -50,7 +50,7 @@ impl Iterator for Rows {
 
     fn next(&mut self) -> Option<Self::Item> {
         let values = self.advance().transpose()?.map(<[Value]>::to_vec);
-        Some(values.map(|values| Row { values, columns: Arc::clone(&self.columns) }))
+        Some(values.map(|values| Row::new(values, &self.columns)))
     }
 }
 
@@ -67,6 +67,10 @@ pub struct Row {
 }
 
 impl Row {
+    pub(crate) fn new(values: Vec<Value>, columns: &Arc<[String]>) -> Self {
+        Row { values, columns: Arc::clone(columns) }
+    }
+
     /// The value in the column `name`, if there is such a column.
     pub fn column(&self, name: &str) -> Option<&Value> {
         self.columns.iter().position(|column| column == name).map(|at| &self.values[at])

@@ -25,6 +25,7 @@
 //! each expression.
 
 mod answer;
+mod batch;
 mod bind;
 mod check;
 mod error;
@@ -40,6 +41,7 @@ mod syntax;
 mod warning;
 
 pub use answer::{Answer, Objects, Row, Rows};
+pub use batch::{Batch, Data, Job, JobOutcome};
 pub use check::{
     Check, Constraint, Location, Outcome, Reason, Report, Severity, Verdict, Violation,
 };

@@ -19,6 +19,23 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Asked now and then by a long search, which stays on its own thread until the answer is yes.
+#[derive(Clone)]
+pub struct Gate(pub(crate) Arc<dyn Fn() -> bool + Send + Sync>);
+
+impl Gate {
+    /// A gate that is open when `is_open` says so.
+    pub fn new(is_open: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        Self(Arc::new(is_open))
+    }
+}
+
+impl std::fmt::Debug for Gate {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Gate")
+    }
+}
+
 fn pool(threads: usize) -> Option<Arc<ThreadPool>> {
     let mut pools = lock(&POOLS);
     if let Some(pool) = pools.iter().find(|pool| pool.current_num_threads() == threads) {

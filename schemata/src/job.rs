@@ -227,6 +227,7 @@ impl Pace {
             && job.search.threads != 1
             && job.started.elapsed() > WARM_UP
             && job.threads() > 1
+            && job.search.gate.as_ref().is_none_or(|gate| gate.0())
         {
             self.share_work = SHARE_WORK;
         }

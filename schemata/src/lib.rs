@@ -27,6 +27,8 @@ mod why_not;
 
 pub use collection::Collection;
 pub use containment::Containment;
+#[doc(hidden)]
+pub use crew::Gate;
 pub use found::Match;
 #[cfg(feature = "arbitrary")]
 pub use generate::{PlantError, Planted, Planter};

@@ -9,7 +9,7 @@ use subgrep_objects::{Control, Count, NodeId, Object, Stop};
 use crate::job::{Halt, Job};
 use crate::matcher::{self, Cursor};
 use crate::meter::Meter;
-use crate::{Collection, Match, Schema, SchemaArc, SchemaNode, Shortcuts};
+use crate::{Collection, Gate, Match, Schema, SchemaArc, SchemaNode, Shortcuts};
 
 /// A search for one schema in one object. Narrow it, then ask for an answer.
 ///
@@ -32,6 +32,7 @@ pub struct Search {
     pub(crate) shortcuts: Shortcuts,
     pub(crate) meter: Option<Meter>,
     pub(crate) collection: Option<Collection>,
+    pub(crate) gate: Option<Gate>,
     pub(crate) view: View,
 }
 
@@ -56,6 +57,7 @@ impl Search {
             allowance: None,
             meter: None,
             collection: None,
+            gate: None,
             shortcuts,
             view,
         }
@@ -139,6 +141,12 @@ impl Search {
     #[doc(hidden)]
     pub fn meter(mut self, meter: &Meter) -> Self {
         self.meter = Some(meter.clone());
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn gate(mut self, gate: Option<Gate>) -> Self {
+        self.gate = gate;
         self
     }
 

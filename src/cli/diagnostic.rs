@@ -59,6 +59,12 @@ impl Place {
     }
 }
 
+impl std::fmt::Display for Place {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
 impl Diagnostic {
     pub fn new(cause: impl Into<String>) -> Self {
         Self { cause: cause.into(), place: None, remedy: None }

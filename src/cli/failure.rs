@@ -20,6 +20,8 @@ pub enum Failure {
     Stopped(Stop),
     /// Nobody reads the answer any more.
     ClosedPipe,
+    /// The command has said what went wrong, and ends with this status.
+    Reported(i32),
 }
 
 impl Failure {
@@ -37,6 +39,7 @@ impl Failure {
             Self::Stopped(Stop::Cancelled) => 130,
             Self::Stopped(_) => 3,
             Self::ClosedPipe => 141,
+            Self::Reported(status) => *status,
         }
     }
 
@@ -50,7 +53,7 @@ impl Failure {
                 let remedy = format!("raise {option}, or narrow the pattern or add a LIMIT");
                 incomplete(stop.to_string()).remedy(remedy).fail();
             }
-            Self::Violated | Self::ClosedPipe => {}
+            Self::Violated | Self::ClosedPipe | Self::Reported(_) => {}
         }
     }
 }

@@ -43,7 +43,7 @@ pub fn check_data(data: &[PathBuf], stdin_is_taken: bool) -> Result<(), Diagnost
 #[command(next_help_heading = "Input")]
 pub struct Input {
     #[arg(long, value_name = "FORMAT", help = from_help())]
-    from: Option<Format>,
+    pub from: Option<Format>,
 }
 
 fn from_help() -> String {
@@ -85,11 +85,11 @@ pub struct Matching {
     /// The match mode of patterns that name none: different-nodes, different-edges or
     /// repeatable-elements
     #[arg(long, default_value = MODES[0].0, value_parser = mode)]
-    mode: Mode,
+    pub mode: Mode,
 
     /// Give $NAME a value: JSON if it reads as JSON, else text. May be repeated
     #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parameter)]
-    parameters: Vec<(String, Value)>,
+    pub parameters: Vec<(String, Value)>,
 
     /// The most threads to search with [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=MAX_THREADS))]
@@ -133,6 +133,15 @@ impl Matching {
         needs: Vec<(Range<usize>, Vec<&str>)>,
         source: &Source,
     ) -> Result<(), Diagnostic> {
+        self.check_needs_in(needs, |_| source)
+    }
+
+    /// The same for statements from several files. `source` takes the index of a statement.
+    pub fn check_needs_in<'a>(
+        &self,
+        needs: Vec<(Range<usize>, Vec<&str>)>,
+        source: impl Fn(usize) -> &'a Source,
+    ) -> Result<(), Diagnostic> {
         for (given, _) in &self.parameters {
             if !needs.iter().flat_map(|(_, names)| names).any(|name| name == given) {
                 Diagnostic::new(format!("no query uses the parameter `${given}`"))
@@ -142,9 +151,10 @@ impl Matching {
                     .warn();
             }
         }
-        for (statement, names) in needs {
+        for (at, (statement, names)) in needs.into_iter().enumerate() {
             let is_given = |name: &str| self.parameters.iter().any(|(given, _)| given == name);
             if let Some(name) = names.into_iter().find(|name| !is_given(name)) {
+                let source = source(at);
                 let span = source.find_word(&format!("${name}"), statement);
                 return Err(source
                     .point(format!("the parameter `${name}` has no value"), span)
@@ -161,11 +171,11 @@ impl Matching {
 pub struct Limits {
     /// Stop with status 3 after this long, loading included
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
-    timeout: Option<Duration>,
+    pub timeout: Option<Duration>,
 
     /// Stop with status 3 when resident memory passes this size, such as 500MB or 2GiB
     #[arg(long, value_name = "SIZE", value_parser = size)]
-    max_memory: Option<usize>,
+    pub max_memory: Option<usize>,
 }
 
 impl Limits {

@@ -16,8 +16,11 @@ use subgrep_schemata::meter::Meter;
 const DELAY: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
 
+/// Gives the text of the line, from the time since it was begun.
+type Describe = Box<dyn Fn(Duration) -> String + Send>;
+
 struct Line {
-    search: Option<(Meter, Instant)>,
+    search: Option<(Describe, Instant)>,
     shown: Option<ProgressBar>,
     is_paused: bool,
 }
@@ -29,7 +32,7 @@ fn line() -> MutexGuard<'static, Line> {
 
 impl Line {
     fn draw(&mut self) {
-        let Some((meter, start)) = &self.search else { return };
+        let Some((describe, start)) = &self.search else { return };
         if self.is_paused || start.elapsed() < DELAY {
             return;
         }
@@ -38,12 +41,7 @@ impl Line {
             let style = ProgressStyle::with_template("{wide_msg}").expect("a valid template");
             ProgressBar::with_draw_target(None, target).with_style(style)
         });
-        bar.set_message(format!(
-            "searching: {:.1} s, {} placements, {} matches",
-            start.elapsed().as_secs_f64(),
-            HumanCount(meter.placements()),
-            HumanCount(meter.matches())
-        ));
+        bar.set_message(describe(start.elapsed()));
     }
 
     fn clear(&mut self) {
@@ -55,6 +53,20 @@ impl Line {
 
 /// Starts the clock for a search, and gives the meter that it should run under, if anyone looks.
 pub fn begin() -> Option<Meter> {
+    let meter = Meter::default();
+    let watched = meter.clone();
+    let is_drawn = follow(move |time| {
+        let [placements, matches] = [watched.placements(), watched.matches()].map(HumanCount);
+        format!(
+            "searching: {:.1} s, {placements} placements, {matches} matches",
+            time.as_secs_f64()
+        )
+    });
+    is_drawn.then_some(meter)
+}
+
+/// Starts the clock for any work that `describe` tells of, and says whether anyone looks.
+pub fn follow(describe: impl Fn(Duration) -> String + Send + 'static) -> bool {
     static IS_DRAWN: OnceLock<bool> = OnceLock::new();
     let keep_drawing = || {
         loop {
@@ -67,9 +79,8 @@ pub fn begin() -> Option<Meter> {
             && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
             && thread::Builder::new().name("progress".into()).spawn(keep_drawing).is_ok()
     });
-    let meter = is_drawn.then(Meter::default)?;
-    line().search = Some((meter.clone(), Instant::now()));
-    Some(meter)
+    line().search = Some((Box::new(describe), Instant::now()));
+    *is_drawn
 }
 
 /// Takes the line down until the next search.

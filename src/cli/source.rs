@@ -70,6 +70,15 @@ impl Source {
         Ok(script)
     }
 
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// `file:line:column` for this byte.
+    pub fn locate(&self, at: usize) -> String {
+        Place::within(&self.name, &self.text, at..at).to_string()
+    }
+
     /// A diagnostic that underlines these bytes.
     pub fn point(&self, cause: impl Into<String>, span: Range<usize>) -> Diagnostic {
         Diagnostic::new(cause).at(Place::within(&self.name, &self.text, span))

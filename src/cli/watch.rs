@@ -21,17 +21,21 @@ const GRACE: Duration = Duration::from_millis(100);
 
 /// Starts watching, and gives the token that all work must run under.
 pub fn start(limits: &Limits) -> Result<Control, Diagnostic> {
-    let control = limits.control();
-    spawn(control.clone())
+    follow(limits.control(), true)
+}
+
+/// Like [`start`], for a command that has its own token and may write elsewhere.
+pub fn follow(control: Control, uses_stdout: bool) -> Result<Control, Diagnostic> {
+    spawn(control.clone(), uses_stdout)
         .map_err(|error| Diagnostic::new(format!("cannot watch the limits: {error}")))?;
     Ok(control)
 }
 
-fn spawn(control: Control) -> io::Result<()> {
+fn spawn(control: Control, uses_stdout: bool) -> io::Result<()> {
     let interrupted = Arc::new(AtomicBool::new(false));
     signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::clone(&interrupted))?;
     let watch = move || {
-        let failure = wait(&control, &interrupted);
+        let failure = wait(&control, &interrupted, uses_stdout);
         thread::sleep(GRACE);
         // Standard error may be a full pipe too, so not even the message is waited for.
         let status = failure.status();
@@ -42,7 +46,7 @@ fn spawn(control: Control) -> io::Result<()> {
     thread::Builder::new().name("watch".into()).spawn(watch).map(drop)
 }
 
-fn wait(control: &Control, interrupted: &AtomicBool) -> Failure {
+fn wait(control: &Control, interrupted: &AtomicBool, uses_stdout: bool) -> Failure {
     loop {
         thread::sleep(TICK);
         if interrupted.load(Relaxed) {
@@ -51,7 +55,7 @@ fn wait(control: &Control, interrupted: &AtomicBool) -> Failure {
         if let Err(stop) = control.check() {
             return Failure::Stopped(stop);
         }
-        if stdout_is_closed() {
+        if uses_stdout && stdout_is_closed() {
             return Failure::ClosedPipe;
         }
     }

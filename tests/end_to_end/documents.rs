@@ -43,6 +43,11 @@ fn the_conformity_page_is_true() {
 }
 
 #[test]
+fn the_batch_page_is_true() {
+    check("docs/batch.md");
+}
+
+#[test]
 fn the_tutorial_is_true() {
     check("docs/tutorial.md");
 }

@@ -1,5 +1,6 @@
 //! The command as a user runs it. One test program, so that it is linked once.
 
+mod batch;
 mod check;
 mod corpus;
 #[cfg(unix)]
@@ -9,6 +10,8 @@ mod formats;
 mod options;
 #[cfg(unix)]
 mod progress;
+#[cfg(unix)]
+mod resume;
 #[cfg(unix)]
 mod stopping;
 mod support;

@@ -47,8 +47,12 @@ impl Folder {
 
     /// `subgrep query` with these arguments, no input and both outputs piped.
     pub fn command(&self, arguments: &[&str]) -> Command {
+        self.subcommand("query", arguments)
+    }
+
+    pub fn subcommand(&self, name: &str, arguments: &[&str]) -> Command {
         let mut command = Command::new(PROGRAM);
-        command.arg("query").args(arguments).current_dir(&self.0).env("NO_COLOR", "1");
+        command.arg(name).args(arguments).current_dir(&self.0).env("NO_COLOR", "1");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

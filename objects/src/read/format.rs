@@ -65,7 +65,8 @@ impl Format {
     pub(super) fn detect(source: &Source<'_>) -> Result<Self, Fault> {
         let extension = Path::new(source.name).extension().and_then(|x| x.to_str());
         let by_name = extension.and_then(|extension| extension.parse().ok());
-        match by_name.or_else(|| Self::by_content(source.text)) {
+        match source.line.map(|_| Self::Json).or(by_name).or_else(|| Self::by_content(source.text))
+        {
             Some(Self::Json) if node_link::is_node_link(source)? => Ok(Self::NodeLink),
             #[cfg(feature = "xml")]
             Some(Self::Xml) if super::xml::graphml::is_graphml(source) => Ok(Self::GraphMl),

@@ -16,6 +16,8 @@ const STREAM_POLL: Duration = Duration::from_millis(10);
 pub(super) enum Input {
     File(PathBuf),
     Bytes(Vec<u8>),
+    /// One line of a longer input, with its number.
+    Line(Vec<u8>, u32),
     Stream(Box<dyn Read + Send>),
 }
 
@@ -30,7 +32,7 @@ impl Input {
     pub fn bytes(self, name: &str, control: &Control) -> Result<Vec<u8>, ReadError> {
         let failed = |error| ReadError::Io { file: name.to_owned(), error };
         match self {
-            Self::Bytes(bytes) => Ok(bytes),
+            Self::Bytes(bytes) | Self::Line(bytes, _) => Ok(bytes),
             Self::Stream(stream) => drain(|| Ok(stream), control, failed),
             Self::File(path) => {
                 let about = path.metadata().map_err(failed)?;

@@ -11,20 +11,22 @@ const STRIDE: usize = 512;
 pub(crate) struct KeptText {
     text: Arc<String>,
     line_end: char,
+    line: Option<u32>,
     /// Some offsets, each with its line and column. Made for the first excerpt.
     marks: OnceLock<Vec<(usize, (u32, u32))>>,
 }
 
 impl KeptText {
-    pub(super) fn new(text: &Arc<String>, line_end: u8) -> Self {
-        Self { text: Arc::clone(text), line_end: line_end.into(), marks: OnceLock::new() }
+    pub(super) fn new(text: &Arc<String>, source: &Source<'_>) -> Self {
+        let (line_end, line) = (source.line_end.into(), source.line);
+        Self { text: Arc::clone(text), line_end, line, marks: OnceLock::new() }
     }
 
     fn excerpt(&self, place: (u32, u32)) -> Option<Excerpt> {
         let text = self.text.as_str();
         let marks = self.marks.get_or_init(|| {
             let control = Control::new();
-            let source = Source::new(text, "", None, &control);
+            let source = Source::new(text, "", None, self.line, &control);
             let boundary = |from: usize| (from..text.len()).find(|&at| text.is_char_boundary(at));
             let offsets = (0..text.len()).step_by(STRIDE).filter_map(boundary);
             offsets.map(|offset| (offset, source.place(offset))).collect()

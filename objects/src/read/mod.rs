@@ -135,6 +135,13 @@ impl Loader {
         self.reader("<stdin>", std::io::stdin())
     }
 
+    /// Adds the line of `name` that has this number. Unless a format is set, it is a JSON value.
+    #[doc(hidden)]
+    pub fn line(mut self, name: &str, number: u64, bytes: Vec<u8>) -> Self {
+        self.format.take_if(|format| *format == Format::JsonLines);
+        self.input(name, Input::Line(bytes, number.try_into().unwrap_or(u32::MAX)))
+    }
+
     fn input(mut self, name: &str, input: Input) -> Self {
         self.inputs.push((name.to_owned(), input));
         self
@@ -195,6 +202,7 @@ struct Document {
     name: String,
     path: Option<PathBuf>,
     text: Arc<String>,
+    line: Option<u32>,
 }
 
 impl Document {
@@ -206,8 +214,9 @@ impl Document {
     ) -> Result<Self, ReadError> {
         control.check()?;
         let path = input.path().map(Path::to_owned);
+        let line = if let Input::Line(_, number) = input { Some(number) } else { None };
         let decoded = decode::decode(input.bytes(&name, control)?);
-        let document = Self { name, path, text: decoded.text.into() };
+        let document = Self { name, path, text: decoded.text.into(), line };
         if let Some(outcome) = decoded.outcome.transpose() {
             let source = document.source(control);
             source.warn(outcome.map_err(|fault| source.error(fault))?);
@@ -217,7 +226,7 @@ impl Document {
     }
 
     fn source<'a>(&'a self, control: &'a Control) -> Source<'a> {
-        Source::new(&self.text, &self.name, self.path.as_deref(), control)
+        Source::new(&self.text, &self.name, self.path.as_deref(), self.line, control)
     }
 }
 
@@ -238,7 +247,7 @@ impl Load<'_> {
         let source = document.source(self.control);
         self.builder.begin_file(&document.name);
         if self.keeps_text {
-            self.builder.keep_text(KeptText::new(&document.text, source.line_end));
+            self.builder.keep_text(KeptText::new(&document.text, &source));
         }
         let result = reader(&source, &mut self.builder).map_err(|fault| source.error(fault));
         self.warnings.extend(source.take_warnings());

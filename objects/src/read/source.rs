@@ -18,6 +18,8 @@ pub(crate) struct Source<'a> {
     pub name: &'a str,
     #[cfg_attr(not(any(feature = "rdf", feature = "xml")), expect(dead_code))]
     pub path: Option<&'a Path>,
+    /// Its number, if the text is one line of a longer input.
+    pub line: Option<u32>,
     pub control: &'a Control,
     ticks: Cell<u32>,
     /// `\n`, or `\r` in a text that has only those.
@@ -38,7 +40,13 @@ struct Cursor {
 }
 
 impl<'a> Source<'a> {
-    pub fn new(text: &'a str, name: &'a str, path: Option<&'a Path>, control: &'a Control) -> Self {
+    pub fn new(
+        text: &'a str,
+        name: &'a str,
+        path: Option<&'a Path>,
+        line: Option<u32>,
+        control: &'a Control,
+    ) -> Self {
         let first = memchr::memchr(b'\n', text.as_bytes()).filter(|&at| at + 1 < text.len());
         let only_returns = first.is_none() && text.trim_ascii_end().contains('\r');
         let line_end = if only_returns { b'\r' } else { b'\n' };
@@ -46,11 +54,12 @@ impl<'a> Source<'a> {
             text,
             name,
             path,
+            line,
             control,
             ticks: Cell::new(0),
             line_end,
             ascii: text.is_ascii(),
-            cursor: Cell::new(Cursor::start(text, line_end, 0, 1)),
+            cursor: Cell::new(Cursor::start(text, line_end, 0, line.unwrap_or(1))),
             warnings: RefCell::default(),
             unlisted: Cell::new(0),
         }
@@ -69,7 +78,7 @@ impl<'a> Source<'a> {
     pub fn place(&self, offset: usize) -> (u32, u32) {
         let mut cursor = self.cursor.get();
         if offset < cursor.offset {
-            cursor = Cursor::start(self.text, self.line_end, 0, 1);
+            cursor = Cursor::start(self.text, self.line_end, 0, self.line.unwrap_or(1));
         }
         while offset > cursor.end_of_line {
             let line = cursor.line.saturating_add(1);

@@ -146,6 +146,25 @@ impl<'a> Check<'a> {
     }
 }
 
+/// Every violation of a `CONSTRAINT` statement, unless there are more than `most`.
+pub(crate) fn all_violations(
+    constraint: &Constraint,
+    context: &Arc<Context>,
+    most: usize,
+) -> Result<Option<Vec<Violation>>> {
+    let Some(rule) = &constraint.rule else { return Ok(Some(Vec::new())) };
+    let found = find::violations(context, rule, most)?;
+    if !found.is_exact || found.count > most as u64 {
+        return Ok(None);
+    }
+    let mut reporter = None;
+    let explain = |row: &Vec<Value>| {
+        context.check()?;
+        reporter.get_or_insert_with(|| Reporter::new(constraint, context)).violation(rule, row)
+    };
+    found.rows.iter().map(explain).collect::<Result<_>>().map(Some)
+}
+
 fn has_row(context: Arc<Context>) -> Result<bool> {
     Ok(Stream::start(context)?.next_columns()?.is_some())
 }

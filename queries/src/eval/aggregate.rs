@@ -6,6 +6,7 @@ use super::operand::{self, number, scalar, several};
 use super::{Evaluator, arithmetic};
 use crate::Set;
 use crate::error::Result;
+use crate::execute::spelling;
 use crate::plan::Aggregate;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -111,7 +112,7 @@ impl Accumulator {
             Self::Sum(sum) => sum.add(&summand(&value)?, weight),
             Self::Distinct(seen) => _ = seen.insert(value),
             Self::Extreme(best) => {
-                let order = value.total_cmp(best);
+                let order = value.total_cmp(best).then_with(|| spelling(&value, best));
                 if best.is_null() || if fold == Fold::Min { order.is_lt() } else { order.is_gt() } {
                     *best = value;
                 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use smol_str::SmolStr;
 use subgrep_objects::{Control, Name, Object, Value};
 use subgrep_schemata::meter::Meter;
-use subgrep_schemata::{Collection, Mode, Shortcuts};
+use subgrep_schemata::{Collection, Gate, Mode, Shortcuts};
 
 use super::members::Members;
 use crate::MAX_DEPTH;
@@ -26,6 +26,9 @@ pub struct Settings {
     pub collection: Option<Collection>,
     /// Set under `EXPLAIN`.
     pub plan_only: bool,
+    pub gate: Option<Gate>,
+    /// The threads must leave no trace, not even in the last digit of a sum.
+    pub repeatable: bool,
 }
 
 #[derive(Clone)]

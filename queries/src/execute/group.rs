@@ -3,15 +3,16 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use indexmap::map::Entry;
+use indexmap::map::MutableKeys;
 use subgrep_objects::{Count, Value};
 
+use super::gather::spellings;
 use super::source::Source;
 use super::stream::{Order, Stream, pick};
 use crate::Map;
 use crate::error::Result;
-use crate::eval::{Accumulator, Fold, Pacer};
-use crate::plan::Group;
+use crate::eval::{Accumulator, Context, Fold, Pacer};
+use crate::plan::{Group, Step};
 
 type Table = Map<Box<[Value]>, Box<[Accumulator]>>;
 
@@ -19,11 +20,16 @@ pub fn run(stream: Stream, group: &Group) -> Result<Source> {
     let (evaluator, Group { keys, aggregates }) = (Arc::clone(&stream.evaluator), group);
     let fresh = || aggregates.iter().map(Accumulator::new).collect();
     let shows_order = stream.is_limited() || aggregates.iter().any(|own| own.fold == Fold::Collect);
-    let order = if shows_order { Order::Repeatable } else { Order::Any };
+    let Context { plan, settings, .. } = &*evaluator.context;
+    let rounds = settings.repeatable && plan.steps.iter().any(sums);
+    let order = if shows_order || rounds { Order::Repeatable } else { Order::Any };
     let gather = |(table, buffer): &mut (Table, Vec<Value>), row: &[Value], weight: &Count| {
         let key = pick(row, keys, buffer);
         let at =
             table.get_index_of(key).unwrap_or_else(|| table.insert_full(key.into(), fresh()).0);
+        if settings.repeatable {
+            respell(table, at, key);
+        }
         for (accumulator, aggregate) in table[at].iter_mut().zip(aggregates.iter()) {
             accumulator.add(aggregate, &evaluator, row, weight)?;
         }
@@ -34,15 +40,15 @@ pub fn run(stream: Stream, group: &Group) -> Result<Source> {
     let (mut merged, mut pacer) = (tables.next().unwrap_or_default(), Pacer::default());
     for (key, accumulators) in tables.flatten() {
         pacer.tick(&evaluator.context)?;
-        match merged.entry(key) {
-            Entry::Vacant(entry) => _ = entry.insert(accumulators),
-            Entry::Occupied(entry) => {
-                for ((own, other), aggregate) in
-                    entry.into_mut().iter_mut().zip(accumulators).zip(aggregates.iter())
-                {
-                    own.merge(other, aggregate.fold)?;
-                }
-            }
+        let Some(at) = merged.get_index_of(&key) else {
+            merged.insert(key, accumulators);
+            continue;
+        };
+        respell(&mut merged, at, &key);
+        for ((own, other), aggregate) in
+            merged[at].iter_mut().zip(accumulators).zip(aggregates.iter())
+        {
+            own.merge(other, aggregate.fold)?;
         }
     }
     // Without keys there is one group, even of no rows.
@@ -59,4 +65,18 @@ pub fn run(stream: Stream, group: &Group) -> Result<Source> {
         Ok((values, Count::from(1)))
     });
     Ok(Source::Stored(slots, Box::new(records)))
+}
+
+fn sums(step: &Step) -> bool {
+    let Step::Group(group) = step else { return false };
+    group.aggregates.iter().any(|own| matches!(own.fold, Fold::Sum | Fold::Average))
+}
+
+/// Shows a group by the least spelling of its key, as `1` for `1.0`, whichever row came first.
+fn respell(table: &mut Table, at: usize, key: &[Value]) {
+    if let Some((kept, _)) = table.get_index_mut2(at)
+        && spellings(key, kept).is_lt()
+    {
+        *kept = key.into();
+    }
 }

@@ -45,6 +45,16 @@ pub fn why_not(context: &Arc<Context>) -> Result<Option<WhyNot>> {
     Ok(Some(matcher.search(&start).explain(describe(context), None)?))
 }
 
+/// The schema of a plan that is a pattern alone, if nothing in it can fail or reads the object of
+/// `context`. It then serves any object.
+pub fn lasting_schema(context: &Arc<Context>) -> Option<Schema> {
+    let Plan { pattern, tables, .. } = &*context.plan;
+    let pattern =
+        pattern.as_ref().filter(|own| own.filters.is_empty() && tables.subqueries.is_empty())?;
+    let Compiled { schema, checks, .. } = Matcher::new(context, pattern).compiled;
+    checks.is_empty().then_some(schema)
+}
+
 pub struct Matcher {
     evaluator: Arc<Evaluator>,
     compiled: Compiled,
@@ -96,6 +106,7 @@ impl Matcher {
             .schema
             .search(start.object)
             .threads(start.threads)
+            .gate(settings.gate.clone())
             .shortcuts(settings.shortcuts);
         if let Some(control) = &settings.control {
             search = search.control(control);

@@ -3,6 +3,7 @@
 mod compile;
 mod construct;
 mod draft;
+mod gather;
 mod group;
 mod inspect;
 mod matcher;
@@ -16,8 +17,9 @@ mod subquery;
 mod wording;
 
 pub use construct::{next_object, union};
+pub use gather::{conforms, gather, spelling};
 use matcher::Matcher;
-pub use matcher::{portable_schema, why_not};
+pub use matcher::{lasting_schema, portable_schema, why_not};
 pub use probe::Probe;
 pub use stream::{Order, Stream};
 pub use subquery::Inquiry;

@@ -7,6 +7,7 @@ use std::ops::ControlFlow;
 use itertools::Itertools;
 use subgrep_objects::{Count, Object, Value};
 
+use super::gather::spellings;
 use super::source::{Bounds, Source};
 use super::stream::{Order, Stream};
 use crate::error::Result;
@@ -14,7 +15,7 @@ use crate::eval::scalar;
 use crate::plan::{Sort, Step};
 
 /// Rows in a run. Sorting one takes milliseconds, so a stop is noticed soon.
-const RUN: usize = 1 << 14;
+pub const RUN: usize = 1 << 14;
 
 struct Record {
     /// The keys, then the carried values.
@@ -44,7 +45,8 @@ impl Ranking {
                 order => return order,
             }
         }
-        a.arrival.cmp(&b.arrival)
+        let spelt = if self.stable { Ordering::Equal } else { spellings(&a.values, &b.values) };
+        spelt.then(a.arrival.cmp(&b.arrival))
     }
 }
 

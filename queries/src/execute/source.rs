@@ -120,7 +120,7 @@ impl Hunt {
     }
 }
 
-fn start(context: &Context) -> Start<'_> {
+pub fn start(context: &Context) -> Start<'_> {
     Start { object: &context.object, pins: &[], row: &[], threads: context.settings.threads }
 }
 

@@ -1,5 +1,6 @@
 //! The language, through the library.
 
+mod batch;
 mod clauses;
 mod constraints;
 mod construct;

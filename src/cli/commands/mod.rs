@@ -1,5 +1,6 @@
 //! The subcommands, one to a file.
 
+mod batch;
 mod check;
 mod query;
 
@@ -9,6 +10,7 @@ use crate::failure::Failure;
 pub enum Command {
     Query(query::Arguments),
     Check(check::Arguments),
+    Batch(batch::Arguments),
 }
 
 impl Command {
@@ -16,6 +18,7 @@ impl Command {
         match self {
             Self::Query(arguments) => query::run(arguments),
             Self::Check(arguments) => check::run(arguments),
+            Self::Batch(arguments) => batch::run(arguments),
         }
     }
 }

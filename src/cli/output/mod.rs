@@ -18,8 +18,9 @@ use subgrep::{Answer, Object, Query, Run};
 
 use crate::diagnostic::Diagnostic;
 use lanes::Lanes;
-use rows::Encoder;
+pub use rows::Encoder;
 use sink::Frame;
+pub use sink::Sink;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -121,7 +122,7 @@ impl Output {
     }
 }
 
-fn write_json_line(object: &Object, mut out: impl Write) -> io::Result<()> {
+pub fn write_json_line(object: &Object, mut out: impl Write) -> io::Result<()> {
     object.write_node_link(Unbroken(&mut out))?;
     out.write_all(b"\n")
 }

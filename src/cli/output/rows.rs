@@ -22,13 +22,7 @@ pub enum Encoder {
 impl Encoder {
     /// The encoder and frame for rows with these columns, unless `format` holds only objects.
     pub fn new(format: Format, columns: &[String]) -> Option<(Self, Frame)> {
-        let json = |lead: &[u8], end| {
-            let names = columns.iter().enumerate().map(|(index, name)| {
-                let comma = if index > 0 { "," } else { "" };
-                format!("{comma}{}:", serde_json::Value::from(name.as_str())).into_bytes()
-            });
-            Self::Json { start: [lead, b"{"].concat(), names: names.collect(), end }
-        };
+        let json = |lead, end| Self::json(lead, columns, end);
         Some(match format {
             Format::Table => (Self::Table, Frame::Table(table::Table::new(columns))),
             Format::Csv => (Self::Csv, Frame::Headed(csv_header(columns))),
@@ -36,6 +30,15 @@ impl Encoder {
             Format::Jsonl => (json(b"", b"}\n"), Frame::Bare),
             Format::NodeLink | Format::Pattern => return None,
         })
+    }
+
+    /// Each row as a JSON map after `lead`. `end` must close the map.
+    pub fn json(lead: &[u8], columns: &[String], end: &'static [u8]) -> Self {
+        let names = columns.iter().enumerate().map(|(index, name)| {
+            let comma = if index > 0 { "," } else { "" };
+            format!("{comma}{}:", serde_json::Value::from(name.as_str())).into_bytes()
+        });
+        Self::Json { start: [lead, b"{"].concat(), names: names.collect(), end }
     }
 
     pub fn row(&self, row: &[Value], object: &Object, out: &mut Vec<u8>) -> io::Result<()> {

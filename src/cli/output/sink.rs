@@ -117,7 +117,7 @@ impl Sink {
     }
 
     /// Whatever the format, a terminal gets no control character from the data.
-    fn write(&self, bytes: &[u8]) -> io::Result<()> {
+    pub fn write(&self, bytes: &[u8]) -> io::Result<()> {
         if bytes.is_empty() {
             return Ok(());
         }

@@ -1,0 +1,135 @@
+//! `subgrep batch`: each statement on each object, as one line of JSON.
+
+mod inputs;
+mod lines;
+mod report;
+mod resume;
+mod statements;
+mod tally;
+
+use std::path::PathBuf;
+
+use subgrep::{Batch, Control};
+
+use crate::failure::Failure;
+use crate::options::{Input, Limits, Matching, is_stdin};
+use crate::watch;
+use inputs::Inputs;
+use lines::Lines;
+use report::Report;
+use resume::{Existing, Saved};
+use statements::Statements;
+
+const EXAMPLES: &str = "\
+Examples:
+  subgrep batch shapes.sgq configs/
+  subgrep batch queries/ 'logs/**/*.xml' --timeout 10
+  subgrep batch shapes.sgq events.jsonl --lines -o results.jsonl --resume
+
+Exit status: 2 if a job has the status `error`, or for a bad query or usage; else 3 if a job has \
+the status `limit`; else 1 if an object does not conform; else 0.";
+
+/// Run many statements on many objects, and print a JSON line for each pair.
+#[derive(clap::Args)]
+#[command(
+    after_help = EXAMPLES,
+    arg_required_else_help = true,
+    mut_arg("threads", |arg| arg.help("How many threads work at once [default: one for each core]")),
+    mut_arg("timeout", |arg| arg.help("Stop each job, and each load, after this long")),
+    mut_arg("max_memory", |arg| {
+        arg.help("Stop each job, and each load, that takes more memory, such as 500MB or 2GiB")
+    })
+)]
+pub struct Arguments {
+    /// A file of queries, schemata and constraints, or a folder of such files
+    queries: PathBuf,
+
+    /// Files, folders or globs; each file is its own object; `-` is standard input
+    #[arg(required = true)]
+    data: Vec<PathBuf>,
+
+    /// Take each line of the data as its own object, as in JSON Lines
+    #[arg(short, long)]
+    lines: bool,
+
+    /// Write to FILE, and keep what --resume needs in FILE.resume
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Finish the FILE of an earlier run, or begin it
+    #[arg(long, requires = "output")]
+    resume: bool,
+
+    /// Replace FILE if it exists
+    #[arg(long, requires = "output", conflicts_with = "resume")]
+    overwrite: bool,
+
+    /// The output is always JSON Lines
+    #[arg(long, ignore_case = true, value_parser = ["jsonl", "ndjson"], hide = true)]
+    format: Option<String>,
+
+    /// Print a JSON line to standard error for each statement, with `query_seconds` and `rows`
+    #[arg(long)]
+    stats: bool,
+
+    #[command(flatten)]
+    input: Input,
+
+    #[command(flatten)]
+    matching: Matching,
+
+    #[command(flatten)]
+    limits: Limits,
+
+    /// Stop each job whose answer has more rows
+    #[arg(long, value_name = "N", default_value = "10000000", help_heading = "Limits")]
+    max_rows: usize,
+}
+
+impl Arguments {
+    fn batch(&self, control: &Control) -> Batch {
+        let Self { input, matching, limits, .. } = self;
+        let batch = Batch::new().control(control).format(input.from).max_rows(self.max_rows);
+        let batch = batch.mode(matching.mode).threads(matching.threads());
+        let batch = limits.timeout.into_iter().fold(batch, Batch::timeout);
+        let batch = limits.max_memory.into_iter().fold(batch, Batch::max_memory);
+        (matching.parameters.iter())
+            .fold(batch, |batch, (name, value)| batch.param(name, value.clone()))
+    }
+
+    fn existing(&self) -> Existing {
+        match (self.resume, self.overwrite) {
+            (true, _) => Existing::Resume,
+            (_, true) => Existing::Overwrite,
+            _ => Existing::Refuse,
+        }
+    }
+}
+
+pub fn run(arguments: Arguments) -> Result<(), Failure> {
+    let output = arguments.output.as_deref().filter(|path| !is_stdin(path));
+    let control = watch::follow(Control::new(), output.is_none())?;
+    let mut inputs = Inputs::new(&arguments, output)?;
+    let statements = Statements::read(&arguments, arguments.batch(&control))?;
+    let saved = Saved::open(output, arguments.existing())?;
+
+    inputs.pass_over(statements.paths().chain(saved.iter().flat_map(Saved::paths)));
+    let (lines, mut data) = (Lines::new(&statements, arguments.stats), inputs.all().peekable());
+    let fingerprint = statements.fingerprint(&arguments);
+    let mut earlier = resume::Earlier::default();
+    if let Some(saved) = &saved {
+        earlier = saved.prepare(fingerprint, &lines, &mut data)?;
+    }
+
+    let (skip, journal) = (earlier.jobs_of_next_object, earlier.journal.clone());
+    let data = data.enumerate().map(|(at, data)| {
+        // The journal already has an object that an earlier run began.
+        journal.iter().filter(|_| at > 0 || skip == 0).for_each(|journal| journal.note(&data));
+        data
+    });
+    let report = Report::start(saved, earlier, &statements.batch, inputs)?;
+    let batch = statements.batch.clone().skip(skip);
+    let ended =
+        batch.run_in_parts(data, |part, job| lines.add(part, &job), |part| report.add(part));
+    report.finish(ended, arguments.stats.then_some(&batch))
+}
