@@ -139,6 +139,8 @@ fn lines_keep_their_numbers_in_any_encoding() {
         json_lines(&batch(&folder, "q d -l").stdout)[0]["rows"][0]["excerpt"],
         r#"{"n": 1}"#
     );
+    let padded = Folder::new().with("q", "(a)").with("d", "\0\0\0{}\n{}");
+    assert_eq!(members(&batch(&padded, "q d --lines"), "status"), ["error", "ok"]);
     let packed = Folder::new().with("q", "(a)").with("d.gz", b"\x1f\x8b\x08\0\n\n1\n2\n");
     assert_eq!(members(&batch(&packed, "q d.gz --lines"), "status"), ["error"]);
 }

@@ -41,6 +41,14 @@ impl<R: Read> Lines<R> {
         Ok(())
     }
 
+    /// A compressed file would give thousands of bad lines. A record with a zero byte is just one.
+    fn refuse_binary(&self, line: Vec<u8>) -> io::Result<Vec<u8>> {
+        if self.number == 1 && line.contains(&0) && !line.trim_ascii_end().ends_with(b"}") {
+            return Err(io::Error::other("this is not UTF-8 text; if it is compressed, unpack it"));
+        }
+        Ok(line)
+    }
+
     /// The next line without its end, or `None` if the stream has no more.
     fn read(&mut self) -> io::Result<Option<Vec<u8>>> {
         self.number += 1;
@@ -61,9 +69,6 @@ impl<R: Read> Lines<R> {
             }
             let end = memchr::memchr2(b'\n', b'\r', bytes);
             let piece = &bytes[..end.unwrap_or(bytes.len())];
-            if self.number == 1 && memchr::memchr(0, piece).is_some() {
-                return Err(io::Error::other("this is not text; if it is compressed, unpack it"));
-            }
             if line.len() + piece.len() > MAX_LINE_MEBIBYTES << 20 {
                 return Err(io::Error::other(format!(
                     "a line holds at most {MAX_LINE_MEBIBYTES} MiB; the rest of this input is not read"
@@ -97,7 +102,7 @@ impl<R: Read> Iterator for Lines<R> {
 
     fn next(&mut self) -> Option<Data> {
         loop {
-            match self.read().transpose()? {
+            match self.read().transpose()?.and_then(|line| self.refuse_binary(line)) {
                 // A byte-order mark, or the Ctrl-Z with which DOS programs end a file.
                 Ok(line) if matches!(line.trim_ascii(), b"" | b"\xef\xbb\xbf" | b"\x1a") => {}
                 Ok(line) => return Some(Data::line(&self.name, self.number, line)),
