@@ -42,7 +42,7 @@ pub mod assert;
 
 pub use subgrep_objects::{
     ArcId, ArcRef, BuildError, Builder, Comparison, Control, Count, Excerpt, Format, List, Loaded,
-    Loader, Map, NodeId, NodeRef, Notice, Object, Position, ReadError, Stop, Temporal, Text,
+    Loader, Map, NodeId, NodeRef, Notice, Object, Path, Position, ReadError, Stop, Temporal, Text,
     UnknownFormat, Value,
 };
 pub use subgrep_queries::{

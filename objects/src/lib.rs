@@ -27,4 +27,4 @@ pub use object::Object;
 pub use read::{Excerpt, Format, Loaded, Loader, Notice, ReadError, UnknownFormat};
 #[doc(hidden)]
 pub use store::{Name, Step, Symbol};
-pub use value::{Comparison, Count, List, Map, Temporal, Text, Value};
+pub use value::{Comparison, Count, List, Map, Path, Temporal, Text, Value};

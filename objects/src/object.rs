@@ -1,7 +1,7 @@
 //! The handle to a finished object.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use crate::store::{Key, Store};
 use crate::{ArcId, ArcRef, Builder, Comparison, NodeId, NodeRef, Value};
@@ -84,6 +84,11 @@ impl Object {
                 .map(|id| self.node(NodeId(id)))
                 .find(|node| node.key().test(Comparison::Equal, &key, self) == Some(true))
         })
+    }
+
+    #[doc(hidden)]
+    pub fn downgrade(&self) -> Weak<Store> {
+        Arc::downgrade(&self.0)
     }
 
     #[doc(hidden)]

@@ -38,6 +38,7 @@ struct Trail {
     deferred: bool,
     step: OnceLock<Option<ArcId>>,
     arcs: Vec<ArcId>,
+    cuts: Vec<u32>,
 }
 
 impl Match {
@@ -54,7 +55,7 @@ impl Match {
     }
 
     /// The arcs that `arc` maps to, from its source to its target. Without a quantifier there is
-    /// exactly one.
+    /// exactly one, and for a path expression none.
     pub fn trail(&self, arc: SchemaArc) -> &[ArcId] {
         let trail = &self.trails[arc.0];
         if trail.deferred {
@@ -62,6 +63,12 @@ impl Match {
         } else {
             &trail.arcs
         }
+    }
+
+    /// For an arc with a path pattern, how many of its arcs lie before the end of each segment.
+    #[doc(hidden)]
+    pub fn cuts(&self, arc: SchemaArc) -> &[u32] {
+        &self.trails[arc.0].cuts
     }
 
     /// How many matches this one stands for: one, except in a [tally](crate::Search::tally).
@@ -81,7 +88,7 @@ impl Match {
     fn look_up(&self, arc: SchemaArc) -> Option<ArcId> {
         self.looked_up.store(true, Relaxed);
         let (spec, mut first) = (&self.job.search.schema.0.arcs[arc.0], None);
-        if spec.lengths.max == Quantifier::ONE.max {
+        if spec.lengths.max == Quantifier::ONE.max && spec.route.is_none() {
             let step = self
                 .job
                 .step(spec.predicate, if spec.either { Heading::Either } else { Heading::Along });
@@ -145,9 +152,11 @@ impl Match {
         self.trails[arc].deferred = true;
     }
 
-    pub(crate) fn set_trail(&mut self, arc: usize, arcs: &[u32]) {
+    pub(crate) fn set_trail(&mut self, arc: usize, arcs: &[u32], cuts: &[u32]) {
         let trail = &mut self.trails[arc];
         trail.deferred = false;
+        trail.cuts.clear();
+        trail.cuts.extend_from_slice(cuts);
         trail.arcs.clear();
         trail.arcs.extend(arcs.iter().map(|&arc| ArcId::from_raw(arc)));
     }

@@ -10,6 +10,7 @@ use subgrep_objects::{Count, Stop};
 use crate::collection::{Harvest, Head};
 use crate::filter::{ArcFilter, Heading, NodeFilter, Step};
 use crate::meter::{Log, Reuse};
+use crate::routes::Router;
 use crate::sets::Kernel;
 use crate::{Mode, SchemaNode, Search, Shortcut};
 
@@ -37,6 +38,8 @@ pub struct Job {
     pub nodes: Vec<NodeFilter>,
     /// One for each distinct arc predicate.
     pub arcs: Vec<ArcFilter>,
+    /// For each schema arc its route, or nothing if none has one.
+    pub routers: Vec<Option<Router>>,
     pub kernel: Kernel,
     pub harvest: Option<Harvest>,
     started: Instant,
@@ -65,6 +68,7 @@ impl Job {
         let (schema, store) = (&search.schema.0, search.object.store());
         let seeding = search.shortcuts.has(Shortcut::Seeding);
         let vectors = search.shortcuts.has(Shortcut::Vectors);
+        let routes = schema.arcs.iter().map(|arc| arc.route.as_deref());
         let filter = |node: usize| {
             let (form, head) =
                 (&schema.nodes[node].predicate.0, heads.get(node).and_then(Option::as_ref));
@@ -88,6 +92,11 @@ impl Job {
             nodes: (0..schema.nodes.len()).map(filter).collect(),
             harvest,
             arcs: schema.arc_predicates.iter().map(|own| ArcFilter::new(&own.0, store)).collect(),
+            routers: if routes.clone().any(|own| own.is_some()) {
+                routes.map(|own| Some(Router::new(own?, &search))).collect()
+            } else {
+                Vec::new()
+            },
             kernel: if vectors { Kernel::detect() } else { Kernel::PORTABLE },
             started: Instant::now(),
             delivered: AtomicU64::new(0),

@@ -18,6 +18,8 @@ mod paths;
 mod predicate;
 #[doc(hidden)]
 pub mod reference;
+#[doc(hidden)]
+pub mod routes;
 mod schema;
 mod search;
 mod sets;

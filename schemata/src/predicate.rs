@@ -121,6 +121,21 @@ impl Predicate {
         Self(Form::Signed(signature, Box::new(self.0)))
     }
 
+    /// A predicate that reads only labels, and holds at least where this one does.
+    pub(crate) fn labels_only(self) -> Self {
+        match self.0 {
+            Form::And(forms) => forms
+                .into_iter()
+                .map(|own| Self(own).labels_only())
+                .fold(Self::any(), BitAnd::bitand),
+            Form::Or(forms) => {
+                Self(Form::Or(forms.into_iter().map(|own| Self(own).labels_only().0).collect()))
+            }
+            Form::Label(_) => self,
+            _ => Self::any(),
+        }
+    }
+
     /// Holds for the nodes that `test` accepts, and for no arc. `test` must give the same answer
     /// each time it sees a node.
     pub fn node(test: impl Fn(NodeRef<'_>) -> bool + Send + Sync + 'static) -> Self {

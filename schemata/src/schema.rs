@@ -7,6 +7,7 @@ use std::sync::Arc;
 use subgrep_objects::{NodeId, NodeRef, Object, Text, Value};
 
 use crate::predicate::equal;
+use crate::routes::Route;
 use crate::wording::Author;
 use crate::{Predicate, Search, Signature};
 
@@ -143,6 +144,8 @@ pub(crate) struct ArcSpec {
     pub predicate: usize,
     pub either: bool,
     pub lengths: Quantifier,
+    /// With one, the other fields only bound what the arc can map to.
+    pub route: Option<Arc<Route>>,
 }
 
 /// Computes a value from a node.
@@ -191,7 +194,15 @@ impl SchemaBuilder {
             self.arc_predicates.len() - 1
         });
         let lengths = Quantifier::ONE;
-        self.arcs.push(ArcSpec { name: None, source, target, predicate, either: false, lengths });
+        self.arcs.push(ArcSpec {
+            name: None,
+            source,
+            target,
+            predicate,
+            either: false,
+            lengths,
+            route: None,
+        });
         SchemaArc(self.arcs.len() - 1)
     }
 

@@ -88,10 +88,6 @@ impl Value {
         matches!(self, Self::List(list) if !list.is_several())
     }
 
-    fn is_scalar(&self) -> bool {
-        !matches!(self, Self::List(_) | Self::Map(_) | Self::Node(_) | Self::Arc(_))
-    }
-
     fn to_temporal(&self) -> Option<Temporal> {
         match self {
             Self::Temporal(temporal) => Some(*temporal),
@@ -117,6 +113,7 @@ fn equal(a: &Value, b: &Value, object: &Object) -> Option<bool> {
         (Value::Text(a) | Value::Untyped(a), Value::Text(b) | Value::Untyped(b)) => Some(a == b),
         (Value::Node(a), Value::Node(b)) => Some(a == b),
         (Value::Arc(a), Value::Arc(b)) => Some(a == b),
+        (Value::Path(a), Value::Path(b)) => Some(a == b),
         (Value::List(a), Value::List(b)) if a.len() == b.len() => {
             any(a.iter().zip(b.iter()).map(|(a, b)| differ(a, b))).map(|differ| !differ)
         }

@@ -68,6 +68,12 @@ impl Count {
         }
     }
 
+    /// The quotient, rounded down. `divisor` must not be zero.
+    #[doc(hidden)]
+    pub fn divided_by(&self, divisor: u64) -> Self {
+        self.combine(&divisor.into(), u128::checked_div, |a, b| a / b)
+    }
+
     /// The difference, or zero if `other` is larger.
     #[doc(hidden)]
     #[inline]

@@ -7,7 +7,7 @@ use super::compare::order_numbers;
 use super::{Temporal, Value, read_bool};
 
 impl Value {
-    /// The order of `ORDER BY`: maps, nodes, arcs, lists, dates, text, booleans, numbers, NaN,
+    /// The order of `ORDER BY`: maps, nodes, arcs, lists, paths, dates, text, booleans, numbers, NaN,
     /// null. Untyped text sorts as a number where it reads as one.
     pub fn total_cmp(&self, other: &Value) -> Ordering {
         let number = |value: &Value| value.as_str().and_then(|_| value.to_number());
@@ -19,6 +19,7 @@ impl Value {
             (Self::Temporal(a), Self::Temporal(b)) => a.place().cmp(&b.place()),
             (Self::Node(a), Self::Node(b)) => a.cmp(b),
             (Self::Arc(a), Self::Arc(b)) => a.cmp(b),
+            (Self::Path(a), Self::Path(b)) => a.cmp(b),
             (Self::List(a), Self::List(b)) => by_members(a, b, Self::total_cmp),
             (Self::Map(a), Self::Map(b)) => {
                 by_members(&a.sorted(), &b.sorted(), |a, b| a.0.cmp(b.0).then(a.1.total_cmp(b.1)))
@@ -33,12 +34,13 @@ impl Value {
             Self::Node(_) => 1,
             Self::Arc(_) => 2,
             Self::List(_) => 3,
-            Self::Temporal(_) => 4,
-            Self::Text(_) | Self::Untyped(_) => 5,
-            Self::Bool(_) => 6,
-            Self::Float(value) if value.is_nan() => 8,
-            Self::Int(_) | Self::BigInt(_) | Self::Float(_) => 7,
-            Self::Null => 9,
+            Self::Path(_) => 4,
+            Self::Temporal(_) => 5,
+            Self::Text(_) | Self::Untyped(_) => 6,
+            Self::Bool(_) => 7,
+            Self::Float(value) if value.is_nan() => 9,
+            Self::Int(_) | Self::BigInt(_) | Self::Float(_) => 8,
+            Self::Null => 10,
         }
     }
 
@@ -101,6 +103,7 @@ impl Hash for Value {
             Self::Map(map) => map.sorted().hash(state),
             Self::Node(node) => node.hash(state),
             Self::Arc(arc) => arc.hash(state),
+            Self::Path(path) => path.hash(state),
         }
     }
 }

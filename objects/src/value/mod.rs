@@ -4,6 +4,7 @@ mod collections;
 mod compare;
 mod count;
 mod identity;
+mod path;
 mod temporal;
 
 use std::fmt;
@@ -11,6 +12,7 @@ use std::fmt;
 pub use collections::{List, Map, Text};
 pub use compare::Comparison;
 pub use count::Count;
+pub use path::Path;
 pub use temporal::Temporal;
 
 use crate::{ArcId, NodeId};
@@ -48,6 +50,8 @@ pub enum Value {
     Node(NodeId),
     /// An arc of the object in question.
     Arc(ArcId),
+    /// A path in the object in question.
+    Path(Path),
 }
 
 impl Value {
@@ -104,6 +108,12 @@ impl Value {
         }
     }
 
+    /// Whether this holds no other value, and refers to no object.
+    #[doc(hidden)]
+    pub fn is_scalar(&self) -> bool {
+        !matches!(self, Self::List(_) | Self::Map(_) | Self::Node(_) | Self::Arc(_) | Self::Path(_))
+    }
+
     /// A number as it is, or the number that untyped text reads as.
     #[doc(hidden)]
     pub fn to_number(&self) -> Option<Value> {
@@ -142,6 +152,7 @@ impl Value {
             Self::Map(_) => "a map",
             Self::Node(_) => "a node",
             Self::Arc(_) => "an arc",
+            Self::Path(_) => "a path",
         }
     }
 }
@@ -186,6 +197,7 @@ impl fmt::Display for Value {
             }
             Self::Node(node) => write!(f, "node {}", node.index()),
             Self::Arc(arc) => write!(f, "arc {}", arc.index()),
+            Self::Path(path) => path.to_map().fmt(f),
         }
     }
 }
@@ -210,6 +222,7 @@ convert! {
     Map: Map;
     Node: NodeId;
     Arc: ArcId;
+    Path: Path;
 }
 
 impl From<Count> for Value {

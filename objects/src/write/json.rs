@@ -120,6 +120,7 @@ impl<W: Write> Json<'_, W> {
                 }
                 json.value(value, style)
             }),
+            Value::Path(path) => self.value(&path.to_map(), style),
             Value::Node(node) if node.index() < self.object.node_count() => {
                 let node = self.object.node(*node);
                 self.element(&node.key(), style, node.properties(), |json| {
@@ -155,11 +156,10 @@ impl<W: Write> Json<'_, W> {
     ) -> io::Result<()> {
         if style != Style::Answer {
             // A key could lead back to its own element, so only scalars are followed.
-            return match key {
-                Value::List(_) | Value::Map(_) | Value::Node(_) | Value::Arc(_) => {
-                    self.text(&key.to_string())
-                }
-                scalar => self.value(scalar, style),
+            return if key.is_scalar() {
+                self.value(key, style)
+            } else {
+                self.text(&key.to_string())
             };
         }
         self.raw("{\"id\":")?;

@@ -177,6 +177,7 @@ impl fmt::Display for Constant<'_> {
                 }
                 f.write_str("}")
             }
+            Value::Path(path) => Constant(&path.to_map()).fmt(f),
             Value::Node(node) => node.index().fmt(f),
             Value::Arc(arc) => arc.index().fmt(f),
             plain => plain.fmt(f),

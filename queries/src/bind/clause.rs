@@ -17,7 +17,10 @@ impl Binder<'_> {
         let mut pattern = None;
         for clause in &query.clauses {
             match clause {
-                Clause::Match(source) => pattern = Some(self.pattern(source)?),
+                Clause::Match(source) => {
+                    pattern = Some(self.pattern(source)?);
+                    self.assign_aliases();
+                }
                 Clause::With(projection, condition) => {
                     self.project(projection, condition.as_ref())?
                 }
@@ -36,6 +39,13 @@ impl Binder<'_> {
                         "`*` stands for nothing: no element is named",
                     ));
                 }
+            }
+            Ending::Steps(steps, page) => {
+                let (bare, slot) = self.bare_steps(steps, query.span)?;
+                pattern = Some(bare);
+                self.scope.insert("value".into(), Variable { slot, kind: Kind::Value });
+                let order = self.order(page)?;
+                self.paginate(order, page)?;
             }
             Ending::Focus(names, page) => self.focus(names, page, pattern.as_ref())?,
             Ending::Matches(page) => {

@@ -18,10 +18,11 @@ impl Binder<'_> {
         let message = message.transpose().map_err(count_instead)?;
         let subject = source.subject.as_ref().map(|name| self.variable(&name.text, name.span));
         let named = self.scope.iter().map(|(name, variable)| (name.to_string(), variable.slot));
-        let named: Vec<_> = named.collect();
+        let named: Vec<_> = named.filter(|(_, slot)| !self.aliases.contains_key(slot)).collect();
 
         let mut slots: Vec<_> = pattern.nodes.iter().map(|node| node.slot).collect();
         slots.extend(pattern.arcs.iter().map(|arc| arc.element.slot));
+        slots.extend(pattern.arcs.iter().filter_map(|arc| arc.cuts()));
         let chosen = subject.transpose()?.map(|variable| variable.slot);
         let by_name = chosen.into_iter().chain(named.iter().map(|&(_, slot)| slot));
         let subjects = by_name.chain(slots.iter().copied()).collect();

@@ -58,6 +58,12 @@ impl Binder<'_> {
 
     fn arc_piece(&mut self, arc: &tree::Arc, ends: [usize; 2], draft: &mut Draft) -> Result<Piece> {
         let source = &arc.element;
+        if arc.inner.is_some() {
+            return Err(Error::invalid(
+                source.span,
+                "a group or a path expression cannot be constructed",
+            ));
+        }
         let mut piece = self.piece(source)?;
         self.describe(source, &mut piece)?;
         if piece.labels.len() > 1 {

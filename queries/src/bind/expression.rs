@@ -15,7 +15,7 @@ impl Binder<'_> {
             let (op, operands) = match &expr.kind {
                 ExprKind::Constant(value) => return Ok(Term::constant(value.clone(), span)),
                 ExprKind::Variable(name) => {
-                    return Ok(Term::slot(binder.variable(name, span)?.slot, span));
+                    return Ok(binder.read(binder.variable(name, span)?.slot, span));
                 }
                 ExprKind::Parameter(name) => {
                     let entry = binder.tables.parameters.entry(name.clone());

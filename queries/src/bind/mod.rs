@@ -5,13 +5,15 @@ mod constraint;
 mod construct;
 mod expression;
 mod pattern;
+mod route;
+mod symmetry;
 
 use std::sync::Arc;
 
 use smol_str::SmolStr;
 
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::plan::{Aggregate, Mention, NameIndex, Role, Slot, Step, Tables};
+use crate::plan::{Aggregate, Mention, NameIndex, Role, Slot, Step, Tables, Term};
 use crate::syntax::too_deep;
 use crate::syntax::tree::{self, Word};
 use crate::{MAX_DEPTH, Map};
@@ -46,6 +48,9 @@ enum Kind {
         quantified: bool,
         ends: Option<[Slot; 2]>,
     },
+    Path,
+    /// A name inside a quantified group.
+    List,
     /// Computed, so only known when the query runs.
     Value,
 }
@@ -58,6 +63,9 @@ pub struct Binder<'a> {
     scope: Scope,
     tables: Tables,
     steps: Vec<Step>,
+    /// The terms of the names in a pattern that are no element of its schema. They are written out
+    /// wherever they are read, until [`Self::assign_aliases`] has put them in their slots.
+    aliases: Map<Slot, Term>,
     /// The aggregates met so far, or `None` where none may stand.
     aggregates: Option<Vec<Aggregate>>,
     depth: usize,
@@ -70,6 +78,7 @@ impl<'a> Binder<'a> {
             scope: Scope::default(),
             tables: Tables { text: Arc::clone(&definitions.text), ..Tables::default() },
             steps: Vec::new(),
+            aliases: Map::default(),
             aggregates: None,
             depth: 0,
         }
@@ -84,6 +93,16 @@ impl<'a> Binder<'a> {
         let unknown =
             || Error::unknown("variable", name, self.scope.keys().map(|key| &**key)).at(span);
         self.scope.get(name).copied().ok_or_else(unknown)
+    }
+
+    fn read(&self, slot: Slot, span: Span) -> Term {
+        self.aliases
+            .get(&slot)
+            .map_or_else(|| Term::slot(slot, span), |term| Term { span, ..term.clone() })
+    }
+
+    fn assign_aliases(&mut self) {
+        self.steps.extend(self.aliases.drain(..).map(|(slot, term)| Step::Assign(slot, term)));
     }
 
     fn mention(&mut self, word: &Word, role: Role) -> NameIndex {

@@ -1,27 +1,37 @@
 //! Patterns to schema nodes, schema arcs and conditions.
 
 use subgrep_objects::Comparison;
+use subgrep_schemata::routes::PathMode;
 
-use super::{Binder, Kind, Variable};
+use super::route::{Stretch, structure};
+use super::{Binder, Kind, Variable, symmetry};
 use crate::MAX_ELEMENTS;
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::plan::{Arc, Element, Op, Output, Pattern, Plan, Role, Slot, Step, Subquery, Term};
-use crate::syntax::tree::{self, Binary, Operator, Part, Question, Word};
+use crate::plan::{
+    Arc, Element, Op, Output, Pattern, Plan, Role, Slot, Step, Structure, Subquery, Term,
+};
+use crate::syntax::tree::{self, Binary, Inner, Operator, Part, Question, Word};
 
 /// A pattern being put together.
-#[derive(Default)]
-struct Draft {
-    pattern: Pattern,
+pub(super) struct Draft {
+    pub pattern: Pattern,
     /// Slots below this belong to the enclosing query.
-    first_slot: Slot,
+    pub first_slot: Slot,
     /// The place in the scope of each name written so far.
     written: Vec<usize>,
 }
 
+impl Draft {
+    pub fn new(first_slot: Slot) -> Self {
+        Draft { pattern: Pattern::default(), first_slot, written: Vec::new() }
+    }
+}
+
 /// Where an element with conditions in its brackets went.
-enum Place {
-    Node(usize),
-    Arc(usize),
+enum Place<'t> {
+    Node(&'t tree::Element, usize),
+    Arc(&'t tree::Element, usize),
+    Route(Stretch<'t>, usize),
 }
 
 impl Binder<'_> {
@@ -34,7 +44,7 @@ impl Binder<'_> {
     }
 
     pub(super) fn pattern(&mut self, source: &tree::Pattern) -> Result<Pattern> {
-        let mut draft = Draft { first_slot: self.tables.width, ..Draft::default() };
+        let mut draft = Draft::new(self.tables.width);
         draft.pattern.mode = source.mode;
         let hops = |part: &Part| if let Part::Path(path) = part { path.hops.len() } else { 0 };
         let arcs = source.parts.iter().map(hops).sum::<usize>().min(MAX_ELEMENTS);
@@ -44,6 +54,7 @@ impl Binder<'_> {
         self.scope.reserve(arcs + 1);
         self.tables.names.reserve(arcs + 1);
         self.include(source, false, &mut draft)?;
+        symmetry::apply(source, &mut draft.pattern, draft.first_slot)?;
         Ok(draft.pattern)
     }
 
@@ -56,6 +67,7 @@ impl Binder<'_> {
         let (visible, first_slot) = (self.scope.len(), self.tables.width);
         let pattern = self.per_row(|binder| binder.pattern(source))?;
         self.scope.truncate(visible);
+        self.aliases.retain(|&slot, _| slot < first_slot);
 
         let mut imports: Vec<_> = pattern.nodes.iter().map(|node| node.slot).collect();
         pattern.filters.iter().for_each(|term| term.read_slots(&mut |slot| imports.push(slot)));
@@ -79,6 +91,13 @@ impl Binder<'_> {
                         let known = schemata.keys().map(|key| &**key);
                         Error::unknown("schema", &name.text, known).at(name.span)
                     })?;
+                    if let Some(span) = schema.induced.or(schema.up_to_symmetry) {
+                        return Err(Error::unsupported(
+                            span,
+                            "this word in a schema that is part of a pattern",
+                        )
+                        .with_remedy("write it after MATCH"));
+                    }
                     self.tables.schemata.insert(name.text.clone());
                     self.nested(name.span, |binder| binder.include(schema, true, draft))?;
                 }
@@ -99,20 +118,34 @@ impl Binder<'_> {
         &mut self,
         path: &'t tree::Path,
         draft: &mut Draft,
-        detailed: &mut Vec<(&'t tree::Element, Place)>,
+        detailed: &mut Vec<Place<'t>>,
     ) -> Result<()> {
-        let mut note = |element: &'t tree::Element, place| {
-            let tree::Details { value, properties, condition, .. } = element.details();
-            if value.is_some() || !properties.is_empty() || condition.is_some() {
-                detailed.push((element, place));
-            }
+        let prefix = path.prefix.as_deref();
+        let named = prefix.map(|own| self.path_name(own, path, draft)).transpose()?.flatten();
+        // With a mode or a selector the whole path is one arc. A lone arc is a trail anyway.
+        let is_lone_arc = matches!(&path.hops[..], [(arc, _)] if arc.inner.is_none());
+        let is_plain = |own: &tree::PathPrefix| {
+            own.selector.is_none()
+                && own.mode.is_none_or(|mode| mode == PathMode::Trail && is_lone_arc)
         };
-        let mut left = self.node(&path.first, draft)?;
-        note(&path.first, Place::Node(left));
-        let mut left_span = path.first.span;
-        for (arc, node) in &path.hops {
+        let prefix = prefix.filter(|own| !is_plain(own));
+        let is_detailed = |element: &tree::Element| {
+            let tree::Details { value, properties, condition, .. } = element.details();
+            value.is_some() || !properties.is_empty() || condition.is_some()
+        };
+        let (mut left, first_arc) = (self.node(&path.first, draft)?, draft.pattern.arcs.len());
+        detailed.extend(is_detailed(&path.first).then_some(Place::Node(&path.first, left)));
+        let (start, mut left_span) = (draft.pattern.nodes[left].slot, path.first.span);
+        for hops in path.hops.chunks(if prefix.is_some() { usize::MAX } else { 1 }) {
+            let ((arc, _), (_, node), stretch) =
+                (&hops[0], &hops[hops.len() - 1], Stretch { hops, prefix });
             // The arc is declared before its right end so that columns come in the order written.
-            let index = self.arc(arc, left, draft)?;
+            let is_route = prefix.is_some() || arc.inner.is_some();
+            let index = if is_route {
+                self.route(stretch, left, draft)
+            } else {
+                self.arc(arc, left, draft)
+            }?;
             let right = self.node(node, draft)?;
             let Pattern { nodes, arcs, .. } = &mut draft.pattern;
             arcs[index].ends[1] = right;
@@ -122,18 +155,59 @@ impl Binder<'_> {
             {
                 *ends = Some([nodes[left].slot, nodes[right].slot]);
             }
-            note(&arc.element, Place::Arc(index));
-            note(node, Place::Node(right));
+            if is_route {
+                detailed.push(Place::Route(stretch, index));
+            } else if is_detailed(&arc.element) {
+                detailed.push(Place::Arc(&arc.element, index));
+            }
+            detailed.extend(is_detailed(node).then_some(Place::Node(node, right)));
             left = right;
+        }
+        if let Some(term) = named.and_then(|slot| self.aliases.get_mut(&slot)) {
+            let arcs = draft.pattern.arcs[first_arc..].iter().map(|arc| arc.element.slot);
+            term.operands =
+                [start].into_iter().chain(arcs).map(|slot| Term::slot(slot, term.span)).collect();
         }
         Ok(())
     }
 
-    fn node(&mut self, source: &tree::Element, draft: &mut Draft) -> Result<usize> {
+    /// Declares the name of a path, as an alias that still lacks its operands.
+    fn path_name(
+        &mut self,
+        prefix: &tree::PathPrefix,
+        path: &tree::Path,
+        draft: &mut Draft,
+    ) -> Result<Option<Slot>> {
+        if let Some((arc, _)) =
+            path.hops.iter().find(|(arc, _)| matches!(arc.inner.as_deref(), Some(Inner::Steps(_))))
+        {
+            return Err(Error::invalid(arc.element.span, "a path expression gives only its ends, so its path can have no name, mode or selector").with_remedy("write it with arcs and quantified groups"));
+        }
+        let Some(name) = &prefix.name else { return Ok(None) };
+        if self.scope.contains_key(&name.text) {
+            return Err(taken(name, "something else"));
+        }
+        Ok(Some(self.alias(
+            name,
+            Kind::Path,
+            structure(Structure::Path, Vec::new(), name.span),
+            draft,
+        )))
+    }
+
+    pub(super) fn node(&mut self, source: &tree::Element, draft: &mut Draft) -> Result<usize> {
         self.admit(source, draft)?;
         let slot = match self.known(source, draft) {
             Some((name, Variable { kind: Kind::Arc { .. }, .. })) => {
                 return Err(taken(name, "an arc"));
+            }
+            Some((name, Variable { kind: Kind::Path, .. })) => return Err(taken(name, "a path")),
+            Some((name, Variable { kind: Kind::List, .. })) => return Err(taken(name, "a list")),
+            Some((name, inner)) if self.aliases.contains_key(&inner.slot) => {
+                let slot = self.new_slot();
+                let sides = [slot, inner.slot].map(|slot| self.read(slot, name.span));
+                draft.pattern.filters.push(equality(sides, name.span));
+                slot
             }
             Some((_, variable)) => variable.slot,
             None => self.declare(source, Kind::Node, draft),
@@ -150,7 +224,7 @@ impl Binder<'_> {
         Ok(index)
     }
 
-    fn arc(&mut self, arc: &tree::Arc, left: usize, draft: &mut Draft) -> Result<usize> {
+    pub(super) fn arc(&mut self, arc: &tree::Arc, left: usize, draft: &mut Draft) -> Result<usize> {
         let (source, quantified) = (&arc.element, arc.lengths.is_some());
         self.admit(source, draft)?;
         let mut element = match self.known(source, draft) {
@@ -159,12 +233,13 @@ impl Binder<'_> {
                 Element::new(source.name.as_ref().map(|name| name.text.clone()), slot, source.span)
             }
             Some((name, Variable { kind: Kind::Node, .. })) => return Err(taken(name, "a node")),
+            Some((name, Variable { kind: Kind::Path, .. })) => return Err(taken(name, "a path")),
             Some((name, outer)) if outer.slot >= draft.first_slot || quantified => {
                 return Err(taken(name, "another arc"));
             }
             Some((name, outer)) => {
                 let slot = self.new_slot();
-                let sides = [slot, outer.slot].map(|slot| Term::slot(slot, name.span));
+                let sides = [slot, outer.slot].map(|slot| self.read(slot, name.span));
                 draft.pattern.filters.push(equality(sides, name.span));
                 Element::new(None, slot, source.span)
             }
@@ -173,11 +248,11 @@ impl Binder<'_> {
             element.require_labels(self.label_test(labels, Role::ArcLabel)?);
         }
         let (direction, lengths) = (arc.direction, arc.lengths);
-        draft.pattern.arcs.push(Arc { element, ends: [left; 2], direction, lengths });
+        draft.pattern.arcs.push(Arc { element, ends: [left; 2], direction, lengths, route: None });
         Ok(draft.pattern.arcs.len() - 1)
     }
 
-    fn admit(&self, source: &tree::Element, draft: &Draft) -> Result<()> {
+    pub(super) fn admit(&self, source: &tree::Element, draft: &Draft) -> Result<()> {
         if let Some(term) = source.details().by.first() {
             return Err(Error::invalid(term.span, "BY can stand only in CONSTRUCT"));
         }
@@ -199,7 +274,12 @@ impl Binder<'_> {
         Some((name, *variable))
     }
 
-    fn declare(&mut self, source: &tree::Element, kind: Kind, draft: &mut Draft) -> Slot {
+    pub(super) fn declare(
+        &mut self,
+        source: &tree::Element,
+        kind: Kind,
+        draft: &mut Draft,
+    ) -> Slot {
         let slot = self.new_slot();
         if let Some(name) = &source.name {
             draft
@@ -209,19 +289,28 @@ impl Binder<'_> {
         slot
     }
 
+    /// Declares a name that stands for `term`.
+    pub(super) fn alias(&mut self, name: &Word, kind: Kind, term: Term, draft: &mut Draft) -> Slot {
+        let slot = self.new_slot();
+        self.aliases.insert(slot, term);
+        draft.written.push(self.scope.insert_full(name.text.clone(), Variable { slot, kind }).0);
+        slot
+    }
+
     fn conditions(
         &mut self,
         source: &tree::Pattern,
-        detailed: &[(&tree::Element, Place)],
+        detailed: &[Place<'_>],
         pattern: &mut Pattern,
     ) -> Result<()> {
-        for (element, place) in detailed {
+        for place in detailed {
             match *place {
-                Place::Node(node) => {
+                Place::Route(stretch, arc) => self.course(stretch, &mut pattern.arcs[arc])?,
+                Place::Node(element, node) => {
                     let terms = self.details(element, pattern.nodes[node].slot)?;
                     terms.into_iter().for_each(|term| pattern.require(term));
                 }
-                Place::Arc(arc) => {
+                Place::Arc(element, arc) => {
                     let terms = self.details(element, pattern.arcs[arc].element.slot)?;
                     terms.into_iter().for_each(|term| pattern.require_along(arc, term));
                 }
@@ -234,7 +323,7 @@ impl Binder<'_> {
     }
 
     /// The conditions inside an element's brackets.
-    fn details(&mut self, element: &tree::Element, slot: Slot) -> Result<Vec<Term>> {
+    pub(super) fn details(&mut self, element: &tree::Element, slot: Slot) -> Result<Vec<Term>> {
         let subject = || Term::slot(slot, element.span);
         let mut terms = Vec::new();
         if let Some(value) = &element.details().value {
@@ -254,7 +343,7 @@ impl Binder<'_> {
     }
 }
 
-fn equality(sides: [Term; 2], span: Span) -> Term {
+pub(super) fn equality(sides: [Term; 2], span: Span) -> Term {
     Term::new(
         Op::Operator(Operator::Binary(Binary::Compare(Comparison::Equal))),
         sides.into(),

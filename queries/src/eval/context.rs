@@ -126,6 +126,7 @@ fn admit(value: &Value, object: &Object, depth: usize) -> Result<()> {
     let belongs = match value {
         Value::List(list) => return list.iter().try_for_each(inner),
         Value::Map(map) => return map.iter().map(|(_, member)| member).try_for_each(inner),
+        Value::Path(path) => return admit(&path.to_map(), object, MAX_DEPTH),
         Value::Node(node) => node.index() < object.node_count(),
         Value::Arc(arc) => arc.index() < object.arc_count(),
         _ => true,

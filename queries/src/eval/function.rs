@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use subgrep_objects::{ArcRef, Map, NodeRef, Object, Position, Temporal, Value};
+use subgrep_objects::{ArcRef, Map, NodeRef, Object, Path, Position, Temporal, Value};
 
 use super::operand::{self, each, float, integer, members, number, scalar, text};
 use super::{Frame, arithmetic};
@@ -37,6 +37,9 @@ static FUNCTIONS: &[(&str, RangeInclusive<usize>, Body)] = &[
     ("file", 1..=1, Whole(|x, object| position(x, object, |at| at.file.into()))),
     ("line", 1..=1, Whole(|x, object| position(x, object, |at| at.line.into()))),
     ("column", 1..=1, Whole(|x, object| position(x, object, |at| at.column.into()))),
+    ("nodes", 1..=1, Whole(|x, _| Ok(path(x)?.nodes().to_vec().into()))),
+    ("relationships", 1..=1, Whole(|x, _| Ok(path(x)?.arcs().to_vec().into()))),
+    ("length", 1..=1, Whole(|x, _| Ok(path(x)?.arcs().len().into()))),
     ("size", 1..=1, Whole(size)),
     ("head", 1..=1, Whole(|x, _| Ok(members(x).first().cloned().into()))),
     ("last", 1..=1, Whole(|x, _| Ok(members(x).last().cloned().into()))),
@@ -144,6 +147,10 @@ fn arc(value: &Value, object: &Object, read: fn(ArcRef<'_>) -> Value) -> Result<
     }
 }
 
+fn path(value: &Value) -> Result<&Path> {
+    if let Value::Path(path) = value { Ok(path) } else { Err(Error::wrong_type("a path", value)) }
+}
+
 fn position(value: &Value, object: &Object, part: fn(Position<'_>) -> Value) -> Result<Value> {
     let of_node = |node: NodeRef<'_>| node.position().map(part).into();
     element(value, object, &of_node, &|arc| arc.position().map(part).into())
@@ -196,7 +203,7 @@ fn to_integer(value: &Value, _: &[Value]) -> Result<Value> {
 
 fn to_string(value: &Value, _: &[Value]) -> Result<Value> {
     match value {
-        Value::List(_) | Value::Map(_) | Value::Arc(_) => Err(Error::wrong_type("a scalar", value)),
+        other if !other.is_scalar() => Err(Error::wrong_type("a scalar", value)),
         _ => Ok(value.to_string().into()),
     }
 }

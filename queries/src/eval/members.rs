@@ -20,7 +20,7 @@ impl Members {
         for member in list {
             match member {
                 Value::Null => {}
-                Value::List(_) | Value::Map(_) | Value::Node(_) | Value::Arc(_) => {
+                other if !other.is_scalar() => {
                     members.others.push(member.clone());
                 }
                 _ => members.scalars.entry(member.index_hash()).or_default().push(member.clone()),

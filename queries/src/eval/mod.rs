@@ -8,6 +8,7 @@ mod members;
 mod operand;
 mod operator;
 mod regex;
+mod structure;
 
 use std::sync::{Arc, OnceLock};
 
@@ -32,6 +33,7 @@ pub enum Bindings<'a> {
     /// The term reads one slot at most.
     One(&'a Value),
     Nodes(&'a [Slot], &'a [NodeId]),
+    Found(&'a dyn Fn(Slot) -> Value),
     /// One slot holds this value, and the others are found further out.
     Shadow(Slot, &'a Value, &'a Bindings<'a>),
 }
@@ -42,6 +44,7 @@ impl Bindings<'_> {
         match self {
             Bindings::Row(row) => row[slot].clone(),
             Bindings::One(value) => value.clone(),
+            Bindings::Found(find) => find(slot),
             Bindings::Nodes(slots, nodes) => {
                 slots.iter().position(|&own| own == slot).map(|at| nodes[at]).into()
             }
@@ -142,6 +145,10 @@ impl Frame<'_> {
                     Ok(true.into())
                 }
                 Err(error) => Err(error),
+            },
+            Op::Structure(operation) => match &term.operands[..] {
+                [_, _] => structure::compute(*operation, &[operand(0)?, operand(1)?], self.object),
+                operands => structure::compute(*operation, &self.values(operands)?, self.object),
             },
             Op::EveryArc(slot) => {
                 for arc in self.bindings.get(*slot).as_list().unwrap_or_default() {

@@ -56,7 +56,9 @@ fn concatenate(is_plus: bool, left: &Value, right: &Value) -> Result<Value> {
             if left.to_number().is_some() { right } else { left },
         ));
     }
-    if let Some(other) = sides.iter().find(|side| matches!(side, Value::Map(_) | Value::Arc(_))) {
+    if let Some(other) =
+        sides.iter().find(|side| matches!(side, Value::Map(_) | Value::Arc(_) | Value::Path(_)))
+    {
         return Err(Error::wrong_type("text", other));
     }
     let joined = format!("{left}{right}");

@@ -14,7 +14,7 @@ use super::signature::sign;
 use crate::error::Error;
 use crate::eval::{Bindings, Evaluator};
 use crate::plan::{Element, Op, Pattern, Slot, Term};
-use crate::syntax::tree::{Binary, Direction, Lengths, Operator};
+use crate::syntax::tree::{Binary, Direction, Operator};
 
 pub struct Compiled {
     pub schema: Schema,
@@ -37,7 +37,7 @@ pub struct Check {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
     Condition,
-    /// A condition on each arc of a trail.
+    /// A condition inside a path.
     Trail,
     /// One side of an equality.
     Side,
@@ -106,6 +106,9 @@ pub fn compile(
     let nodes: Vec<_> = pattern.nodes.iter().enumerate().map(node).collect();
     let arcs = pattern.arcs.iter().map(|arc| {
         let [left, right] = arc.ends.map(|end| nodes[end]);
+        if let Some(route) = &arc.route {
+            return builder.route(left, compiler.route(&route.course), right);
+        }
         let (source, target) =
             if arc.direction == Direction::Left { (right, left) } else { (left, right) };
         let subject = if arc.lengths.is_some() { Subject::Trail } else { Subject::Arc };
@@ -113,11 +116,7 @@ pub fn compile(
         if arc.direction == Direction::Either {
             builder.set_either_direction(added);
         }
-        match arc.lengths {
-            Some(Lengths { min, max: Some(max) }) => builder.set_quantifier(added, min..=max),
-            Some(Lengths { min, max: None }) => builder.set_quantifier(added, min..),
-            None => {}
-        }
+        arc.lengths.into_iter().for_each(|lengths| builder.set_quantifier(added, lengths));
         added
     });
     let arcs: Vec<_> = arcs.collect();
@@ -162,14 +161,14 @@ fn name_elements(
     }
 }
 
-struct Compiler<'a> {
+pub struct Compiler<'a> {
     evaluator: &'a Arc<Evaluator>,
     suspect: Option<usize>,
     checks: Vec<Arc<Check>>,
 }
 
 impl Compiler<'_> {
-    fn element(&mut self, element: &Element, subject: Subject) -> Predicate {
+    pub fn element(&mut self, element: &Element, subject: Subject) -> Predicate {
         let translator = Translator::new(self.evaluator);
         let labels = element.labels.as_ref().map(|test| translator.labels(test));
         if element.conditions.is_empty() {
@@ -185,7 +184,7 @@ impl Compiler<'_> {
         all(structured.into_iter().chain(closures))
     }
 
-    fn check(
+    pub fn check(
         &mut self,
         term: &Term,
         purpose: Purpose,
@@ -210,11 +209,15 @@ impl Compiler<'_> {
     }
 
     fn closure(&mut self, term: &Term, subject: Subject) -> Predicate {
-        let purpose = if subject == Subject::Trail { Purpose::Trail } else { Purpose::Condition };
+        let purpose = if matches!(subject, Subject::Trail | Subject::Stop) {
+            Purpose::Trail
+        } else {
+            Purpose::Condition
+        };
         let signature = sign(&self.evaluator.context, term, &term.slots());
         let check = self.check(term, purpose, &signature);
         let predicate = match subject {
-            Subject::Node => Predicate::node(move |node| {
+            Subject::Node | Subject::Stop => Predicate::node(move |node| {
                 check.test(node.object(), Bindings::One(&node.id().into()))
             }),
             _ => {

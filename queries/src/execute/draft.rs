@@ -84,6 +84,8 @@ impl<'a> Draft<'a> {
             Value::Node(node) => _ = self.keep_node(*node),
             Value::Arc(arc) => _ = self.keep_arc(*arc, None),
             Value::List(list) => list.iter().for_each(|member| self.keep_all(member)),
+            Value::Map(map) => map.iter().for_each(|(_, member)| self.keep_all(member)),
+            Value::Path(path) => self.keep_all(&path.to_map()),
             _ => {}
         }
     }
@@ -94,7 +96,7 @@ impl<'a> Draft<'a> {
             let symbol = match scalar(label.clone(), self.source) {
                 Value::Null => continue,
                 Value::Text(text) | Value::Untyped(text) => self.builder.symbol(&text),
-                other @ (Value::List(_) | Value::Map(_) | Value::Arc(_)) => {
+                other if !other.is_scalar() => {
                     return Err(Error::wrong_type("a label", &other));
                 }
                 other => self.builder.symbol(&other.to_string()),
@@ -156,6 +158,7 @@ impl<'a> Draft<'a> {
             Value::Map(map) => {
                 Value::Map(map.iter().map(|(name, own)| (name, self.detach(own))).collect())
             }
+            Value::Path(path) => self.detach(&path.to_map()),
             other => other.clone(),
         }
     }

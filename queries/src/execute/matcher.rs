@@ -138,6 +138,9 @@ impl Matcher {
         for &index in &reads.arcs {
             let arc = &pattern.arcs[index];
             row[arc.element.slot] = arc.value(found.trail(self.compiled.arcs[index]));
+            if let Some(slot) = arc.cuts() {
+                row[slot] = found.cuts(self.compiled.arcs[index]).to_vec().into();
+            }
         }
     }
 

@@ -9,6 +9,7 @@ mod inspect;
 mod matcher;
 mod predicate;
 mod probe;
+mod route;
 mod signature;
 mod sort;
 mod source;

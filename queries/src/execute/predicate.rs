@@ -18,7 +18,10 @@ const SHORT_LIST: usize = 8;
 pub enum Subject {
     Node,
     Arc,
+    /// Each arc of a path.
     Trail,
+    /// A node inside a path.
+    Stop,
 }
 
 /// Translates conditions that read one element, and otherwise only what is known before the search.
@@ -117,11 +120,9 @@ impl<'a> Translator<'a> {
         value: Value,
         subject: Subject,
     ) -> Option<Predicate> {
-        let is_scalar =
-            !matches!(value, Value::List(_) | Value::Map(_) | Value::Node(_) | Value::Arc(_));
-        let has_value = subject == Subject::Node;
+        let has_value = matches!(subject, Subject::Node | Subject::Stop);
         if self.is_subject(read) {
-            return (has_value && is_scalar)
+            return (has_value && value.is_scalar())
                 .then(|| Predicate::comparing(Field::Value, relation, value));
         }
         read.operands.first().filter(|operand| self.is_subject(operand))?;

@@ -1,5 +1,6 @@
 //! What a condition computes, as a text that does not depend on the statement it stands in.
 
+use std::convert::Infallible;
 use std::fmt::{Debug, Write};
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use subgrep_objects::Value;
 use subgrep_schemata::Signature;
 
 use crate::eval::Context;
-use crate::plan::{Element, LabelTest, Op, Pattern, Slot, Term};
+use crate::plan::{Course, Element, LabelTest, Op, Pattern, Route, Slot, Term};
 
 /// The signature of a condition that is given the elements in `slots`, in that order. There is
 /// none in a run that compares no schemata.
@@ -54,6 +55,7 @@ impl Writer<'_> {
             Op::Property(name) => self.word(("property", &tables.names[*name])),
             Op::HasLabels(test) => self.labels(test),
             Op::Operator(operator) => self.word(operator),
+            Op::Structure(operation) => self.word(operation),
             Op::Matches(_) => self.word("matches"),
             Op::Call(function) => self.word(("call", function.name())),
             Op::Subquery(index) => {
@@ -96,14 +98,35 @@ impl Writer<'_> {
     }
 
     fn pattern(&mut self, pattern: &Pattern) {
-        let Pattern { mode, nodes, arcs, conditions, filters } = pattern;
+        let Pattern { mode, nodes, arcs, conditions, filters, symmetries: _ } = pattern;
         self.word(mode.unwrap_or(self.context.settings.mode));
         self.list(nodes, Self::element);
         self.list(arcs, |writer, arc| {
             writer.word((arc.ends, arc.direction, arc.lengths));
             writer.element(&arc.element);
+            writer.list(&arc.route, |writer, route| writer.route(route));
         });
         self.list(conditions.iter().map(|(_, term)| term).chain(filters), Self::term);
+    }
+
+    fn route(&mut self, route: &Route) {
+        self.list(route.cuts, Self::slot);
+        match &route.course {
+            Course::Paths { segments, mode, selector } => {
+                self.word((mode, selector));
+                self.list(segments, |writer, segment| {
+                    writer.word(segment.times);
+                    writer.pattern(&segment.body);
+                });
+            }
+            Course::Ends(steps) => {
+                let Ok(shape) = steps.try_map(&mut |element, _| {
+                    self.element(element);
+                    Ok::<_, Infallible>(())
+                });
+                self.word(shape);
+            }
+        }
     }
 
     fn element(&mut self, element: &Element) {

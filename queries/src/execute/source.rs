@@ -41,7 +41,10 @@ impl Source {
         if !context.plan.demand.count_only {
             return Ok(Source::Search(Box::new(hunt), None));
         }
-        let count = hunt.search.count()?;
+        let mut count = hunt.search.count()?;
+        if context.plan.demand.counts_symmetric {
+            count = pattern.symmetries.iter().fold(count, |count, &own| count.divided_by(own));
+        }
         hunt.account()?;
         Ok(empty_rows(count))
     }

@@ -21,7 +21,17 @@ pub fn describe(context: &Arc<Context>) -> Wording {
     let nodes = pattern.nodes.iter().map(|node| author.words(node, Subject::Node));
     let arcs = pattern.arcs.iter().map(|arc| {
         let subject = if arc.lengths.is_some() { Subject::Trail } else { Subject::Arc };
-        Words { leftward: arc.direction == Direction::Left, ..author.words(&arc.element, subject) }
+        let route = arc.route.as_ref().map(|own| {
+            [
+                own.prefix.map_or_else(String::new, |words| author.text(words) + " "),
+                author.text(own.span),
+            ]
+        });
+        Words {
+            route,
+            leftward: arc.direction == Direction::Left,
+            ..author.words(&arc.element, subject)
+        }
     });
     let conditions = (pattern.conditions.iter().map(|(_, term)| (term, false)))
         .chain(pattern.filters.iter().map(|term| (term, true)))

@@ -16,6 +16,8 @@ pub struct Demand {
     pub window: Option<Slice>,
     /// Only the number of matches is read.
     pub count_only: bool,
+    /// That number takes in all symmetric matches, and must be divided.
+    pub counts_symmetric: bool,
 }
 
 /// Which matches the search may deliver as one.
@@ -44,6 +46,9 @@ pub fn settle(pattern: Option<&mut Pattern>, steps: &mut Vec<Step>, output: &Out
         trace(steps, output);
         return Demand::default();
     };
+    let counts_rows = |own: &Aggregate| own.argument.is_none();
+    let is_count = matches!(first_real(steps).map(|at| &steps[at]), Some(Step::Group(own)) if own.keys.is_empty() && own.aggregates.iter().all(counts_rows));
+    let counts_symmetric = is_count && pattern.restore_symmetry();
     push_filters(pattern, steps);
     count_rows_for_elements(pattern, steps);
     let (mut live, mut repeats) = trace(steps, output);
@@ -65,7 +70,7 @@ pub fn settle(pattern: Option<&mut Pattern>, steps: &mut Vec<Step>, output: &Out
     let count_only = reads.is_empty() && matches!(consumers.next(), Some(Step::Group(_)));
     let window = take_window(steps);
     let unbounded = window.is_none() && repeats == Repeats::Streamed;
-    Demand { count_only: count_only && !unbounded, reads, merge, window }
+    Demand { count_only: count_only && !unbounded, counts_symmetric, reads, merge, window }
 }
 
 /// Sorts groups by their keys unless the query orders them, so that threads leave no trace.
@@ -214,7 +219,7 @@ mod tests {
     /// What the search is asked for when `rest` follows a fixed pattern.
     fn asked(rest: &str) -> String {
         let plan = Query::parse(&format!("MATCH (a)-[r]->+(b)-[s]-(c) {rest}")).unwrap().plan;
-        let Demand { reads, merge, window, count_only } = &plan.demand;
+        let Demand { reads, merge, window, count_only, .. } = &plan.demand;
         let merge = match merge {
             Merge::Focus(focus) => format!("focus {:?} {:?}", focus.nodes, focus.arcs),
             Merge::Tally if !count_only => format!("tally {:?}", reads.nodes),

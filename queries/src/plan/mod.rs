@@ -2,6 +2,7 @@
 
 mod demand;
 mod pattern;
+mod route;
 mod subquery;
 mod template;
 mod term;
@@ -12,6 +13,7 @@ use smol_str::SmolStr;
 
 pub use demand::{Demand, Merge};
 pub use pattern::{Arc, Element, Elements, Pattern};
+pub use route::{Course, Pick, Route, Segment, Structure};
 pub use subquery::Subquery;
 pub use template::{Origin, Piece, Template};
 pub use term::{Constant, LabelTest, NameIndex, Op, Slot, Term};

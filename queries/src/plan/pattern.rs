@@ -4,7 +4,7 @@ use smol_str::SmolStr;
 use subgrep_objects::{ArcId, Value};
 use subgrep_schemata::Mode;
 
-use super::{LabelTest, Op, Slot, Term};
+use super::{LabelTest, Op, Route, Slot, Structure, Term};
 use crate::error::Span;
 use crate::syntax::tree::{Direction, Lengths, Operator};
 
@@ -17,6 +17,8 @@ pub struct Pattern {
     pub conditions: Vec<(Vec<usize>, Term)>,
     /// Conditions that need a whole match.
     pub filters: Vec<Term>,
+    /// Under `UP TO SYMMETRY`, the factors of the number of matches that each stands for.
+    pub symmetries: Vec<u64>,
 }
 
 #[derive(Clone, Debug)]
@@ -50,9 +52,16 @@ pub struct Arc {
     pub ends: [usize; 2],
     pub direction: Direction,
     pub lengths: Option<Lengths>,
+    /// With one, the slot holds the arcs of its path from left to right.
+    pub route: Option<std::sync::Arc<Route>>,
 }
 
 impl Arc {
+    #[inline]
+    pub fn cuts(&self) -> Option<Slot> {
+        self.route.as_ref()?.cuts
+    }
+
     /// What its name stands for, given its trail from source to target.
     #[inline]
     pub fn value(&self, trail: &[ArcId]) -> Value {
@@ -71,7 +80,7 @@ impl Pattern {
     }
 
     pub fn arc_in(&self, slot: Slot) -> Option<usize> {
-        self.arcs.iter().position(|arc| arc.element.slot == slot)
+        self.arcs.iter().position(|arc| arc.element.slot == slot || arc.cuts() == Some(slot))
     }
 
     pub fn binds(&self, slot: Slot) -> bool {
@@ -84,7 +93,9 @@ impl Pattern {
         for slot in slots {
             match self.node_in(slot) {
                 Some(node) => elements.nodes.push(node),
-                None => elements.arcs.extend(self.arc_in(slot)),
+                None => elements
+                    .arcs
+                    .extend(self.arc_in(slot).filter(|arc| !elements.arcs.contains(arc))),
             }
         }
         elements
@@ -95,12 +106,25 @@ impl Pattern {
         let mut slots: Vec<_> = focus.nodes.iter().map(|&node| self.nodes[node].slot).collect();
         for arc in focus.arcs.iter().map(|&arc| &self.arcs[arc]) {
             slots.push(arc.element.slot);
+            slots.extend(arc.cuts());
             // Only a single directed arc tells which nodes its ends are.
             if arc.lengths.is_some() || arc.direction == Direction::Either {
                 slots.extend(arc.ends.map(|end| self.nodes[end].slot));
             }
         }
         slots
+    }
+
+    /// Lets symmetric matches through again, so that they can be counted together and the count
+    /// divided. Says whether that could be done.
+    pub fn restore_symmetry(&mut self) -> bool {
+        let breaks = |term: &Term| term.op == Op::Structure(Structure::Precedes);
+        let can = !self.symmetries.is_empty() && self.filters.iter().all(breaks);
+        if can {
+            self.filters.clear();
+            self.conditions.retain(|(_, term)| !breaks(term));
+        }
+        can
     }
 
     /// Adds a condition on the match.

@@ -2,6 +2,7 @@
 
 use subgrep_objects::Value;
 
+use super::Structure;
 use crate::error::Span;
 use crate::eval::{Function, Regexes};
 use crate::syntax::tree::Operator;
@@ -35,6 +36,7 @@ pub enum Op {
     Subquery(usize),
     /// Whether the operand holds with each arc of the trail in this slot put in the trail's place.
     EveryArc(Slot),
+    Structure(Structure),
     /// Whether the operand is anything but true: false, null, or not computable from these values.
     Fails,
 }

@@ -2,6 +2,7 @@
 
 mod constraint;
 mod expression;
+mod path;
 mod pattern;
 pub mod print;
 mod statement;

@@ -4,21 +4,8 @@ use subgrep_objects::lexical::Token;
 use subgrep_schemata::Mode;
 
 use super::Parser;
-use super::tree::{Arc, Direction, Element, Expr, Labels, Lengths, Part, Path, Pattern};
+use super::tree::{Arc, Direction, Element, Expr, Inner, Labels, Lengths, Part, Pattern};
 use crate::error::{Error, Result};
-
-const UNSUPPORTED_PREFIXES: &[&str] = &[
-    "INDUCED",
-    "WALK",
-    "TRAIL",
-    "ACYCLIC",
-    "SIMPLE",
-    "ANY",
-    "ALL SHORTEST",
-    "SHORTEST",
-    "shortestPath",
-    "allShortestPaths",
-];
 
 impl Parser<'_> {
     /// `[MATCH] [mode] pattern [WHERE condition]`.
@@ -40,8 +27,23 @@ impl Parser<'_> {
     }
 
     pub(super) fn pattern(&mut self, mode: Option<Mode>) -> Result<Pattern> {
+        let [mut induced, mut up_to_symmetry] = [None; 2];
+        while self.cursor.at_name() {
+            let (start, next) = (self.here(), self.cursor.ahead());
+            if (next.at_name() || next.token() == Token::OpenParen)
+                && self.cursor.eat_keyword("INDUCED")
+            {
+                induced = Some(start);
+            } else if next.at_keyword("TO") && self.cursor.eat_keyword("UP") {
+                self.cursor.advance();
+                self.cursor.expect_keyword("SYMMETRY")?;
+                up_to_symmetry = Some(self.since(start));
+            } else {
+                break;
+            }
+        }
         let parts = self.separated(Self::part)?;
-        Ok(Pattern { mode, parts, condition: self.condition()? })
+        Ok(Pattern { mode, induced, up_to_symmetry, parts, condition: self.condition()? })
     }
 
     pub(super) fn condition(&mut self) -> Result<Option<Expr>> {
@@ -52,10 +54,8 @@ impl Parser<'_> {
         if !self.cursor.at_name() {
             return self.path().map(Part::Path);
         }
-        match self.cursor.ahead().token() {
-            Token::Equal => return Err(Error::unsupported(self.here(), "a path variable")),
-            Token::OpenParen | Token::Name | Token::Integer => self.refuse(UNSUPPORTED_PREFIXES)?,
-            _ => {}
+        if self.at_path_prefix() {
+            return self.prefixed_path().map(Part::Path);
         }
         if self.cursor.ahead().token() == Token::OpenParen {
             return Err(self.cursor.expected("MATCH or a pattern").into());
@@ -63,20 +63,9 @@ impl Parser<'_> {
         self.word("a schema").map(Part::Schema)
     }
 
-    pub(super) fn path(&mut self) -> Result<Path> {
-        let mut path = Path { first: self.node()?, hops: Vec::new() };
-        while self.at(Token::Minus) || self.at(Token::Less) {
-            path.hops.push((self.arc()?, self.node()?));
-        }
-        Ok(path)
-    }
-
-    fn node(&mut self) -> Result<Element> {
+    pub(super) fn node(&mut self) -> Result<Element> {
         let start = self.here();
         self.cursor.expect(Token::OpenParen, "a node such as `(n)`")?;
-        if self.at(Token::OpenParen) {
-            return Err(Error::unsupported(start, "a path in parentheses"));
-        }
         let mut node = self.name_and_labels()?;
         if self.cursor.eat(Token::Equal) || self.at_literal() {
             node.details_mut().value = Some(Box::new(self.expression()?));
@@ -110,7 +99,7 @@ impl Parser<'_> {
         }
     }
 
-    fn name_and_labels(&mut self) -> Result<Element> {
+    pub(super) fn name_and_labels(&mut self) -> Result<Element> {
         let mut element = Element::default();
         let reserved = self.cursor.at_keyword("WHERE") || self.cursor.at_keyword("BY");
         if self.cursor.at_name() && !reserved && !self.at_literal() {
@@ -123,7 +112,7 @@ impl Parser<'_> {
     }
 
     /// `{properties}`, `BY` before or after them, and `WHERE`.
-    fn details(&mut self, element: &mut Element) -> Result<()> {
+    pub(super) fn details(&mut self, element: &mut Element) -> Result<()> {
         if self.cursor.eat_keyword("BY") {
             element.details_mut().by = self.separated(Self::expression)?;
         }
@@ -144,19 +133,21 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn arc(&mut self) -> Result<Arc> {
+    pub(super) fn arc(&mut self) -> Result<Arc> {
         let start = self.here();
         let left = self.cursor.eat(Token::Less);
         self.cursor.expect(Token::Minus, "`-`")?;
-        let (mut element, mut lengths) = (Element::default(), None);
+        let (mut element, mut lengths, mut inner) = (Element::default(), None, None);
         if self.cursor.eat(Token::OpenBracket) {
             element = self.name_and_labels()?;
             lengths = self.inner_quantifier()?;
             self.details(&mut element)?;
             self.close(Token::CloseBracket, "`]`")?;
             self.cursor.expect(Token::Minus, "`-` or `->`")?;
-        } else if self.at(Token::Slash) {
-            return Err(Error::unsupported(self.here(), "a general path expression"));
+        } else if self.cursor.eat(Token::Slash) {
+            inner = Some(Box::new(Inner::Steps(self.nested(Self::steps)?)));
+            self.close(Token::Slash, "`/`")?;
+            self.cursor.expect(Token::Minus, "`-` or `->`")?;
         } else {
             self.cursor.eat(Token::Minus);
         }
@@ -165,7 +156,7 @@ impl Parser<'_> {
             (true, false) => Direction::Left,
             _ => Direction::Either,
         };
-        if lengths.is_none() {
+        if lengths.is_none() && inner.is_none() {
             lengths = self.quantifier()?;
         }
         element.span = self.since(start);
@@ -175,7 +166,7 @@ impl Parser<'_> {
             let cause = format!("no trail has at least {min} and at most {max} arcs");
             return Err(Error::invalid(element.span, cause));
         }
-        Ok(Arc { element, direction, lengths })
+        Ok(Arc { element, direction, lengths, inner })
     }
 
     /// `*`, `*2`, `*1..3`: as in openCypher, a missing minimum is 1.
@@ -188,7 +179,7 @@ impl Parser<'_> {
         Ok(Some(Lengths { min: min.unwrap_or(1), max }))
     }
 
-    fn quantifier(&mut self) -> Result<Option<Lengths>> {
+    pub(super) fn quantifier(&mut self) -> Result<Option<Lengths>> {
         let (min, max) = if self.cursor.eat(Token::Star) {
             (0, None)
         } else if self.cursor.eat(Token::Plus) {
@@ -210,7 +201,7 @@ impl Parser<'_> {
         Ok(Some(Lengths { min, max }))
     }
 
-    fn length(&mut self) -> Result<Option<u32>> {
+    pub(super) fn length(&mut self) -> Result<Option<u32>> {
         if !self.at(Token::Integer) {
             return Ok(None);
         }
@@ -233,12 +224,12 @@ impl Parser<'_> {
         })
     }
 
-    fn joined(
+    pub(super) fn joined<T>(
         &mut self,
         sign: Token,
-        join: fn(Vec<Labels>) -> Labels,
-        operand: impl Fn(&mut Self) -> Result<Labels>,
-    ) -> Result<Labels> {
+        join: fn(Vec<T>) -> T,
+        operand: impl Fn(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let first = operand(self)?;
         if !self.at(sign) {
             return Ok(first);

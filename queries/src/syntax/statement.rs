@@ -70,6 +70,10 @@ impl Parser<'_> {
     fn query(&mut self) -> Result<Query> {
         let start = self.here();
         let (prefix, mut clauses) = (self.prefix(), Vec::new());
+        if self.at_bare_steps() {
+            let ending = Ending::Steps(self.steps()?, self.page()?);
+            return Ok(Query { prefix, clauses, ending, span: self.since(start) });
+        }
         self.refuse_clause()?;
         if !["WITH", "RETURN", "CONSTRUCT"].iter().any(|word| self.cursor.at_keyword(word)) {
             clauses.push(Clause::Match(self.match_clause()?));

@@ -2,7 +2,8 @@
 
 use smol_str::SmolStr;
 use subgrep_objects::{Comparison, Value};
-use subgrep_schemata::Mode;
+use subgrep_schemata::routes::{PathMode, Selector};
+use subgrep_schemata::{Mode, Quantifier};
 
 use crate::Severity;
 use crate::error::Span;
@@ -62,9 +63,14 @@ pub enum Clause {
 #[derive(Debug)]
 pub enum Ending {
     Matches(Page),
+    /// A bare path expression, which no clause precedes.
+    Steps(Steps<Element>, Page),
     Return(Projection),
     Focus(Vec<Word>, Page),
-    Construct { each: bool, paths: Vec<Path> },
+    Construct {
+        each: bool,
+        paths: Vec<Path>,
+    },
 }
 
 #[derive(Debug)]
@@ -100,6 +106,9 @@ pub struct SortKey {
 #[derive(Debug)]
 pub struct Pattern {
     pub mode: Option<Mode>,
+    /// Where these words stand, if they do.
+    pub induced: Option<Span>,
+    pub up_to_symmetry: Option<Span>,
     pub parts: Vec<Part>,
     pub condition: Option<Expr>,
 }
@@ -112,8 +121,77 @@ pub enum Part {
 
 #[derive(Debug)]
 pub struct Path {
+    pub prefix: Option<Box<PathPrefix>>,
     pub first: Element,
     pub hops: Vec<(Arc, Element)>,
+}
+
+#[derive(Debug, Default)]
+pub struct PathPrefix {
+    pub name: Option<Word>,
+    pub selector: Option<Selector>,
+    pub mode: Option<PathMode>,
+    /// The place of the selector and the mode.
+    pub words: Span,
+}
+
+/// What stands in place of the brackets of an arc.
+#[derive(Debug)]
+pub enum Inner {
+    Group(Group),
+    Steps(Steps<Element>),
+}
+
+/// A path in parentheses, which the quantifier of its arc repeats.
+#[derive(Debug)]
+pub struct Group {
+    pub path: Path,
+    pub condition: Option<Expr>,
+}
+
+/// A path expression.
+#[derive(Clone, Debug)]
+pub enum Steps<E> {
+    Step(E),
+    /// The last arc, and the node that it leaves.
+    Nearest(E, E),
+    Sequence(Vec<Self>),
+    Either(Vec<Self>),
+    Repeat(Box<Self>, Lengths),
+    Inverse(Box<Self>),
+}
+
+impl<E> Steps<E> {
+    /// The number of its steps, once bounded repetitions are written out.
+    pub fn size(&self) -> u64 {
+        match self {
+            Self::Step(_) | Self::Nearest(..) => 1,
+            Self::Sequence(parts) | Self::Either(parts) => {
+                parts.iter().map(Self::size).fold(0, u64::saturating_add)
+            }
+            Self::Repeat(inner, times) => {
+                inner.size().saturating_mul(times.max.unwrap_or(times.min).max(1).into())
+            }
+            Self::Inverse(inner) => inner.size(),
+        }
+    }
+
+    /// `change` is told whether an element is a node.
+    pub fn try_map<F, Failure>(
+        &self,
+        change: &mut impl FnMut(&E, bool) -> Result<F, Failure>,
+    ) -> Result<Steps<F>, Failure> {
+        let mut each =
+            |parts: &[Self]| parts.iter().map(|own| own.try_map(change)).collect::<Result<_, _>>();
+        Ok(match self {
+            Self::Sequence(parts) => Steps::Sequence(each(parts)?),
+            Self::Either(parts) => Steps::Either(each(parts)?),
+            Self::Step(arc) => Steps::Step(change(arc, false)?),
+            Self::Nearest(arc, from) => Steps::Nearest(change(arc, false)?, change(from, true)?),
+            Self::Repeat(inner, times) => Steps::Repeat(inner.try_map(change)?.into(), *times),
+            Self::Inverse(inner) => Steps::Inverse(inner.try_map(change)?.into()),
+        })
+    }
 }
 
 /// What stands between the brackets of a node or an arc.
@@ -156,6 +234,7 @@ pub struct Arc {
     pub element: Element,
     pub direction: Direction,
     pub lengths: Option<Lengths>,
+    pub inner: Option<Box<Inner>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -169,6 +248,12 @@ pub enum Direction {
 pub struct Lengths {
     pub min: u32,
     pub max: Option<u32>,
+}
+
+impl From<Lengths> for Quantifier {
+    fn from(Lengths { min, max }: Lengths) -> Self {
+        (min..=max.unwrap_or(u32::MAX)).into()
+    }
 }
 
 #[derive(Debug)]

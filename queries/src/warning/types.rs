@@ -75,7 +75,7 @@ fn spread(length: usize, count: usize) -> impl Iterator<Item = usize> {
 }
 
 fn is_scalar(value: &Value) -> bool {
-    !matches!(value, Value::Null | Value::List(_) | Value::Map(_) | Value::Node(_) | Value::Arc(_))
+    value.is_scalar() && !value.is_null()
 }
 
 fn remedy(held: &Value, wanted: &Value) -> Option<&'static str> {

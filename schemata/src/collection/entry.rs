@@ -33,7 +33,9 @@ pub struct Head {
 impl Entry {
     /// Refuses if a closure has failed, since a later search may have to report that.
     pub fn new(source: Source, schema: &Schema, candidates: Vec<Vec<u32>>) -> Option<Self> {
-        let mut outline = (*schema.0).clone();
+        // No schema is known to contain one with a route.
+        let mut outline =
+            schema.0.arcs.iter().all(|arc| arc.route.is_none()).then(|| (*schema.0).clone())?;
         let mut bytes = size_of::<Self>()
             + outline.nodes.len() * size_of::<NodeSpec>()
             + outline.arcs.len() * size_of::<ArcSpec>()

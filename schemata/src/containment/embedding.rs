@@ -33,13 +33,18 @@ pub fn find(
         Mode::DifferentEdges => whole.mode != Mode::RepeatableElements,
         Mode::RepeatableElements => true,
     };
-    if !fits || part.nodes.len() + part.arcs.len() > MAX_DEPTH {
+    if !fits
+        || part.arcs.iter().any(|arc| arc.route.is_some())
+        || part.nodes.len() + part.arcs.len() > MAX_DEPTH
+    {
         return None;
     }
     let mut incident = vec![Vec::new(); whole.nodes.len()];
     let mut joined = UnionFind::new(whole.nodes.len());
     for (index, arc) in whole.arcs.iter().enumerate() {
-        [arc.source, arc.target].into_iter().dedup().for_each(|end| incident[end].push(index));
+        // A route obeys the mode in its own way, so nothing is laid along it.
+        let ends = [arc.source, arc.target].into_iter().filter(|_| arc.route.is_none());
+        ends.dedup().for_each(|end| incident[end].push(index));
         if arc.lengths.min == 0 {
             joined.union(arc.source, arc.target);
         }

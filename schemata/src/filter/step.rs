@@ -10,13 +10,16 @@ use super::ArcFilter;
 /// Which way a step follows the arcs of the object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Heading {
+    /// From source to target.
     Along,
+    /// From target to source.
     Against,
+    /// Both ways.
     Either,
 }
 
 impl Heading {
-    pub fn reversed(self) -> Self {
+    pub(crate) fn reversed(self) -> Self {
         match self {
             Self::Along => Self::Against,
             Self::Against => Self::Along,

@@ -168,16 +168,15 @@ impl Test {
 
     /// A sorted superset of the accepted nodes, from the key and value indexes.
     pub fn look_up(&self, store: &Store) -> Option<Vec<u32>> {
-        let indexed = |value: &Value| {
-            !matches!(value, Value::List(_) | Value::Map(_) | Value::Node(_) | Value::Arc(_))
-        };
         match self {
             Self::Among(nodes) => Some(nodes.to_vec()),
-            Self::Compare(field, Operator::EQUAL, value) if indexed(value) => Some(match field {
-                Field::Key => store.nodes_with_key(value),
-                Field::Value => store.nodes_with_value(value),
-                Field::Property(name) => store.nodes_with_field(name, value),
-            }),
+            Self::Compare(field, Operator::EQUAL, value) if value.is_scalar() => {
+                Some(match field {
+                    Field::Key => store.nodes_with_key(value),
+                    Field::Value => store.nodes_with_value(value),
+                    Field::Property(name) => store.nodes_with_field(name, value),
+                })
+            }
             Self::And(tests) => {
                 tests.iter().filter_map(|test| test.look_up(store)).min_by_key(Vec::len)
             }

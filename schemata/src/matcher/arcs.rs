@@ -1,11 +1,12 @@
 //! Choosing trails for arcs whose ends are placed, within the rules of the match mode.
 
-use super::shape::ShapeArc;
+use super::shape::{Kind, ShapeArc};
 use super::space::Space;
 use crate::Mode;
 use crate::filter::Heading;
 use crate::job::{Halt, Pace};
 use crate::paths::{Trails, UsedArcs};
+use crate::routes::{Listing, Router};
 
 /// An odometer over the trails of some arcs.
 #[derive(Default)]
@@ -28,6 +29,47 @@ struct Wheel {
     trails: Trails,
     /// The arcs on this trail, when other trails may share them.
     used: UsedArcs,
+    /// For a path pattern, its paths, and where each segment of the current one ends.
+    paths: Option<Box<Listing>>,
+    cuts: Vec<u32>,
+}
+
+impl Wheel {
+    /// Takes a step or path out of `used`. A trail's cursor does that itself.
+    fn release(&mut self, arc: &ShapeArc, mode: Mode, used: &mut UsedArcs) {
+        if mode == Mode::DifferentEdges && arc.kind != Kind::Selected {
+            self.trail.iter().for_each(|own| _ = used.remove(own));
+        }
+        self.trail.clear();
+    }
+
+    fn turn_route(
+        &mut self,
+        (arc, router): (&ShapeArc, &Router),
+        used: &mut UsedArcs,
+        pace: &mut Pace,
+    ) -> Result<bool, Halt> {
+        let (Router::Paths(pattern), mode) = (router, pace.job().mode()) else {
+            return Ok(self.options.pop().is_some());
+        };
+        self.release(arc, mode, used);
+        let is_exclusive = mode == Mode::DifferentEdges && arc.kind == Kind::Path;
+        let (paths, used) =
+            (self.paths.get_or_insert_default(), if is_exclusive { used } else { &mut self.used });
+        while paths.advance(pattern, used, pace)? {
+            paths.write(pattern, &mut self.trail, &mut self.cuts);
+            // The shape may have decided whether the path is empty. An empty one comes first.
+            if arc.lengths.contains(self.trail.len()) {
+                used.extend(self.trail.iter().filter(|_| is_exclusive));
+                return Ok(true);
+            }
+            if arc.lengths.max == 0 {
+                break;
+            }
+        }
+        self.trail.clear();
+        Ok(false)
+    }
 }
 
 impl ArcChoices {
@@ -40,9 +82,9 @@ impl ArcChoices {
         self.begun = false;
     }
 
-    /// The arcs being chosen, with their current trails.
-    pub fn chosen(&self) -> impl Iterator<Item = (usize, &[u32])> {
-        self.arcs.iter().map(|&arc| (arc, &self.wheels[arc].trail[..]))
+    /// The arcs being chosen, with their current trails and cuts.
+    pub fn chosen(&self) -> impl Iterator<Item = (usize, &[u32], &[u32])> {
+        self.arcs.iter().map(|&arc| (arc, &self.wheels[arc].trail[..], &self.wheels[arc].cuts[..]))
     }
 
     /// Skips the choices that differ from the current one only after the first `count` arcs.
@@ -52,10 +94,11 @@ impl ArcChoices {
             self.depth -= 1;
             let arc = self.arcs[self.depth];
             let wheel = &mut self.wheels[arc];
-            if !space.shape.arcs[arc].is_step() {
+            let arc = &space.shape.arcs[arc];
+            if arc.kind == Kind::Trail && !arc.is_step() {
                 wheel.trails.abandon(if exclusive { &mut self.used } else { &mut wheel.used });
-            } else if let Some(step) = wheel.trail.pop().filter(|_| exclusive) {
-                self.used.remove(&step);
+            } else {
+                wheel.release(arc, space.job.mode(), &mut self.used);
             }
         }
     }
@@ -84,7 +127,20 @@ impl ArcChoices {
                     path.step.between(source, target, |option| wheel.options.push(option));
                     wheel.options.reverse();
                 } else {
-                    wheel.trails.start(path, source, target, pace)?;
+                    match space.job.router(arc.index) {
+                        None => wheel.trails.start(path, source, target, pace)?,
+                        Some(Router::Paths(pattern)) => wheel.paths.get_or_insert_default().start(
+                            pattern,
+                            [source, target],
+                            pace,
+                        )?,
+                        Some(Router::Ends(automaton)) => wheel.options.extend(
+                            automaton
+                                .ends(source, false, pace)?
+                                .into_iter()
+                                .find(|&end| end == target),
+                        ),
+                    }
                 }
                 self.depth += 1;
             }
@@ -103,10 +159,11 @@ impl ArcChoices {
         loop {
             pace.tick(16)?;
             let wheel = &mut self.wheels[own];
+            if let Some(router) = space.job.router(arcs[own].index) {
+                return wheel.turn_route((&arcs[own], router), &mut self.used, pace);
+            }
             if arcs[own].is_step() {
-                if let Some(step) = wheel.trail.pop().filter(|_| exclusive) {
-                    self.used.remove(&step);
-                }
+                wheel.release(&arcs[own], mode, &mut self.used);
                 let Some(option) = wheel.options.pop() else { return Ok(false) };
                 if exclusive && !self.used.insert(option) {
                     continue;
@@ -152,5 +209,7 @@ impl ArcChoices {
 fn is_same((a, first): (&ShapeArc, &[u32]), (b, second): (&ShapeArc, &[u32])) -> bool {
     let either = a.heading == Heading::Either || b.heading == Heading::Either;
     let reversed = either && a.source == b.target && first.iter().eq(second.iter().rev());
-    !first.is_empty() && (reversed || (a.source == b.source && first == second))
+    b.kind == Kind::Trail
+        && !first.is_empty()
+        && (reversed || (a.source == b.source && first == second))
 }

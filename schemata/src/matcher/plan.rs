@@ -7,7 +7,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::count::MAX_COUNTED;
 use super::refine::is_settled;
-use super::shape::{Shape, ShapeArc};
+use super::shape::{Kind, Shape, ShapeArc};
 use super::universes::Universes;
 use crate::filter::Heading;
 use crate::job::Job;
@@ -67,7 +67,9 @@ impl Plan {
         let mut alone = vec![true; arcs.len()];
         groups.iter().flatten().for_each(|&arc| (weighted[arc], alone[arc]) = (false, false));
         for (index, arc) in arcs.iter().enumerate() {
-            if alone[index] && (arc.is_loop() || (!arc.is_step() && rest != Rest::Count)) {
+            if arc.kind == Kind::Ends && !arc.is_loop() {
+                weighted[index] = false;
+            } else if alone[index] && (arc.is_loop() || (!arc.is_step() && rest != Rest::Count)) {
                 groups.push(vec![index]);
                 weighted[index] = false;
             }
@@ -107,9 +109,11 @@ impl Plan {
                 distinguished = listed.len();
             }
             View::Focus { arcs: focus, .. } => {
-                listed.extend((0..arcs.len()).filter(|&arc| focus.contains(&arcs[arc].index)));
+                let in_focus = |arc: &usize| {
+                    focus.contains(&arcs[*arc].index) && arcs[*arc].kind != Kind::Ends
+                };
+                listed.extend((0..arcs.len()).filter(in_focus));
                 distinguished = listed.len();
-                let in_focus = |arc: &usize| focus.contains(&arcs[*arc].index);
                 let mates = groups.iter().filter(|group| group.iter().any(in_focus)).flatten();
                 listed.extend(mates.filter(|arc| !in_focus(arc)));
             }
@@ -174,8 +178,12 @@ fn clashes(job: &Job, shape: &Shape, universes: &Universes) -> Vec<Vec<usize>> {
         let either = a.heading == Heading::Either || b.heading == Heading::Either;
         own == other || (either && own == [other[1], other[0]])
     };
-    let overlap =
-        |a: &ShapeArc, b: &ShapeArc| job.arcs[a.predicate].may_overlap(&job.arcs[b.predicate]);
+    let is_ruled = |arc: &ShapeArc| {
+        arc.kind == Kind::Trail || (arc.kind == Kind::Path && job.mode() == Mode::DifferentEdges)
+    };
+    let overlap = |a: &ShapeArc, b: &ShapeArc| {
+        is_ruled(a) && is_ruled(b) && job.arcs[a.predicate].may_overlap(&job.arcs[b.predicate])
+    };
     let mut pairs = Vec::new();
     match job.mode() {
         Mode::RepeatableElements => {}

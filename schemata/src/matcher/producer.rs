@@ -283,13 +283,13 @@ impl Producer {
         if !self.choices.advance(space, &self.walker.images, &mut self.walker.pace)? {
             self.choices
                 .chosen()
-                .for_each(|(arc, _)| self.found.defer(space.shape.arcs[arc].index));
+                .for_each(|(arc, ..)| self.found.defer(space.shape.arcs[arc].index));
             self.stage = Stage::Advance;
             return Ok(false);
         }
-        self.choices
-            .chosen()
-            .for_each(|(arc, trail)| self.found.set_trail(space.shape.arcs[arc].index, trail));
+        self.choices.chosen().for_each(|(arc, trail, cuts)| {
+            self.found.set_trail(space.shape.arcs[arc].index, trail, cuts)
+        });
         if space.plan.distinguished < space.plan.listed.len() {
             self.choices.keep(space, space.plan.distinguished);
         }
@@ -317,6 +317,7 @@ impl Producer {
             let trail = self.found.trail(crate::SchemaArc(arc));
             key.push(trail.len() as u32);
             key.extend(trail.iter().map(|arc| arc.raw()));
+            key.extend_from_slice(self.found.cuts(crate::SchemaArc(arc)));
         }
         key
     }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use smallvec::SmallVec;
 
 use super::candidates::{Candidates, MANY, bit};
-use super::shape::ShapeArc;
+use super::shape::{Kind, ShapeArc};
 use crate::Shortcut;
 use crate::filter::{Heading, Step};
 use crate::job::{Halt, Job, Pace};
@@ -40,6 +40,7 @@ struct Side<'a> {
 pub fn is_settled(job: &Job, arc: &ShapeArc) -> bool {
     let any_cycle = arc.lengths == (1..).into() && arc.heading != Heading::Either;
     job.uses(Shortcut::Refinement)
+        && arc.kind == Kind::Trail
         && (arc.lengths.min == 0
             || arc.is_step()
             || (any_cycle && job.uses(Shortcut::Condensation)))

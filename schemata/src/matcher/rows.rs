@@ -11,12 +11,13 @@ use subgrep_objects::{Count, NodeId};
 use super::candidates::MANY;
 use super::equality::ValueTable;
 use super::plan::Rest;
-use super::shape::Link;
+use super::shape::{Kind, Link, ShapeArc};
 use super::space::{Space, Tie};
 use crate::Shortcut;
 use crate::filter::Heading;
 use crate::job::{Halt, Pace};
 use crate::paths::{count_trails, ends, same_component};
+use crate::routes::Router;
 use crate::sets::Set;
 
 /// Rows may take this much memory, or half of what the arcs of the object take if that is more.
@@ -175,15 +176,29 @@ impl Space {
         let (find, bound) = (self.universes.finder(other), self.universes.bound(other));
         let is_candidate =
             |end| find(end).is_some_and(|id| self.universes.candidates[other].contains(id));
-        if weighted {
-            let is_target = |end| is_candidate(end) && (end != image || !self.job.is_injective());
-            let counted = count_trails(path, image, is_target, pace)?.into_iter();
-            return Ok(Set::weighted(
-                counted.filter_map(|(end, count)| Some((find(end)?, count))).collect(),
-                bound,
-            ));
-        }
-        let found = ends(path, image, is_candidate, self.enough(link), pace)?;
+        let is_target = |end| is_candidate(end) && (end != image || !self.job.is_injective());
+        let arc = &self.shape.arcs[link.arc];
+        let backwards = arc.source == other;
+        let found = match self.job.router(arc.index) {
+            Some(Router::Ends(automaton)) => automaton.ends(image, backwards, pace)?,
+            Some(Router::Paths(pattern)) if !weighted => pattern
+                .ends((image, backwards), is_target, false, pace)?
+                .into_iter()
+                .map(|(end, _)| end)
+                .collect(),
+            None if !weighted => ends(path, image, is_candidate, self.enough(link), pace)?,
+            router => {
+                let counted = match router {
+                    Some(Router::Paths(pattern)) => {
+                        pattern.ends((image, backwards), is_target, true, pace)?
+                    }
+                    _ => count_trails(path, image, is_target, pace)?,
+                };
+                let members =
+                    counted.into_iter().filter_map(|(end, count)| Some((find(end)?, count)));
+                return Ok(Set::weighted(members.collect(), bound));
+            }
+        };
         Ok(Set::new(&found.into_iter().filter_map(find).collect::<Vec<_>>(), bound))
     }
 
@@ -198,13 +213,17 @@ impl Space {
 
     /// Whether all nodes of a strongly connected component have the same row.
     fn components_agree(&self, link: &Link) -> bool {
-        let lengths = self.shape.arcs[link.arc].lengths;
+        let ShapeArc { lengths, kind, .. } = self.shape.arcs[link.arc];
         // Only some nodes of an either-direction component have a closed trail.
         let closed_alike =
             link.heading != Heading::Either || lengths.min == 0 || self.job.is_injective();
         let any_length = lengths.min <= 1 && lengths.max == u32::MAX;
         let whole = self.enough(link) == usize::MAX;
-        any_length && closed_alike && whole && self.job.uses(Shortcut::Condensation)
+        kind == Kind::Trail
+            && any_length
+            && closed_alike
+            && whole
+            && self.job.uses(Shortcut::Condensation)
     }
 
     /// Whether a walk may return to `image`, as far as its row tells.

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use crate::filter::Heading;
 use crate::job::Job;
 use crate::paths::Path;
+use crate::routes::Route;
 use crate::schema::SchemaBuilder;
 use crate::{Mode, Quantifier};
 
@@ -34,6 +35,19 @@ pub struct ShapeArc {
     pub predicate: usize,
     pub heading: Heading,
     pub lengths: Quantifier,
+    pub kind: Kind,
+}
+
+/// What an arc maps to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Trail,
+    /// A path of a path pattern.
+    Path,
+    /// One that a selector chose, whatever the rest of the match uses.
+    Selected,
+    /// Nothing: it only joins its ends.
+    Ends,
 }
 
 /// An arc as seen from one of its two different ends.
@@ -47,7 +61,7 @@ pub struct Link {
 impl ShapeArc {
     #[inline]
     pub fn is_step(&self) -> bool {
-        self.lengths == Quantifier::ONE
+        self.lengths == Quantifier::ONE && self.kind == Kind::Trail
     }
 
     pub fn is_loop(&self) -> bool {
@@ -82,12 +96,25 @@ impl Shape {
         let mut arcs = Vec::with_capacity(schema.arcs.len());
         for (index, spec) in schema.arcs.iter().enumerate() {
             let mut lengths = spec.lengths;
+            let kind = match spec.route.as_deref() {
+                None => Kind::Trail,
+                Some(Route::Ends(_)) => Kind::Ends,
+                Some(Route::Paths(pattern)) => {
+                    pattern.selector.map_or(Kind::Path, |_| Kind::Selected)
+                }
+            };
+            let (source, target) = (node_of[spec.source], node_of[spec.target]);
             match optional.binary_search_by_key(&index, |&(arc, _)| arc).map(|at| optional[at].1) {
+                // Even an empty path must pass the predicates on the nodes inside its pattern.
+                Ok(true) if matches!(kind, Kind::Path | Kind::Selected) => lengths.max = 0,
                 Ok(true) => continue,
+                // This pair of ends is matched once, in the shape where the walk is empty.
+                Ok(false) if kind == Kind::Ends && source == target => {
+                    lengths = Quantifier { min: 1, max: 0 }
+                }
                 Ok(false) => lengths.min = 1,
                 Err(_) => {}
             }
-            let (source, target) = (node_of[spec.source], node_of[spec.target]);
             let heading = if spec.either { Heading::Either } else { Heading::Along };
             if source != target {
                 links[source].push(Link { other: target, arc: arcs.len(), heading });
@@ -104,6 +131,7 @@ impl Shape {
                 predicate: spec.predicate,
                 heading,
                 lengths,
+                kind,
             });
         }
         let loops = (0..arcs.len()).filter(|&arc| arcs[arc].is_loop()).collect();
@@ -168,6 +196,10 @@ impl Shapes {
                 && joined.union(spec.source, spec.target)
         };
         let mut optional = self.optional.iter().map(|&(arc, _)| arc);
-        !optional.clone().all(|arc| arcs.contains(&arc)) && !optional.all(in_focus)
+        let is_read = |arc: usize| {
+            arcs.contains(&arc)
+                && !matches!(schema.arcs[arc].route.as_deref(), Some(Route::Ends(_)))
+        };
+        !optional.clone().all(is_read) && !optional.all(in_focus)
     }
 }

@@ -204,7 +204,10 @@ impl Inquiry<'_> {
     }
 
     fn direction(&self) -> Attempt {
-        if self.arc.is_none_or(|(_, arc)| arc.either || arc.source == arc.target) {
+        if self
+            .arc
+            .is_none_or(|(_, arc)| arc.either || arc.source == arc.target || arc.route.is_some())
+        {
             return Ok(None);
         }
         let found = self.with_arc(|arc| (arc.source, arc.target) = (arc.target, arc.source))?;
@@ -218,7 +221,9 @@ impl Inquiry<'_> {
     }
 
     fn closest_length(&self) -> Attempt {
-        let Some((_, arc)) = self.arc else { return Ok(None) };
+        let Some((_, arc)) = self.arc.filter(|(_, arc)| arc.route.is_none()) else {
+            return Ok(None);
+        };
         let Quantifier { min, max } = arc.lengths;
         let within =
             |lengths: RangeInclusive<u32>| self.with_arc(|arc| arc.lengths = lengths.into());

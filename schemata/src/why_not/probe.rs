@@ -175,6 +175,7 @@ impl<'a> Prober<'a> {
             let added = builder.arc(source, predicate.clone(), target);
             builder.set_quantifier(added, arc.lengths);
             builder.arcs[added.0].either = arc.either;
+            builder.arcs[added.0].route.clone_from(&arc.route);
             arcs[index] = Some(added);
         }
         for condition in part.conditions.iter().filter_map(|&at| whole.conditions.get(at)) {

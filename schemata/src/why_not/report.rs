@@ -72,6 +72,9 @@ impl WhyNot {
                 Some(_) => format!("({})", self.wording.node_name(end)),
                 None => self.node_text(end),
             });
+        if let Some([prefix, route]) = &words.route {
+            return format!("{prefix}{source}{route}{target}");
+        }
         let name = words.name.as_deref().map(|name| QuotedName(name).to_string());
         let inside = name.unwrap_or_default() + &words.details;
         let middle = if inside.is_empty() { inside } else { format!("[{}]", inside.trim_start()) };

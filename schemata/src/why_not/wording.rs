@@ -55,6 +55,8 @@ pub struct Words {
     pub details: String,
     /// Whether an arc is written from its target to its source.
     pub leftward: bool,
+    /// For an arc with a route, what is written before its ends and between them.
+    pub route: Option<[String; 2]>,
     /// Together they are its predicate.
     pub conjuncts: Vec<Conjunct>,
 }
@@ -145,7 +147,7 @@ impl Words {
         if !others.is_empty() {
             details += &format!(" WHERE {}", others.iter().map(|own| &own.text).join(" AND "));
         }
-        Self { name: name.map(Into::into), details, leftward: false, conjuncts }
+        Self { name: name.map(Into::into), details, leftward: false, route: None, conjuncts }
     }
 }
 

@@ -45,6 +45,17 @@ impl Display for Described<'_> {
                 properties(arc.properties(), arc.label().map_or("", |_| " "), object, out)?;
                 write!(out, "]->({})", arc.target().key())
             }
+            Value::Path(path) => {
+                write!(out, "({})", object.node(path.nodes()[0]).key())?;
+                for (&arc, ends) in path.arcs().iter().zip(path.nodes().windows(2)) {
+                    let (arc, next) = (object.arc(arc), object.node(ends[1]));
+                    let (left, right) =
+                        if arc.source().id() == ends[0] { ("", ">") } else { ("<", "") };
+                    let label = arc.label().map(|label| format!("[:{}]", QuotedName(label)));
+                    write!(out, "{left}-{}-{right}({})", label.unwrap_or_default(), next.key())?;
+                }
+                Ok(())
+            }
             scalar => scalar.fmt(out),
         }
     }

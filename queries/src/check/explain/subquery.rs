@@ -159,7 +159,12 @@ fn probe(context: &Arc<Context>, whole: &Subquery, parts: &[Part]) -> Probe {
             Part::Arc(arc) => {
                 let arc = &original.arcs[*arc];
                 let ends = arc.ends.map(|end| place(&mut pattern, end));
-                pattern.arcs.push(plan::Arc { element: bare(&arc.element), ends, ..*arc });
+                pattern.arcs.push(plan::Arc {
+                    element: bare(&arc.element),
+                    ends,
+                    route: arc.route.clone(),
+                    ..*arc
+                });
             }
             Part::Condition(..) => {}
         }

@@ -1,6 +1,7 @@
 //! Syntax tree to text that parses to the same tree. This is the parser's second opinion.
 
 mod expression;
+mod path;
 mod pattern;
 
 use std::fmt::{self, Display, Formatter};
@@ -119,6 +120,7 @@ impl Display for Query {
         let space = when(!self.clauses.is_empty(), " ");
         match &self.ending {
             Ending::Matches(page) => page.fmt(f),
+            Ending::Steps(steps, page) => write!(f, "{steps}{page}"),
             Ending::Return(projection) => write!(f, "{space}RETURN {projection}"),
             Ending::Focus(names, page) => write!(f, "{space}FOCUS {}{page}", commas(names)),
             Ending::Construct { each, paths } => {

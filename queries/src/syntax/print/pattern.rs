@@ -6,7 +6,7 @@ use itertools::Itertools;
 use subgrep_schemata::Mode;
 
 use super::{After, commas, when};
-use crate::syntax::tree::{Arc, Details, Direction, Element, Labels, Lengths, Part, Path, Pattern};
+use crate::syntax::tree::{Details, Element, Labels, Part, Pattern};
 
 impl Display for Pattern {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -16,6 +16,8 @@ impl Display for Pattern {
             Some(Mode::RepeatableElements) => "REPEATABLE ELEMENTS ",
             Some(_) => "DIFFERENT NODES ",
         })?;
+        f.write_str(when(self.induced.is_some(), "INDUCED "))?;
+        f.write_str(when(self.up_to_symmetry.is_some(), "UP TO SYMMETRY "))?;
         write!(f, "{}{}", commas(&self.parts), After(" WHERE ", &self.condition))
     }
 }
@@ -26,24 +28,6 @@ impl Display for Part {
             Self::Path(path) => path.fmt(f),
             Self::Schema(name) => name.fmt(f),
         }
-    }
-}
-
-impl Display for Path {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "({})", self.first)?;
-        self.hops.iter().try_for_each(|(arc, node)| write!(f, "{arc}({node})"))
-    }
-}
-
-impl Display for Arc {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let left = when(self.direction == Direction::Left, "<");
-        let right = when(self.direction == Direction::Right, ">");
-        write!(f, "{left}-[{}]-{right}", self.element)?;
-        self.lengths
-            .iter()
-            .try_for_each(|Lengths { min, max }| write!(f, "{{{min},{}}}", After("", max)))
     }
 }
 

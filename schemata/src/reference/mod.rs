@@ -1,10 +1,13 @@
 //! The definition of a match, written as a brute-force search. Tests and fuzzers compare the
 //! matcher with it; it shares no code with the matcher and suits only tiny objects.
 
+mod routes;
+
 use itertools::Itertools;
 use subgrep_objects::{ArcId, ArcRef, NodeId, NodeRef, Object};
 
 use crate::predicate::{Field, Form};
+use crate::routes::Route;
 use crate::schema::{ArcSpec, SchemaBuilder};
 use crate::{Mode, Schema};
 
@@ -25,7 +28,16 @@ pub fn matches(schema: &Schema, object: &Object, mut budget: usize) -> Option<Ve
         for arc in &schema.arcs {
             let (form, mut all) = (&schema.arc_predicates[arc.predicate].0, Vec::new());
             let ends = (object.node(images[arc.source]), images[arc.target]);
-            trails(arc, form, ends, &mut Vec::new(), &mut all, &mut budget)?;
+            let pair = [images[arc.source], images[arc.target]];
+            match arc.route.as_deref() {
+                None => trails(arc, form, ends, &mut Vec::new(), &mut all, &mut budget)?,
+                Some(Route::Paths(own)) => {
+                    all = routes::paths(own, schema.mode, object, pair, &mut budget)?
+                }
+                Some(Route::Ends(own)) => {
+                    all.extend(routes::pairs(own, object).contains(&pair.into()).then(Vec::new))
+                }
+            }
             choices.push(all);
         }
         for trails in choices.into_iter().multi_cartesian_product() {
@@ -102,15 +114,27 @@ fn trails(
 fn obeys_mode(schema: &SchemaBuilder, images: &[NodeId], trails: &[Vec<ArcId>]) -> bool {
     match schema.mode {
         Mode::RepeatableElements => true,
-        Mode::DifferentEdges => trails.iter().flatten().all_unique(),
+        Mode::DifferentEdges => {
+            let is_selected = |arc: &ArcSpec| matches!(arc.route.as_deref(), Some(Route::Paths(own)) if own.selector.is_some());
+            schema
+                .arcs
+                .iter()
+                .zip(trails)
+                .filter(|(arc, _)| !is_selected(arc))
+                .flat_map(|own| own.1)
+                .all_unique()
+        }
         Mode::DifferentNodes => {
             let mut joined = (0..images.len()).collect_vec();
             let mut steps = Vec::new();
             for (arc, trail) in schema.arcs.iter().zip(trails) {
-                if trail.is_empty() {
+                if trail.is_empty()
+                    && arc.lengths.min == 0
+                    && images[arc.source] == images[arc.target]
+                {
                     let (old, new) = (joined[arc.source], joined[arc.target]);
                     joined.iter_mut().filter(|class| **class == old).for_each(|class| *class = new);
-                } else {
+                } else if arc.route.is_none() {
                     steps.push((arc, trail));
                 }
             }

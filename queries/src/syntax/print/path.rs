@@ -1,0 +1,72 @@
+//! Paths and path expressions as text.
+
+use std::fmt::{self, Display, Formatter};
+
+use itertools::Itertools;
+use subgrep_schemata::routes::Selector;
+
+use super::{After, when};
+use crate::syntax::tree::{Arc, Direction, Element, Inner, Lengths, Path, PathPrefix, Steps};
+
+impl Display for Path {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}({})", After("", &self.prefix), self.first)?;
+        self.hops.iter().try_for_each(|(arc, node)| write!(f, "{arc}({node})"))
+    }
+}
+
+impl Display for PathPrefix {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.name.iter().try_for_each(|name| write!(f, "{name} = "))?;
+        match self.selector {
+            Some(Selector::Shortest(most)) => write!(f, "SHORTEST {most} "),
+            Some(Selector::AllShortest) => f.write_str("ALL SHORTEST "),
+            None => f.write_str("ALL "),
+        }?;
+        self.mode.iter().try_for_each(|mode| write!(f, "{} ", format!("{mode:?}").to_uppercase()))
+    }
+}
+
+impl Display for Arc {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let left = when(self.direction == Direction::Left, "<");
+        let right = when(self.direction == Direction::Right, ">");
+        match self.inner.as_deref() {
+            None => write!(f, "{left}-[{}]-{right}", self.element),
+            Some(Inner::Steps(steps)) => write!(f, "{left}-/{steps}/-{right}"),
+            Some(Inner::Group(group)) => {
+                write!(f, " ({}{})", group.path, After(" WHERE ", &group.condition))
+            }
+        }?;
+        After("", &self.lengths).fmt(f)
+    }
+}
+
+impl Display for Lengths {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{{{},{}}}", self.min, After("", &self.max))
+    }
+}
+
+impl Display for Steps<Element> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let rank = |steps: &Self| match steps {
+            Self::Either(_) => 0,
+            Self::Sequence(_) => 1,
+            Self::Inverse(_) => 2,
+            Self::Repeat(..) => 3,
+            Self::Step(_) | Self::Nearest(..) => 4,
+        };
+        let least = rank(self) + u8::from(!matches!(self, Self::Inverse(_)));
+        let operand =
+            |own: &Self| if rank(own) < least { format!("({own})") } else { own.to_string() };
+        match self {
+            Self::Step(arc) => write!(f, "[{arc}]"),
+            Self::Nearest(arc, from) => write!(f, "NEAREST([{arc}], ({from}))"),
+            Self::Either(parts) => parts.iter().map(operand).format("|").fmt(f),
+            Self::Sequence(parts) => parts.iter().map(operand).format(".").fmt(f),
+            Self::Inverse(inner) => write!(f, "^{}", operand(inner)),
+            Self::Repeat(inner, times) => write!(f, "{}{times}", operand(inner)),
+        }
+    }
+}
