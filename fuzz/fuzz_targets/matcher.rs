@@ -3,10 +3,14 @@
 
 #![no_main]
 
-use subgrep_fuzz::common::{DENSE, PATHS, SPARSE, WIDE};
+use subgrep_fuzz::common::{DENSE, PATHS, ROUTES, SPARSE, WIDE};
 use subgrep_objects::generate::{Draw, Unstructured};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let u = &mut Unstructured::new(bytes);
-    u.pick(&[&PATHS, &PATHS, &PATHS, &PATHS, &SPARSE, &DENSE, &DENSE, &WIDE]).check(u);
+    if u.one_in(3) {
+        ROUTES.check_routes(u);
+    } else {
+        u.pick(&[&PATHS, &PATHS, &PATHS, &PATHS, &SPARSE, &DENSE, &DENSE, &WIDE]).check(u);
+    }
 });

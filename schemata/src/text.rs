@@ -8,8 +8,8 @@ use subgrep_objects::lexical::{Constant, QuotedName};
 use crate::predicate::{Field, Form};
 use crate::{Mode, Quantifier, Schema, SchemaBuilder};
 
-/// Shows the schema as a pattern. It can be parsed again, unless it holds a closure or a constant
-/// that the query language cannot spell.
+/// Shows the schema as a pattern. It can be parsed again, unless it holds a closure, a group, a
+/// path mode, selector or expression, or a constant that the query language cannot spell.
 impl fmt::Debug for Schema {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
@@ -37,6 +37,9 @@ impl fmt::Debug for SchemaBuilder {
         let nodes =
             nodes.map(|(node, name)| format!("({})", element(&node.predicate.0, name, true)));
         let arcs = self.arcs.iter().zip(&names[self.nodes.len()..]).map(|(arc, name)| {
+            if let Some(route) = &arc.route {
+                return format!("({})-/{route:?}/->({})", names[arc.source], names[arc.target]);
+            }
             let inside = element(&self.arc_predicates[arc.predicate].0, name, false);
             let lengths = match arc.lengths {
                 Quantifier::ONE => String::new(),

@@ -37,3 +37,9 @@ fn larger_schemata_in_dense_objects() {
 fn objects_with_many_sets_of_labels() {
     run(500, common::WIDE);
 }
+
+#[test]
+fn path_patterns_and_expressions() {
+    let matched = count(6000, |u| common::ROUTES.check_routes(u));
+    assert!(matched > 1000, "only {matched} cases had a match");
+}

@@ -45,8 +45,11 @@ fn a_transformation_adds_the_missing_classification() {
 /// Each `gql` block must parse, and give the `text` block that follows it on the genome database.
 #[test]
 fn the_language_reference_is_true() {
-    let (page, genome) =
-        (std::fs::read_to_string(in_checkout("docs/language.md")).unwrap(), genome());
+    ["docs/language.md", "docs/paths.md"].into_iter().for_each(check_page);
+}
+
+fn check_page(path: &str) {
+    let (page, genome) = (std::fs::read_to_string(in_checkout(path)).unwrap(), genome());
     let blocks = page.split("```").skip(1).step_by(2);
     let examples = blocks
         .tuple_windows()

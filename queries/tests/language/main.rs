@@ -13,6 +13,7 @@ mod generators;
 mod inspection;
 mod joins;
 mod library;
+mod paths;
 mod planning;
 mod printing;
 mod warnings;

@@ -1,6 +1,7 @@
 //! Schemata from a fuzzer's bytes, and objects that conform to them.
 
 mod plant;
+mod routes;
 mod schemata;
 pub mod wish;
 

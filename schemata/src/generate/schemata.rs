@@ -57,7 +57,7 @@ impl Extent {
         builder.finish()
     }
 
-    fn predicate(&self, u: &mut Unstructured<'_>, on_node: bool) -> Predicate {
+    pub(super) fn predicate(&self, u: &mut Unstructured<'_>, on_node: bool) -> Predicate {
         if u.below(5) < 3 { Predicate::any() } else { self.test(u, on_node, 2) }
     }
 

@@ -7,9 +7,9 @@ use itertools::Itertools;
 use subgrep_objects::{ArcId, ArcRef, NodeId, NodeRef, Object};
 
 use crate::predicate::{Field, Form};
-use crate::routes::Route;
+use crate::routes::{Route, Selector};
 use crate::schema::{ArcSpec, SchemaBuilder};
-use crate::{Mode, Schema};
+use crate::{Mode, Schema, SchemaArc};
 
 /// The image of each schema node, and the trail of each schema arc.
 pub type Embedding = (Vec<NodeId>, Vec<Vec<ArcId>>);
@@ -81,6 +81,13 @@ fn conditions_hold(schema: &SchemaBuilder, object: &Object, images: &[NodeId]) -
     schema.conditions.iter().all(|condition| {
         (condition.test)(object, &condition.nodes.iter().map(|&at| images[at]).collect_vec())
     })
+}
+
+/// Whether the trail of each match of `arc` is settled, and tells that match from the others. It is
+/// not if a selector chooses among paths, or a path can be split between segments.
+pub fn is_definite(schema: &Schema, arc: SchemaArc) -> bool {
+    let Some(Route::Paths(own)) = schema.0.arcs[arc.0].route.as_deref() else { return true };
+    own.segments.len() == 1 && !matches!(own.selector, Some(Selector::Shortest(_)))
 }
 
 fn trails(

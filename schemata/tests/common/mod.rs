@@ -5,7 +5,7 @@ use std::ops::ControlFlow::Continue;
 
 use itertools::Itertools;
 use subgrep_objects::generate::{COMMON, Draw, Unstructured};
-use subgrep_objects::{NodeId, Object};
+use subgrep_objects::{ArcId, NodeId, Object};
 use subgrep_schemata::generate::{Extent, try_plant};
 use subgrep_schemata::reference::{self, Embedding};
 use subgrep_schemata::{Match, Schema, SchemaArc, SchemaNode, Search, Shortcut, Shortcuts};
@@ -30,7 +30,22 @@ pub const SPARSE: Size = size([24, 24], 2, 9);
 pub const DENSE: Size = size([7, 30], 6, 1);
 pub const WIDE: Size = size([18, 90], 3, 0);
 
+pub const ROUTES: Size = Size {
+    schema: Extent { nodes: 1..=3, arcs: 1, quantified: 4, closures: true },
+    nodes: 5,
+    arcs: 8,
+};
+
 impl Size {
+    pub fn check_routes(&self, u: &mut Unstructured<'_>) -> bool {
+        let settings: [u8; 48] = u.arbitrary().unwrap();
+        check(
+            &self.schema.schema_with_routes(u),
+            &self.object(u),
+            &mut Unstructured::new(&settings),
+        )
+    }
+
     pub fn object(&self, u: &mut Unstructured<'_>) -> Object {
         let mut words = COMMON;
         if self.nodes > 8 {
@@ -85,6 +100,14 @@ pub fn listed<T: Ord + Send + std::fmt::Debug>(
 /// Asks in every way, under one setting. Says whether there was a match to compare.
 pub fn check(schema: &Schema, object: &Object, u: &mut Unstructured<'_>) -> bool {
     let Some(mut all) = reference::matches(schema, object, BUDGET) else { return false };
+    // Of a trail that is not definite, only the length is compared.
+    let is_definite = |arc: &SchemaArc| reference::is_definite(schema, *arc);
+    let compared = |arc: SchemaArc, trail: &[ArcId]| {
+        if is_definite(&arc) { trail.to_vec() } else { vec![ArcId::from_raw(0); trail.len()] }
+    };
+    for (_, trails) in &mut all {
+        schema.arcs().zip(trails).for_each(|(arc, trail)| *trail = compared(arc, trail));
+    }
     let setting = shortcuts(u);
     let mut search = schema.search(object).threads(u.within(1..=3)).shortcuts(setting);
     while u.one_in(6)
@@ -99,7 +122,7 @@ pub fn check(schema: &Schema, object: &Object, u: &mut Unstructured<'_>) -> bool
     let part = |nodes: &[SchemaNode], arcs: &[SchemaArc], found: &Match| -> Embedding {
         (
             nodes.iter().map(|&node| found.node(node)).collect(),
-            arcs.iter().map(|&arc| found.trail(arc).to_vec()).collect(),
+            arcs.iter().map(|&arc| compared(arc, found.trail(arc))).collect(),
         )
     };
     let (nodes, arcs) = (schema.nodes().collect_vec(), schema.arcs().collect_vec());
@@ -118,12 +141,9 @@ pub fn check(schema: &Schema, object: &Object, u: &mut Unstructured<'_>) -> bool
     let limited = search.clone().limit(limit as u64);
     assert_eq!(limited.count().unwrap(), limit.min(all.len()) as u64, "{case}");
     for some in listed(&limited, whole) {
-        assert_eq!(
-            some.iter().dedup().filter(|own| all.binary_search(own).is_ok()).count(),
-            limit.min(all.len()),
-            "{case}"
-        );
-        assert!(some.len() <= limit, "{case}");
+        let mut rest = all.iter();
+        assert!(some.iter().all(|own| rest.any(|known| known == own)), "{case}");
+        assert_eq!(some.len(), limit.min(all.len()), "{case}");
     }
 
     let nodes = nodes.iter().copied().filter(|_| u.one_in(2)).collect_vec();
@@ -138,7 +158,7 @@ pub fn check(schema: &Schema, object: &Object, u: &mut Unstructured<'_>) -> bool
         assert_eq!(sums, groups, "{case}");
     }
 
-    let arcs = arcs.iter().copied().filter(|_| u.one_in(4)).collect_vec();
+    let arcs = arcs.iter().copied().filter(is_definite).filter(|_| u.one_in(4)).collect_vec();
     let nodes =
         nodes.iter().copied().chain(arcs.iter().flat_map(|&arc| schema.ends(arc))).collect_vec();
     let project = |(images, trails): &Embedding| -> Embedding {
