@@ -90,7 +90,7 @@ pub fn run(report: &mut Report) -> Result<()> {
                 report.faults.push(format!("the answers differ in {}", session.name));
             }
         }
-        let [without, with] = times.map(|times| least(times.into_iter()));
+        let [without, with] = times.map(least);
         let rows = format!("{}, {}", expected[0].len(), expected[expected.len() - 1].len());
         table.row(
             session.name,

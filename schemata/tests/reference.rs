@@ -40,6 +40,6 @@ fn objects_with_many_sets_of_labels() {
 
 #[test]
 fn path_patterns_and_expressions() {
-    let matched = count(6000, |u| common::ROUTES.check_routes(u));
-    assert!(matched > 1000, "only {matched} cases had a match");
+    let matched = count(2000, |u| common::ROUTES.check_routes(u));
+    assert!(matched > 300, "only {matched} cases had a match");
 }

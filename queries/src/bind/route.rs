@@ -289,8 +289,9 @@ impl Binder<'_> {
             lengths: Some(ONCE),
             route,
         }];
-        let sort = Sort { keys: vec![(end.slot, false)], ..Default::default() };
-        self.steps.extend([Step::Distinct(vec![end.slot]), Step::Sort(sort)]);
+        self.steps.push(Step::Distinct(vec![end.slot]));
+        let place = self.store(&structure(Structure::Place, vec![reached.clone()], span));
+        self.steps.push(Step::Sort(Sort { keys: vec![(place, false)], ..Sort::default() }));
         let mut pattern = Pattern {
             mode: Some(Mode::RepeatableElements),
             nodes: vec![root, end],

@@ -37,6 +37,7 @@ pub fn compute(operation: Structure, operands: &[Value], object: &Object) -> Res
         (Structure::ValueOrNode, &[Value::Node(node)]) => {
             object.node(node).own_value().unwrap_or(node.into())
         }
+        (Structure::Place, [Value::Node(node)]) => node.index().into(),
         _ => Value::Null,
     })
 }

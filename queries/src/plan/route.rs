@@ -51,6 +51,8 @@ pub enum Structure {
     Joined(usize),
     /// Whether the node is the root of a document.
     IsRoot,
+    /// The place of the node in the object, and so in its document.
+    Place,
     /// The value of the node, or if it has none the node.
     ValueOrNode,
 }

@@ -44,7 +44,7 @@ fn a_group_tests_each_repetition_and_gives_lists() {
             ),
             ("MATCH (s) ((x)-->(y)-->(x))+ (s) RETURN s, y", "ann [cy]; cy [ann]"),
             ("MATCH ((x)<-[:owns]-(y))+ RETURN x, y", "[rex] [bob]"),
-            ("MATCH (s:Dog) (()<--())* (e:Chief) RETURN count(*)", "3"),
+            ("MATCH (s:Dog) (()<--())* (e:Chief) RETURN count(*)", "2"),
         ],
     );
 }
