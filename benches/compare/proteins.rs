@@ -16,8 +16,9 @@ pub const LIMIT: u64 = 100_000;
 /// Each workload with the step of its usual sample under the limit.
 pub const LIMITED: [(&str, usize); 3] = [("HPRD", 1), ("Yeast", 6), ("Human", 6)];
 
-/// The step of the usual sample without a limit, which takes three of each set of 200.
-const UNLIMITED_STEP: usize = 67;
+/// The same without a limit, and the least ratio of time-outs that is wanted. Each time-out costs
+/// each program the whole cap, and the peers have one on nearly every Human pattern.
+const UNLIMITED: [(&str, usize, f64); 2] = [("Yeast", 18, 5.0), ("Human", 67, 2.0)];
 
 /// The outcomes of one program, pattern by pattern.
 type Runs = (&'static str, Vec<Outcome>);
@@ -170,8 +171,8 @@ pub fn unlimited(report: &mut Report, step: Option<usize>) -> Result<()> {
         report.skip(table.title, "it has no peer");
         return Ok(());
     }
-    for (name, target) in [("Yeast", 5.0), ("Human", 2.0)] {
-        let sample = Sample::read(name, step.unwrap_or(UNLIMITED_STEP), None)?;
+    for (name, usual, target) in UNLIMITED {
+        let sample = Sample::read(name, step.unwrap_or(usual), None)?;
         let own = sample.ours(|pattern| sample.count(pattern, 1))?;
         let theirs = sample.theirs(&peers, &mut table)?;
         let runs: Vec<_> = [&own].into_iter().chain(&theirs).collect();
