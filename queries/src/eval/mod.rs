@@ -140,7 +140,7 @@ impl Frame<'_> {
                 // A subquery remembers its failures, and so cannot say which row is at fault.
                 Err(error)
                     if matches!(error.kind(), ErrorKind::Type | ErrorKind::Arithmetic)
-                        && error.span().is_some_and(|at| term.operands[0].has_part_at(&at)) =>
+                        && error.span().is_some_and(|at| term.operands[0].reads_row_at(&at)) =>
                 {
                     Ok(true.into())
                 }

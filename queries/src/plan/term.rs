@@ -110,10 +110,12 @@ impl Term {
         matches!(self.op, Op::Subquery(_)) || self.operands.iter().any(Term::searches)
     }
 
-    /// Whether these bytes hold the term or a part of it, outside of any subquery.
-    pub fn has_part_at(&self, span: &std::ops::Range<usize>) -> bool {
+    /// Whether these bytes hold a part of the term that reads the row, outside of any subquery.
+    pub fn reads_row_at(&self, span: &std::ops::Range<usize>) -> bool {
         !matches!(self.op, Op::Subquery(_))
-            && (self.span.range() == *span || self.operands.iter().any(|own| own.has_part_at(span)))
+            && !self.is_fixed()
+            && (self.span.range() == *span
+                || self.operands.iter().any(|own| own.reads_row_at(span)))
     }
 
     /// Calls `visit` with each slot that the term reads.

@@ -74,6 +74,10 @@ impl Parser<'_> {
             let ending = Ending::Steps(self.steps()?, self.page()?);
             return Ok(Query { prefix, clauses, ending, span: self.since(start) });
         }
+        if self.cursor.at_keyword("CONSTRAINT") {
+            return Err(Error::unsupported(start, "the plan of a constraint")
+                .with_remedy("`subgrep check --stats` gives the time of each"));
+        }
         self.refuse_clause()?;
         if !["WITH", "RETURN", "CONSTRUCT"].iter().any(|word| self.cursor.at_keyword(word)) {
             clauses.push(Clause::Match(self.match_clause()?));

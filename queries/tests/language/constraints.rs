@@ -213,6 +213,7 @@ fn a_printed_constraint_parses_to_the_same_tree() {
 fn mistakes_are_pointed_at() {
     for (text, place) in [
         ("CONSTRAINT FOR (a) REQUIRE true", "FOR"),
+        ("EXPLAIN CONSTRAINT c FORBID (a)", "EXPLAIN"),
         ("CONSTRAINT no-loop FORBID (a)", "-"),
         ("CONSTRAINT c FOR (a) WHERE true;", ";"),
         ("CONSTRAINT c FORBID (a) REQUIRE true", "REQUIRE"),
@@ -247,6 +248,7 @@ fn an_error_in_a_pattern_or_a_stop_is_no_report() {
         kind("CONSTRAINT c FOR (p) REQUIRE EXISTS { (p)-->(q WHERE q.age - 1 = 0) }"),
         ErrorKind::Type
     );
+    assert_eq!(kind("CONSTRAINT c FOR (p) REQUIRE p.born < date('May')"), ErrorKind::Type);
     assert_eq!(kind("CONSTRAINT c FORBID (p) MESSAGE '{$x}'"), ErrorKind::MissingParameter);
     control.cancel();
     assert_eq!(kind("CONSTRAINT c FORBID (p)"), ErrorKind::Stopped(Stop::Cancelled));

@@ -94,7 +94,7 @@ impl<'a> Explainer<'a> {
             _ => span,
         });
         let mut reason = self.reason(whole, verdict);
-        if !matches!(test.op, Op::Property(_) | Op::Subquery(_)) || !is_computed {
+        if !matches!(test.op, Op::Property(_) | Op::Subquery(_)) {
             test.operands.iter().for_each(|operand| self.note(operand, true, row, &mut reason));
         }
         if let (Op::HasLabels(_), Some((text, Value::Node(node)))) =
