@@ -45,6 +45,7 @@ shortcuts! {
     Condensation "condensation": "nodes on a common cycle share one search",
     TrailCounting "trail counting": "trails are counted without being listed",
     TrailPruning "trail pruning": "a trail that cannot reach its end is given up",
+    Degrees "degrees": "a subquery of one arc from a known node is read off that node's arcs",
     WarmUp "warm-up": "a search stays on one thread until it proves long",
 }
 

@@ -2,6 +2,7 @@
 
 mod compile;
 mod construct;
+mod degree;
 mod draft;
 mod gather;
 mod group;

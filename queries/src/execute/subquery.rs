@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use subgrep_objects::{Count, NodeId, Object, Value};
 
+use super::degree::Degree;
 use super::matcher::{Matcher, Start};
 use crate::Map;
 use crate::error::{Error, Result};
@@ -29,6 +30,7 @@ type Census = Map<NodeId, Count>;
 /// One subquery during a run.
 pub struct Inquiry {
     matcher: Matcher,
+    degree: Option<Degree>,
     /// `None` inside means that some condition fails, which only pinned searches can judge.
     census: OnceLock<Option<Census>>,
     ledger: Mutex<Ledger>,
@@ -46,6 +48,7 @@ impl Inquiry {
         let ledger = Mutex::new(Ledger { spent: Duration::ZERO, next_attempt: PATIENCE });
         Inquiry {
             matcher: Matcher::new(context, &subquery.pattern),
+            degree: Degree::of(subquery, context),
             census: OnceLock::new(),
             remembered: Mutex::default(),
             ledger,
@@ -59,6 +62,13 @@ impl Inquiry {
         object: &Object,
         imports: Vec<Value>,
     ) -> Result<Value> {
+        if let (Some(degree), &[Value::Node(image)]) = (&self.degree, &imports[..]) {
+            let count = |most| degree.count(self.context(), object, image, most);
+            return Ok(match subquery.question {
+                Question::Exists => (count(1) > 0).into(),
+                Question::Count => count(usize::MAX).into(),
+            });
+        }
         let pin = subquery.sole_pin().filter(|_| !self.context().is_portable());
         let count = match (pin, self.census.get(), &imports[..]) {
             (_, Some(Some(census)), [Value::Node(image)]) => {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use subgrep_objects::{Control, Format, Loader, Object, Stop};
 use subgrep_queries::{ErrorKind, Query, Report, Script, Severity};
-use subgrep_schemata::Mode;
+use subgrep_schemata::{Mode, Shortcut, Shortcuts};
 
 use crate::{PEOPLE, line, object};
 
@@ -146,6 +146,35 @@ fn violations_are_the_rows_of_the_query_for_them() {
             assert!(few.violations().eq(all.violations().take(3)), "{text}");
             assert_eq!(few.outcomes()[0].count, expected.len() as u64);
         }
+    }
+}
+
+#[test]
+fn a_degree_is_what_a_search_would_count() {
+    let data = object(
+        "CREATE (a:A)-[:x]->(a)-[:x]->(a)-[:x]->(b:B), (a)-[:x]->(b)-[:x]->(c)-[:y]->(a),
+         (c)-[:x]->(c), (b)-[:x]->(a), (c)-->(b), (:A)",
+    );
+    let shapes = [
+        "(n)-[:x]->(@)",
+        "(n)<-[:x]-(@)",
+        "(@)-[:x]->(n)",
+        "(@)<-[:y]-(n)",
+        "(n)-[:x]->(n), (@)",
+        "(n:A)-[:x]->(@)",
+    ];
+    let modes = ["", "DIFFERENT EDGES", "REPEATABLE ELEMENTS"];
+    for (shape, far, mode) in itertools::iproduct!(shapes, ["", ":A", ":!A", "m:%", ":A|B"], modes)
+    {
+        let pattern = format!("{mode} {}", shape.replace('@', far));
+        let text =
+            format!("(n) RETURN n, COUNT {{ {pattern} }}, EXISTS {{ {pattern} }} ORDER BY n");
+        let query = Query::parse(&text).unwrap();
+        let [read, searched] =
+            [Shortcuts::default(), Shortcuts::default().without(Shortcut::Degrees)].map(|own| {
+                query.run(&data).shortcuts(own).rows().unwrap().map(Result::unwrap).collect_vec()
+            });
+        assert_eq!(read, searched, "{text}");
     }
 }
 
