@@ -138,8 +138,9 @@ fn debug_output_reproduces_a_case() {
         assert!(format!("{query:?}").contains(query.text()));
         assert_eq!(Query::parse(query.text()).unwrap().columns(), query.columns());
         if object.arc_count() < 6 {
-            answered +=
-                usize::from(query.run(&object).object().expect(query.text()).node_count() > 0);
+            let answer =
+                query.run(&object).object().unwrap_or_else(|error| panic!("{query:?}: {error}"));
+            answered += usize::from(answer.node_count() > 0);
         }
     }
     assert!(answered > 40, "only {answered} queries had elements in their answer");

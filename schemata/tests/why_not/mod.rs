@@ -132,9 +132,8 @@ fn every_claim_of_a_report_is_true() {
         let (case, setting, budget) = seeded(seed, |u| {
             let (object, schema) = (size.object(u), size.schema.schema(u));
             let images = object.nodes().map(|node| node.id()).collect_vec();
-            let pins = schema.nodes().filter_map(|node| {
-                (!images.is_empty() && u.one_in(8)).then(|| (node, u.pick(&images)))
-            });
+            let pinned = schema.nodes().filter(|_| !images.is_empty() && u.one_in(8)).collect_vec();
+            let pins = pinned.into_iter().map(|node| (node, u.pick(&images)));
             (Case { pins: pins.collect(), object, schema }, shortcuts(u), u.below(100_000) as u64)
         });
         let search = case.schema.search(&case.object).shortcuts(setting);
