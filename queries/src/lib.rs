@@ -38,6 +38,8 @@ mod plan;
 mod query;
 mod run;
 mod syntax;
+#[doc(hidden)]
+pub mod vocabulary;
 mod warning;
 
 pub use answer::{Answer, Objects, Row, Rows};

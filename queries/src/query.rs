@@ -170,6 +170,13 @@ impl Script {
         self.schemata.keys().map(String::as_str)
     }
 
+    /// The named schemata that the one called `name` uses, also through others.
+    #[doc(hidden)]
+    pub fn schema_uses(&self, name: &str) -> impl Iterator<Item = &str> {
+        let plan = self.schemata.get(name);
+        plan.into_iter().flat_map(|plan| &plan.tables.schemata).map(|used| used.as_str())
+    }
+
     /// A named schema, as [`parse_schema`] would give it.
     pub fn schema(&self, name: &str) -> Result<Schema, Error> {
         match self.schemata.get(name) {
