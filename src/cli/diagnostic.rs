@@ -45,6 +45,11 @@ impl Place {
         Self::new(file, line, column, [before, &text[start..end], &text[end..line_end]])
     }
 
+    /// The same place, in a text that has this many lines before it.
+    pub fn below(self, lines: usize) -> Self {
+        Self { line: self.line + lines, ..self }
+    }
+
     fn new(file: &str, line: usize, column: usize, [before, marked, after]: [&str; 3]) -> Self {
         let head = |text: &str| match text.char_indices().nth(CONTEXT) {
             Some((at, _)) => format!("{}…", &text[..at]),

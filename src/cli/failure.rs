@@ -1,5 +1,6 @@
 //! The ways a command can end, and the exit status of each.
 
+use std::fmt::Display;
 use std::io;
 use std::sync::Mutex;
 
@@ -43,19 +44,22 @@ impl Failure {
         }
     }
 
-    fn report(&self) {
-        let incomplete = |cause| Diagnostic::new(format!("{cause}; the answer is incomplete"));
+    pub fn report(&self) {
         match self {
             Self::Bad(diagnostic) => diagnostic.fail(),
-            Self::Stopped(Stop::Cancelled) => incomplete("interrupted".to_owned()).fail(),
+            Self::Stopped(Stop::Cancelled) => incomplete("interrupted").fail(),
             Self::Stopped(stop) => {
                 let option = if *stop == Stop::Time { "--timeout" } else { "--max-memory" };
                 let remedy = format!("raise {option}, or narrow the pattern or add a LIMIT");
-                incomplete(stop.to_string()).remedy(remedy).fail();
+                incomplete(stop).remedy(remedy).fail();
             }
             Self::Violated | Self::ClosedPipe | Self::Reported(_) => {}
         }
     }
+}
+
+pub fn incomplete(cause: impl Display) -> Diagnostic {
+    Diagnostic::new(format!("{cause}; the answer is incomplete"))
 }
 
 /// Ends the process. If two threads call this, the first decides how.

@@ -1,8 +1,9 @@
 //! The `subgrep` command.
 //!
-//! Each file in `commands` is one subcommand. They share `options`, write answers through
+//! Each module in `commands` is one subcommand. They share `options`, write answers through
 //! `output` and all else through `diagnostic`, and run under the eye of `watch`.
 
+mod answering;
 mod commands;
 mod diagnostic;
 mod failure;

@@ -16,7 +16,7 @@ use crate::source::Source;
 /// Far more than any machine has cores, and few enough to start at once.
 const MAX_THREADS: i64 = 1024;
 
-const MODES: [(&str, Mode); 3] = [
+pub const MODES: [(&str, Mode); 3] = [
     ("different-nodes", Mode::DifferentNodes),
     ("different-edges", Mode::DifferentEdges),
     ("repeatable-elements", Mode::RepeatableElements),
@@ -79,7 +79,7 @@ impl Input {
 }
 
 /// How queries run.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Matching")]
 pub struct Matching {
     /// The match mode of patterns that name none: different-nodes, different-edges or
@@ -152,16 +152,26 @@ impl Matching {
             }
         }
         for (at, (statement, names)) in needs.into_iter().enumerate() {
-            let is_given = |name: &str| self.parameters.iter().any(|(given, _)| given == name);
-            if let Some(name) = names.into_iter().find(|name| !is_given(name)) {
-                let source = source(at);
-                let span = source.find_word(&format!("${name}"), statement);
-                return Err(source
-                    .point(format!("the parameter `${name}` has no value"), span)
-                    .remedy(format!("add --param {name}=VALUE")));
-            }
+            let remedy = |name: &str| format!("add --param {name}=VALUE");
+            self.require(names.into_iter(), source(at), statement, remedy)?;
         }
         Ok(())
+    }
+
+    /// Refuses a statement if one of its parameters has no value.
+    pub fn require<'a>(
+        &self,
+        mut names: impl Iterator<Item = &'a str>,
+        source: &Source,
+        statement: Range<usize>,
+        remedy: impl FnOnce(&str) -> String,
+    ) -> Result<(), Diagnostic> {
+        let is_given = |name: &str| self.parameters.iter().any(|(given, _)| given == name);
+        let Some(name) = names.find(|name| !is_given(name)) else { return Ok(()) };
+        let span = source.find_word(&format!("${name}"), statement);
+        Err(source
+            .point(format!("the parameter `${name}` has no value"), span)
+            .remedy(remedy(name)))
     }
 }
 
@@ -184,16 +194,23 @@ impl Limits {
         let control = self.timeout.into_iter().fold(Control::new(), Control::timeout);
         self.max_memory.into_iter().fold(control, Control::max_memory)
     }
+
+    /// A token for one of many steps. Memory counts from what is in use now, because an allocator
+    /// keeps much of what earlier steps have freed.
+    pub fn step(&self, parent: &Control) -> Control {
+        let control = self.timeout.into_iter().fold(parent.child(), Control::timeout);
+        self.max_memory.into_iter().fold(control, Control::max_growth)
+    }
 }
 
 /// Also takes a mode as a query spells it.
-fn mode(text: &str) -> Result<Mode, String> {
+pub fn mode(text: &str) -> Result<Mode, String> {
     let name = text.to_ascii_lowercase().replace([' ', '_'], "-");
     let found = MODES.iter().find(|(known, _)| *known == name).map(|&(_, mode)| mode);
     found.ok_or_else(|| format!("the modes are {}", MODES.map(|(name, _)| name).join(", ")))
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     match text.strip_suffix('s').unwrap_or(text).parse::<f64>() {
         Ok(seconds) if seconds >= 0.0 => {
             Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
@@ -207,7 +224,7 @@ pub fn size(text: &str) -> Result<usize, &'static str> {
     Ok(size.as_u64().try_into().unwrap_or(usize::MAX))
 }
 
-fn parameter(text: &str) -> Result<(String, Value), &'static str> {
+pub fn parameter(text: &str) -> Result<(String, Value), &'static str> {
     let (name, text) = text.split_once('=').ok_or("expected NAME=VALUE")?;
     let name = name.strip_prefix('$').unwrap_or(name);
     if name.is_empty() {

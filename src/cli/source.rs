@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 use subgrep::{Error, ErrorKind, Script};
 
@@ -13,11 +14,33 @@ use crate::failure::Failure;
 use crate::options::is_stdin;
 
 /// Refuses an endless stream, or a data file given to `-f` by mistake.
-const MAX_MEBIBYTES: u64 = 64;
+pub const MAX_MEBIBYTES: u64 = 64;
 
 pub struct Source {
     name: String,
     text: String,
+    /// If the text is joined from pieces, each with its offset.
+    pieces: Vec<(usize, Quote)>,
+}
+
+/// Some whole lines of a longer input.
+pub struct Passage {
+    pub name: &'static str,
+    pub lines_before: usize,
+    pub text: String,
+}
+
+/// A piece of a passage.
+#[derive(Clone)]
+pub struct Quote {
+    pub passage: Arc<Passage>,
+    pub span: Range<usize>,
+}
+
+impl Quote {
+    pub fn text(&self) -> &str {
+        &self.passage.text[self.span.clone()]
+    }
 }
 
 impl Source {
@@ -25,7 +48,18 @@ impl Source {
         let text = text.into_string().map_err(|_| {
             Diagnostic::new("the query is not UTF-8").remedy("use a UTF-8 locale, or -f")
         })?;
-        Ok(Self { name: "<query>".into(), text })
+        Ok(Self { name: "<query>".into(), text, pieces: Vec::new() })
+    }
+
+    /// One script of these statements. A message points to where its statement came from.
+    pub fn joined<'a>(statements: impl IntoIterator<Item = &'a Quote>) -> Self {
+        let mut source = Self { name: "<query>".into(), text: String::new(), pieces: Vec::new() };
+        for statement in statements {
+            source.text += if source.pieces.is_empty() { "" } else { "\n;" };
+            source.pieces.push((source.text.len(), statement.clone()));
+            source.text += statement.text();
+        }
+        source
     }
 
     /// Reads UTF-8, or UTF-16 after a byte-order mark.
@@ -33,7 +67,7 @@ impl Source {
         let name = if is_stdin(path) { "<stdin>".into() } else { path.display().to_string() };
         let bytes = read_bounded(path).map_err(|error| Diagnostic::unreadable(&name, &error))?;
         let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
-        let source = Self { name, text: text.into_owned() };
+        let source = Self { name, text: text.into_owned(), pieces: Vec::new() };
         match is_malformed.then(|| source.text.find(char::REPLACEMENT_CHARACTER)).flatten() {
             Some(at) => Err(source.point("this is not UTF-8", at..at).remedy("save it as UTF-8")),
             None => Ok(source),
@@ -76,12 +110,22 @@ impl Source {
 
     /// `file:line:column` for this byte.
     pub fn locate(&self, at: usize) -> String {
-        Place::within(&self.name, &self.text, at..at).to_string()
+        self.place(at..at).to_string()
     }
 
     /// A diagnostic that underlines these bytes.
     pub fn point(&self, cause: impl Into<String>, span: Range<usize>) -> Diagnostic {
-        Diagnostic::new(cause).at(Place::within(&self.name, &self.text, span))
+        Diagnostic::new(cause).at(self.place(span))
+    }
+
+    fn place(&self, span: Range<usize>) -> Place {
+        let Some((offset, quote)) = self.pieces.iter().rfind(|(at, _)| *at <= span.start) else {
+            return Place::within(&self.name, &self.text, span);
+        };
+        let [start, end] = [span.start, span.end.max(span.start)]
+            .map(|at| (quote.span.start + at - offset).min(quote.span.end));
+        let Passage { name, lines_before, text } = &*quote.passage;
+        Place::within(name, text, start..end).below(*lines_before)
     }
 
     pub fn failure(&self, error: &Error) -> Failure {

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{io, process, thread};
 
@@ -29,6 +30,43 @@ pub fn follow(control: Control, uses_stdout: bool) -> Result<Control, Diagnostic
     spawn(control.clone(), uses_stdout)
         .map_err(|error| Diagnostic::new(format!("cannot watch the limits: {error}")))?;
     Ok(control)
+}
+
+/// Ctrl-C for a command that outlives it.
+pub struct Interrupts(Arc<AtomicBool>);
+
+impl Interrupts {
+    pub fn catch() -> Result<Self, Diagnostic> {
+        let pressed = Arc::new(AtomicBool::new(false));
+        signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::clone(&pressed))
+            .map_err(|error| Diagnostic::new(format!("cannot catch Ctrl-C: {error}")))?;
+        Ok(Self(pressed))
+    }
+
+    /// Whether Ctrl-C was pressed since the last call.
+    pub fn take(&self) -> bool {
+        self.0.swap(false, Relaxed)
+    }
+
+    /// Runs `work`, and cancels `control` if Ctrl-C is pressed meanwhile.
+    pub fn cancel_during(
+        &self,
+        control: &Control,
+        work: impl FnOnce() -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let (_working, done) = mpsc::channel::<()>();
+        let (pressed, control) = (Arc::clone(&self.0), control.clone());
+        let watch = move || {
+            while done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                if pressed.load(Relaxed) {
+                    control.cancel();
+                }
+            }
+        };
+        (thread::Builder::new().name("watch".into()).spawn(watch))
+            .map_err(|error| Diagnostic::new(format!("cannot watch for Ctrl-C: {error}")))?;
+        work()
+    }
 }
 
 fn spawn(control: Control, uses_stdout: bool) -> io::Result<()> {

@@ -48,6 +48,11 @@ fn the_batch_page_is_true() {
 }
 
 #[test]
+fn the_shell_page_is_true() {
+    check("docs/shell.md");
+}
+
+#[test]
 fn the_tutorial_is_true() {
     check("docs/tutorial.md");
 }

@@ -7,11 +7,13 @@ mod corpus;
 mod documents;
 mod errors;
 mod formats;
+mod manuals;
 mod options;
 #[cfg(unix)]
 mod progress;
 #[cfg(unix)]
 mod resume;
+mod shell;
 #[cfg(unix)]
 mod stopping;
 mod support;

@@ -1,19 +1,19 @@
 //! `subgrep check`: says whether one object conforms to the constraints and schemata of a file.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::Write;
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anstyle::AnsiColor;
 use clap::ValueEnum;
-use subgrep::{Outcome, Report, Script, Severity};
+use subgrep::{Check, Outcome, Report, Script, Severity};
 
 use crate::diagnostic::{self, Diagnostic};
 use crate::failure::Failure;
 use crate::options::{Input, Limits, Matching, check_data, is_stdin};
+use crate::output::print;
 use crate::source::Source;
-use crate::terminal::inert_lines;
-use crate::{progress, watch};
+use crate::{answering, progress, watch};
 
 const AFTER_HELP: &str = "\
 A file of constraints looks like this:
@@ -68,12 +68,19 @@ pub struct Arguments {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Format {
+pub enum Format {
     Text,
     #[value(alias = "ndjson")]
     Jsonl,
     Sarif,
     Junit,
+}
+
+impl Format {
+    /// How many violations of a constraint are listed by default.
+    pub fn most_violations(self) -> usize {
+        if matches!(self, Self::Text | Self::Junit) { 100 } else { 100_000 }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -110,41 +117,20 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
 
     matching.start_threads()?;
     let object = arguments.input.load_with_text(&arguments.data, &control)?;
-    let is_for_people = matches!(format, Format::Text | Format::Junit);
-    let most = arguments.max_violations.unwrap_or(if is_for_people { 100 } else { 100_000 });
+    let most = arguments.max_violations.unwrap_or(format.most_violations());
     let mut reports = Vec::new();
     for (index, constraint) in script.constraints().iter().enumerate() {
         let checking = Instant::now();
-        let mut check = matching.apply_to_check(constraint.check(&object)).control(&control);
-        if let Some(meter) = progress::begin() {
-            check = check.meter(&meter);
-        }
-        let report = check.max_violations(most).report();
-        progress::end();
-        let report = report.map_err(|error| source.failure(&error))?;
+        let check = matching.apply_to_check(constraint.check(&object)).control(&control);
+        let report = one(check.max_violations(most), &source, *format)?;
         let outcome = &report.outcomes()[0];
-        for warning in &outcome.warnings {
-            source.point(warning.to_string(), warning.span()).remedy(warning.remedy()).warn();
-        }
-        match format {
-            Format::Text => print_text(outcome)?,
-            Format::Jsonl => print(|out| report.write_jsonl(out))?,
-            Format::Sarif | Format::Junit => {}
-        }
         if *format != Format::Text && !outcome.is_complete() {
             Diagnostic::new(format!("`{}` has {}", constraint.name(), outcome.tally()))
                 .remedy("raise --max-violations to list more")
                 .warn();
         }
         if arguments.stats {
-            let seconds = (checking.elapsed() + parse_share).as_secs_f64();
-            let line = serde_json::json!({
-                "query": index + 1,
-                "constraint": constraint.name(),
-                "query_seconds": seconds,
-                "rows": outcome.count,
-            });
-            diagnostic::print(&format!("{line}\n"));
+            print_stats(index + 1, checking.elapsed() + parse_share, outcome);
         }
         reports.push(report);
     }
@@ -157,6 +143,34 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         Format::Junit => print(|out| report.write_junit(failing, out))?,
     }
     if report.worst() >= Some(failing) { Err(Failure::Violated) } else { Ok(()) }
+}
+
+/// Checks one constraint. Prints its warnings, and its violations if `format` lists them as they come.
+pub fn one(mut check: Check<'_>, source: &Source, format: Format) -> Result<Report, Failure> {
+    if let Some(meter) = progress::begin() {
+        check = check.meter(&meter);
+    }
+    let report = check.report();
+    progress::end();
+    let report = report.map_err(|error| source.failure(&error))?;
+    let outcome = &report.outcomes()[0];
+    answering::warn(&outcome.warnings, source);
+    match format {
+        Format::Text => print_text(outcome)?,
+        Format::Jsonl => print(|out| report.write_jsonl(out))?,
+        Format::Sarif | Format::Junit => {}
+    }
+    Ok(report)
+}
+
+pub fn print_stats(number: usize, time: Duration, outcome: &Outcome) {
+    let line = serde_json::json!({
+        "query": number,
+        "constraint": outcome.constraint.name(),
+        "query_seconds": time.as_secs_f64(),
+        "rows": outcome.count,
+    });
+    diagnostic::print(&format!("{line}\n"));
 }
 
 fn read(Arguments { file, .. }: &Arguments) -> Result<Source, Diagnostic> {
@@ -202,17 +216,4 @@ fn print_text(outcome: &Outcome) -> Result<(), Failure> {
     };
     let text: String = outcome.to_string().split_inclusive('\n').map(paint).collect();
     anstream::stdout().write_all(text.as_bytes()).map_err(|error| Failure::of_stdout(&error))
-}
-
-fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-    let mut stdout = io::BufWriter::new(io::stdout().lock());
-    let written = if stdout.get_ref().is_terminal() {
-        let mut bytes = Vec::new();
-        write(&mut bytes).and_then(|()| {
-            stdout.write_all(inert_lines(&String::from_utf8_lossy(&bytes)).as_bytes())
-        })
-    } else {
-        write(&mut stdout)
-    };
-    written.and_then(|()| stdout.flush()).map_err(|error| Failure::of_stdout(&error))
 }

@@ -2,7 +2,10 @@
 
 mod batch;
 mod check;
+mod completions;
+mod man;
 mod query;
+mod shell;
 
 use crate::failure::Failure;
 
@@ -11,6 +14,9 @@ pub enum Command {
     Query(query::Arguments),
     Check(check::Arguments),
     Batch(batch::Arguments),
+    Shell(shell::Arguments),
+    Completions(completions::Arguments),
+    Man(man::Arguments),
 }
 
 impl Command {
@@ -19,6 +25,9 @@ impl Command {
             Self::Query(arguments) => query::run(arguments),
             Self::Check(arguments) => check::run(arguments),
             Self::Batch(arguments) => batch::run(arguments),
+            Self::Shell(arguments) => shell::run(arguments),
+            Self::Completions(arguments) => completions::run(arguments),
+            Self::Man(arguments) => man::run(arguments),
         }
     }
 }

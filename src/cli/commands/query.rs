@@ -2,17 +2,15 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use subgrep::{Collection, Object, Script};
-
+use crate::answering::{self, Answering, Question};
 use crate::diagnostic::Diagnostic;
 use crate::failure::{self, Failure};
-use crate::options::{Input, Limits, Matching, check_data, is_stdin, size};
-use crate::output::{self, Output};
+use crate::options::{Input, Limits, Matching, check_data, is_stdin};
+use crate::output::Output;
 use crate::source::Source;
-use crate::terminal::inert_lines;
-use crate::{progress, watch};
+use crate::watch;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,21 +38,8 @@ pub struct Arguments {
     #[arg(short, long)]
     file: Option<PathBuf>,
 
-    /// How to print the answer [default: table on a terminal, else csv or node-link]
-    #[arg(long, ignore_case = true)]
-    format: Option<output::Format>,
-
-    /// Print a JSON line to standard error for each query, with `query_seconds` and `rows`
-    #[arg(long)]
-    stats: bool,
-
-    /// Where a pattern has no match, tell on standard error how far it gets and what stops it
-    #[arg(long)]
-    why_not: bool,
-
-    /// Memory for the candidates of earlier statements, which later ones start from; 0 is none
-    #[arg(long, value_name = "SIZE", default_value = "256MiB", value_parser = size)]
-    reuse: usize,
+    #[command(flatten)]
+    answering: Answering,
 
     #[command(flatten)]
     input: Input,
@@ -67,8 +52,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    let Arguments { query, data, file, format, stats, why_not, reuse, input, matching, limits } =
-        arguments;
+    let Arguments { query, data, file, answering, input, matching, limits } = arguments;
     let control = watch::start(&limits)?;
     let (source, data) = operands(query, file, data)?;
 
@@ -77,57 +61,33 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let script = source.parse()?;
     let parse_time = parsing.elapsed();
     matching.check_parameters(&script, &source)?;
-    check_format(&script, &source, format)?;
+    answering.check_format(&script, &source)?;
 
     matching.start_threads()?;
     let object = input.load(&data, &control)?;
-    let output = Output::stdout(format, matching.threads())?;
-    let collection = collection(&script, &object, reuse);
+    let output = Output::stdout(answering.format, matching.threads())?;
+    // A lone query has nothing to gain from a collection.
+    let collection = answering.collection(&object).filter(|_| script.queries().len() > 1);
+    if let Some(collection) = &collection {
+        answering::collect(collection, &script, script.schema_names());
+    }
     let total_length: usize = script.queries().iter().map(|query| query.span().len()).sum();
-    for (index, query) in script.queries().iter().enumerate() {
-        for warning in query.warnings(&object) {
-            source.point(warning.to_string(), warning.span()).remedy(warning.remedy()).warn();
-        }
-        let running = Instant::now();
-        let mut run = matching.apply(query.run(&object)).control(&control);
-        if let Some(collection) = &collection {
-            run = run.collection(collection);
-        }
-        if let Some(meter) = progress::begin() {
-            run = run.meter(&meter);
-        }
-        let answered = output.answer(query, run, &object);
-        progress::end();
-        let rows = answered.map_err(|error| match error {
-            output::Error::Query(error) => source.failure(&error),
-            output::Error::Write(error) => Failure::of_stdout(&error),
-        })?;
-        if stats {
-            let share = query.span().len() as f64 / total_length as f64;
-            print_stats(index + 1, running.elapsed() + parse_time.mul_f64(share), rows);
-        }
-        if why_not {
-            let run = matching.apply(query.run(&object)).control(&control);
-            if let Some(why) = run.why_not().map_err(|error| source.failure(&error))? {
-                let number = index + 1;
-                let report = format!("the pattern of query {number} has no match\n{why}\n");
-                crate::diagnostic::print(&inert_lines(&report));
-            }
+    for (number, query) in (1..).zip(script.queries()) {
+        let question = Question {
+            query,
+            source: &source,
+            object: &object,
+            matching: &matching,
+            control: &control,
+        };
+        let (rows, time) = question.answer(&output, collection.as_ref())?;
+        let share = query.span().len() as f64 / total_length as f64;
+        answering.print_stats(number, time + parse_time.mul_f64(share), rows);
+        if answering.why_not {
+            question.why_not(&format!("query {number}"))?;
         }
     }
     Ok(())
-}
-
-/// A lone query has nothing to gain from a collection.
-fn collection(script: &Script, object: &Object, budget: usize) -> Option<Collection> {
-    (script.queries().len() > 1 && budget > 0).then(|| {
-        let collection = Collection::new(object).budget(budget);
-        for name in script.schema_names() {
-            // One with parameters is no schema by itself, but the queries that use it induce one.
-            script.schema(name).iter().for_each(|schema| collection.insert(name, schema));
-        }
-        collection
-    })
 }
 
 /// With `-f`, what clap took for QUERY is the first DATA file.
@@ -157,23 +117,4 @@ fn operands(
         }
     };
     Ok((source, data))
-}
-
-fn check_format(
-    script: &Script,
-    source: &Source,
-    format: Option<output::Format>,
-) -> Result<(), Diagnostic> {
-    match script.queries().iter().find(|query| query.is_transformation()) {
-        Some(query) if format == Some(output::Format::Csv) => Err(source
-            .point("CSV holds rows, and this query makes an object", query.span())
-            .remedy("use --format node-link or --format pattern")),
-        _ => Ok(()),
-    }
-}
-
-fn print_stats(query: usize, time: Duration, rows: u64) {
-    let seconds = time.as_secs_f64();
-    let line = format!("{{\"query\":{query},\"query_seconds\":{seconds:.9},\"rows\":{rows}}}\n");
-    crate::diagnostic::print(&line);
 }

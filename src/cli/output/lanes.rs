@@ -6,7 +6,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use super::Error;
 use super::sink::{Batch, Frame, Sink};
 
 /// A lane is written when it holds this much: what a pipe takes at once.
@@ -48,16 +47,20 @@ impl Lanes {
     }
 
     /// Writes one answer from the rows that `produce` pushes, and counts them.
-    pub fn stream(
+    pub fn stream<E: From<io::Error>>(
         &self,
         frame: Frame,
-        produce: impl FnOnce() -> Result<(), Error>,
-    ) -> Result<u64, Error> {
+        produce: impl FnOnce() -> Result<(), E>,
+    ) -> Result<u64, E> {
         lock(&self.sink).begin(frame);
         let outcome = produce();
         self.flush();
         outcome?;
         Ok(lock(&self.sink).end()?)
+    }
+
+    pub fn settle(&self, is_apart: bool) {
+        lock(&self.sink).settle(is_apart);
     }
 
     /// Writes an answer that is at hand in one piece.

@@ -14,9 +14,12 @@ use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use subgrep::{Answer, Object, Query, Run};
+use subgrep::{Answer, Object, Query, Run, Value};
 
 use crate::diagnostic::Diagnostic;
+use crate::failure::Failure;
+use crate::source::Source;
+use crate::terminal::inert_lines;
 use lanes::Lanes;
 pub use rows::Encoder;
 use sink::Frame;
@@ -37,6 +40,15 @@ pub enum Format {
 pub enum Error {
     Query(subgrep::Error),
     Write(io::Error),
+}
+
+impl Error {
+    pub fn failure(&self, source: &Source) -> Failure {
+        match self {
+            Self::Query(error) => source.failure(error),
+            Self::Write(error) => Failure::of_stdout(error),
+        }
+    }
 }
 
 impl From<subgrep::Error> for Error {
@@ -63,6 +75,35 @@ impl Output {
         let lanes = Lanes::start(threads, is_terminal)
             .map_err(|error| Diagnostic::new(format!("cannot start a thread: {error}")))?;
         Ok(Self { format, is_terminal, lanes })
+    }
+
+    pub fn set_format(&mut self, format: Option<Format>) {
+        self.format = format;
+    }
+
+    /// Makes ready for another answer, even if the last was cut short. If `is_apart`, something
+    /// else will stand between the two.
+    pub fn settle(&self, is_apart: bool) {
+        self.lanes.settle(is_apart);
+    }
+
+    /// Prints rows that come from no query. A format for objects gives way to the default.
+    pub fn list<const N: usize>(
+        &self,
+        columns: [&str; N],
+        mut rows: impl Iterator<Item = [Value; N]>,
+        object: &Object,
+    ) -> Result<(), Failure> {
+        let columns = columns.map(str::to_owned);
+        let default = if self.is_terminal { Format::Table } else { Format::Csv };
+        let (encoder, frame) = (self.format.into_iter().chain([default]))
+            .find_map(|format| Encoder::new(format, &columns))
+            .expect("the default format holds rows");
+        let listed = self.lanes.stream(frame, || {
+            _ = rows.try_for_each(|row| self.lanes.push(|out| encoder.row(&row, object, out)));
+            Ok(())
+        });
+        listed.map(drop).map_err(|error: io::Error| Failure::of_stdout(&error))
     }
 
     /// Prints the answer of `run`, and gives the number of its rows or objects.
@@ -120,6 +161,20 @@ impl Output {
         })?;
         Ok(1)
     }
+}
+
+/// Writes text that is no answer of a query. A terminal gets no control character but line ends.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    let mut stdout = io::BufWriter::new(io::stdout().lock());
+    let written = if stdout.get_ref().is_terminal() {
+        let mut bytes = Vec::new();
+        write(&mut bytes).and_then(|()| {
+            stdout.write_all(inert_lines(&String::from_utf8_lossy(&bytes)).as_bytes())
+        })
+    } else {
+        write(&mut stdout)
+    };
+    written.and_then(|()| stdout.flush()).map_err(|error| Failure::of_stdout(&error))
 }
 
 pub fn write_json_line(object: &Object, mut out: impl Write) -> io::Result<()> {

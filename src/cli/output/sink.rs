@@ -85,7 +85,17 @@ impl Sink {
             (Frame::Table(_), rows) => self.write(format!("({rows} rows)\n").as_bytes()),
         }?;
         self.follows_an_answer = true;
-        Ok(self.rows)
+        Ok(std::mem::take(&mut self.rows))
+    }
+
+    /// Ends the line of an answer that was cut short, but does not close that answer.
+    pub fn settle(&mut self, is_apart: bool) {
+        let is_cut = std::mem::take(&mut self.rows) > 0;
+        if is_cut && matches!(self.frame, Frame::Array) {
+            // The next write meets the same failure.
+            _ = self.write(b"\n");
+        }
+        self.follows_an_answer = (self.follows_an_answer || is_cut) && !is_apart;
     }
 
     pub fn whole(

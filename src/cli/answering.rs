@@ -1,0 +1,115 @@
+//! Running one query and printing its answer, for every subcommand that does so.
+
+use std::time::{Duration, Instant};
+
+use subgrep::{Collection, Control, Object, Query, Script, Warning};
+
+use crate::diagnostic::{self, Diagnostic};
+use crate::failure::Failure;
+use crate::options::{Matching, size};
+use crate::output::{self, Output};
+use crate::progress;
+use crate::source::Source;
+use crate::terminal::inert_lines;
+
+/// What is printed for each query, and what is kept of it.
+#[derive(clap::Args)]
+pub struct Answering {
+    /// How to print the answer [default: table on a terminal, else csv or node-link]
+    #[arg(long, ignore_case = true)]
+    pub format: Option<output::Format>,
+
+    /// Print a JSON line to standard error for each query, with `query_seconds` and `rows`
+    #[arg(long)]
+    pub stats: bool,
+
+    /// Where a pattern has no match, tell on standard error how far it gets and what stops it
+    #[arg(long)]
+    pub why_not: bool,
+
+    /// Memory for the candidates of earlier statements, which later ones start from; 0 is none
+    #[arg(long, value_name = "SIZE", default_value = "256MiB", value_parser = size)]
+    reuse: usize,
+}
+
+impl Answering {
+    pub fn collection(&self, object: &Object) -> Option<Collection> {
+        (self.reuse > 0).then(|| Collection::new(object).budget(self.reuse))
+    }
+
+    pub fn check_format(&self, script: &Script, source: &Source) -> Result<(), Diagnostic> {
+        match script.queries().iter().find(|query| query.is_transformation()) {
+            Some(query) if self.format == Some(output::Format::Csv) => Err(source
+                .point("CSV holds rows, and this query makes an object", query.span())
+                .remedy("use --format node-link or --format pattern")),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn print_stats(&self, query: usize, time: Duration, rows: u64) {
+        if self.stats {
+            let seconds = time.as_secs_f64();
+            diagnostic::print(&format!(
+                "{{\"query\":{query},\"query_seconds\":{seconds:.9},\"rows\":{rows}}}\n"
+            ));
+        }
+    }
+}
+
+/// Adds the named schemata of `script`, in place of any others with their names.
+pub fn collect<'a>(collection: &Collection, script: &Script, names: impl Iterator<Item = &'a str>) {
+    for name in names {
+        // One with parameters is no schema by itself, but the queries that use it induce one.
+        script.schema(name).iter().for_each(|schema| collection.insert(name, schema));
+    }
+}
+
+pub fn warn(warnings: &[Warning], source: &Source) {
+    for warning in warnings {
+        source.point(warning.to_string(), warning.span()).remedy(warning.remedy()).warn();
+    }
+}
+
+/// A query with all that it runs under.
+pub struct Question<'a> {
+    pub query: &'a Query,
+    pub source: &'a Source,
+    pub object: &'a Object,
+    pub matching: &'a Matching,
+    pub control: &'a Control,
+}
+
+impl Question<'_> {
+    /// Prints the warnings and the answer. Gives the number of its rows, and the time it took.
+    pub fn answer(
+        &self,
+        output: &Output,
+        collection: Option<&Collection>,
+    ) -> Result<(u64, Duration), Failure> {
+        let Self { query, source, object, matching, control } = *self;
+        warn(&query.warnings(object), source);
+        let running = Instant::now();
+        let mut run = matching.apply(query.run(object)).control(control);
+        if let Some(collection) = collection {
+            run = run.collection(collection);
+        }
+        if let Some(meter) = progress::begin() {
+            run = run.meter(&meter);
+        }
+        let answered = output.answer(query, run, object);
+        progress::end();
+        let rows = answered.map_err(|error| error.failure(source))?;
+        Ok((rows, running.elapsed()))
+    }
+
+    /// Tells why the pattern has no match, calling the query `name`. False if it has one.
+    pub fn why_not(&self, name: &str) -> Result<bool, Failure> {
+        let run = self.matching.apply(self.query.run(self.object)).control(self.control);
+        let why = run.why_not().map_err(|error| self.source.failure(&error))?;
+        if let Some(why) = &why {
+            let report = format!("the pattern of {name} has no match\n{why}\n");
+            diagnostic::print(&inert_lines(&report));
+        }
+        Ok(why.is_some())
+    }
+}

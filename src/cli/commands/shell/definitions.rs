@@ -1,0 +1,123 @@
+//! The `SCHEMA` statements so far. A statement is parsed as a script that begins with those it
+//! names, so it means what it would mean in a file.
+
+use std::collections::HashSet;
+
+use subgrep::{Error, ErrorKind, Script};
+use subgrep_objects::lexical::{Cursor, Token};
+
+use crate::failure::Failure;
+use crate::source::{Quote, Source};
+
+struct Definition {
+    name: String,
+    statement: Quote,
+    /// The schemata that it uses, also through others.
+    uses: Vec<String>,
+}
+
+/// Each stands after those that it uses.
+#[derive(Default)]
+pub struct Definitions(Vec<Definition>);
+
+pub struct Parsed {
+    pub script: Script,
+    pub source: Source,
+    /// The schema that the statement defines, then those that have changed with it.
+    pub defined: Vec<String>,
+}
+
+impl Definitions {
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|own| own.name.as_str())
+    }
+
+    pub fn statements(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|own| own.statement.text())
+    }
+
+    /// Parses one statement, and keeps it if it defines a schema. A failure changes nothing.
+    pub fn parse(&mut self, statement: &Quote) -> Result<Parsed, Failure> {
+        let mut cursor = Cursor::new(statement.text());
+        if let Some(Ok(name)) = cursor.eat_keyword("SCHEMA").then(|| cursor.name("a name")) {
+            return self.define(&name, statement);
+        }
+        let (script, source) = parse_after(&Vec::from_iter(&self.0), &[statement]);
+        let script = script.map_err(|error| source.failure(&error))?;
+        Ok(Parsed { script, source, defined: Vec::new() })
+    }
+
+    /// The schemata that use `name` follow its new definition, so they move behind it.
+    fn define(&mut self, name: &str, statement: &Quote) -> Result<Parsed, Failure> {
+        let changes =
+            |own: &Definition| own.name == name || own.uses.iter().any(|used| used == name);
+        let (changed, others): (Vec<_>, Vec<_>) = self.0.iter().partition(|own| changes(own));
+
+        let (script, mut source) = parse_after(&others, &[statement]);
+        let mut script = script.map_err(|error| {
+            let cause = error.to_string();
+            let is_circular =
+                |own: &&Definition| cause == format!("there is no schema `{}`", own.name);
+            match error.span().filter(|_| changed.iter().any(is_circular)) {
+                Some(span) => source
+                    .point(format!("this would define `{name}` in terms of itself"), span)
+                    .remedy("give the new schema another name")
+                    .into(),
+                None => source.failure(&error),
+            }
+        })?;
+
+        let users = changed.iter().filter(|own| own.name != name);
+        let mut renewed = vec![(name.to_owned(), statement.clone())];
+        renewed.extend(users.map(|own| (own.name.clone(), own.statement.clone())));
+        if renewed.len() > 1 {
+            let statements: Vec<_> = renewed.iter().map(|(_, statement)| statement).collect();
+            let all;
+            (all, source) = parse_after(&others, &statements);
+            script = all.map_err(|error| match source.failure(&error) {
+                Failure::Bad(diagnostic) => {
+                    let remedy = format!(
+                        "this schema uses `{name}`, which stays as it was; redefine this one first"
+                    );
+                    diagnostic.remedy(remedy).into()
+                }
+                other => other,
+            })?;
+        }
+
+        self.0.retain(|own| !changes(own));
+        let defined = renewed.iter().map(|(name, _)| name.clone()).collect();
+        self.0.extend(renewed.into_iter().map(|(name, statement)| {
+            let uses = script.schema_uses(&name).map(str::to_owned).collect();
+            Definition { name, statement, uses }
+        }));
+        Ok(Parsed { script, source, defined })
+    }
+}
+
+/// Takes only the definitions that may be needed, so that a long session stays quick. Where a name
+/// is unknown it takes them all, since the remedy looks for the nearest.
+fn parse_after(known: &[&Definition], statements: &[&Quote]) -> (Result<Script, Error>, Source) {
+    let parse = |definitions: &[&Definition]| {
+        let before = definitions.iter().map(|own| &own.statement);
+        let source = Source::joined(before.chain(statements.iter().copied()));
+        (Script::parse(source.text()), source)
+    };
+    let mut words = HashSet::new();
+    for statement in statements.iter().filter(|_| !known.is_empty()) {
+        let mut cursor = Cursor::new(statement.text());
+        while cursor.token() != Token::End {
+            match cursor.at_name() {
+                true => words.extend(cursor.name("a name").ok()),
+                false => cursor.advance(),
+            }
+        }
+    }
+    let named = known.iter().filter(|own| words.contains(own.name.as_str()));
+    let wanted: HashSet<_> = named.flat_map(|own| own.uses.iter().chain([&own.name])).collect();
+    let needed: Vec<_> = known.iter().copied().filter(|own| wanted.contains(&own.name)).collect();
+    match parse(&needed) {
+        (Err(error), _) if *error.kind() == ErrorKind::UnknownName => parse(known),
+        parsed => parsed,
+    }
+}
