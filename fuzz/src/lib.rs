@@ -10,3 +10,5 @@ pub mod common;
 pub mod containment;
 #[path = "../../queries/tests/language/definitions.rs"]
 pub mod definitions;
+#[path = "../../schemata/tests/why_not/claims.rs"]
+pub mod why_not;

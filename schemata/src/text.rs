@@ -64,25 +64,25 @@ impl fmt::Debug for SchemaBuilder {
 }
 
 fn element(form: &Form, name: &str, is_node: bool) -> String {
-    match (form, labels(form)) {
+    match (form, label_text(form, false)) {
         (Form::True, _) => name.to_owned(),
         (_, Some(labels)) => format!("{name}:{labels}"),
         _ => format!("{name} WHERE {}", condition(form, name, is_node)),
     }
 }
 
-/// The form as a label expression, if it tests nothing else.
-fn labels(form: &Form) -> Option<String> {
-    let joined = |forms: &[Form], sign| {
-        let all: Option<Vec<_>> = forms.iter().map(labels).collect();
-        Some(format!("({})", all?.join(sign)))
+/// The form as a label expression, if it is one. A `nested` one stands in parentheses.
+pub(crate) fn label_text(form: &Form, nested: bool) -> Option<String> {
+    let join = |forms: &[Form], between| {
+        let each = forms.iter().map(|form| label_text(form, true)).collect::<Option<Vec<_>>>()?;
+        Some(if nested { format!("({})", each.join(between)) } else { each.join(between) })
     };
     match form {
         Form::Label(label) => Some(QuotedName(label).to_string()),
-        Form::Labelled => Some("%".to_owned()),
-        Form::Not(form) => Some(format!("!{}", labels(form)?)),
-        Form::And(forms) => joined(forms, "&"),
-        Form::Or(forms) => joined(forms, "|"),
+        Form::Labelled => Some("%".into()),
+        Form::Not(form) => Some(format!("!{}", label_text(form, true)?)),
+        Form::And(forms) => join(forms, "&"),
+        Form::Or(forms) => join(forms, "|"),
         _ => None,
     }
 }

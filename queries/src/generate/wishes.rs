@@ -260,7 +260,9 @@ impl Wisher<'_> {
                     (_, true) => (op.flipped(), a),
                     _ => return None,
                 };
-                Some(Fact::Compares(op, self.fixed(constant)?, wanted))
+                // Beside a list, a node does not stand for its value.
+                let constant = self.fixed(constant).filter(|value| value.as_list().is_none())?;
+                Some(Fact::Compares(op, constant, wanted))
             }
             _ => None,
         }

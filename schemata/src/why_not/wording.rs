@@ -10,6 +10,7 @@ use subgrep_objects::{ArcId, NodeId, Object, Value};
 
 use crate::predicate::{Field, Form};
 use crate::schema::SchemaBuilder;
+use crate::text::label_text;
 use crate::{Predicate, Schema};
 
 /// Longer texts and lists are cut.
@@ -172,22 +173,6 @@ fn split(form: &Form, conjuncts: &mut Vec<Conjunct>) {
                 found,
             });
         }
-    }
-}
-
-/// `form` as a label expression, if it is one.
-fn label_text(form: &Form, nested: bool) -> Option<String> {
-    let join = |forms: &[Form], between| {
-        let each = forms.iter().map(|form| label_text(form, true)).collect::<Option<Vec<_>>>()?;
-        Some(if nested { format!("({})", each.join(between)) } else { each.join(between) })
-    };
-    match form {
-        Form::Label(label) => Some(QuotedName(label).to_string()),
-        Form::Labelled => Some("%".into()),
-        Form::Not(form) => Some(format!("!{}", label_text(form, true)?)),
-        Form::And(forms) => join(forms, "&"),
-        Form::Or(forms) => join(forms, "|"),
-        _ => None,
     }
 }
 
