@@ -33,6 +33,10 @@ const SATISFIABLE: &[&str] = &[
     "(a), (b), (c) WHERE a.boss = b.id AND b.id = c.id AND c.id STARTS WITH 'e'",
     "(a), (b) WHERE a.n + b.n = 100 AND a.n > 70 AND b.n > 20",
     "(a WHERE a.address.city = 'Oslo' AND a.address.zip >= 1000 AND 'X' IN labels(a))",
+    "(a WHERE size(a.tags) >= 3 AND 'x' IN a.tags AND date(a.day).year = 1999)",
+    "()-[r WHERE r.s > 'm' AND r.s < 'n' AND size(r.s) > 10 AND toUpper(r.t) = 'A' AND r.t <> 'A']->()",
+    "()-[r WHERE r.t > datetime('2024-01-01T10:00') AND r.t < datetime('2024-01-01T11:00')]->()",
+    "(a)-->*(b) WHERE a = b",
     "(p WHERE p.os = 'linux' AND p.os = 'mac')",
     "(a = 1 WHERE value(a) = '1')",
     "(a) WHERE EXISTS { (a)-[:owns]->(b:Dog) WHERE b.age > a.age } AND NOT EXISTS { ()-->(a) }",
@@ -78,6 +82,7 @@ fn an_unsatisfiable_schema_is_told_from_bad_luck() {
         ("()-[r:x&y]->+()", "its arc r"),
         ("()-[r WHERE r.n > 5 AND r.n <= 5.0]->()", "its arc r"),
         ("(a:A), (b:A) WHERE a:!A OR b:!A", "its conditions together"),
+        ("(a)-->(b) WHERE a = b", "its equality of two different nodes"),
     ] {
         assert_eq!(planter(text).err(), Some(PlantError::Unsatisfiable(part.into())), "{text}");
     }

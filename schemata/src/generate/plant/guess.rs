@@ -1,5 +1,7 @@
 //! From clues to values that are worth trying, the likeliest first.
 
+use std::time::Duration;
+
 use itertools::Itertools;
 use subgrep_objects::generate::{COMMON, Draw, Unstructured, constant};
 use subgrep_objects::{Temporal, Value};
@@ -8,7 +10,7 @@ use crate::generate::wish::{Clue, Field};
 
 /// How many numbers are combined in pairs, and how long a text is made to fit a length.
 const PAIRED: usize = 6;
-const LONGEST: usize = 1 << 16;
+const LONGEST: usize = 50_000;
 
 /// Values for `field`. Their order depends on `u`, so that objects differ.
 pub fn guesses(field: &Field, clues: &[Clue], u: &mut Unstructured<'_>) -> Vec<Value> {
@@ -36,6 +38,16 @@ pub fn guesses(field: &Field, clues: &[Clue], u: &mut Unstructured<'_>) -> Vec<V
     found.extend((0..=16).map(Value::from).chain(["a".into(), true.into(), false.into()]));
     // Untyped text equals both the text and the number that it spells.
     found.extend(near.iter().map(|value| Value::untyped(value.to_string())));
+    let years = near.iter().filter_map(|value| value.as_i64()).take(PAIRED);
+    found.extend(
+        years.filter_map(|year| Temporal::parse(&format!("{year}-01-01"))).map(Value::from),
+    );
+    // Lists, and texts that sort beside a constant, of each length that is asked for.
+    for length in lengths(clues).take(PAIRED) {
+        found.push(near.iter().cycle().take(length).map(|&own| own.clone()).collect_vec().into());
+        let starts = near.iter().filter_map(|value| value.as_str()).take(PAIRED);
+        found.extend(starts.map(|start| format!("{start:a<length$}").into()));
+    }
     found.push(near.into_iter().cloned().collect_vec().into());
     found.retain(|value| match field {
         Field::Key => !value.is_null(),
@@ -49,6 +61,14 @@ fn number(float: f64) -> Value {
     if float as i64 as f64 == float { (float as i64).into() } else { float.into() }
 }
 
+fn lengths(clues: &[Clue]) -> impl Iterator<Item = usize> {
+    let asked = clues.iter().filter_map(|clue| match clue {
+        Clue::Length(length @ ..LONGEST) => Some(*length),
+        _ => None,
+    });
+    asked.flat_map(|length| [length, length + 1, length.saturating_sub(1)])
+}
+
 fn word(u: &mut Unstructured<'_>) -> String {
     (0..u.below(4)).map(|_| u.pick(&['a', 'b', 'Z', '0', ' ', '"', 'é'])).collect()
 }
@@ -56,22 +76,19 @@ fn word(u: &mut Unstructured<'_>) -> String {
 /// Texts that follow all the clues about text at once, with and without filling.
 fn texts(clues: &[Clue], u: &mut Unstructured<'_>) -> Vec<Value> {
     let (mut start, mut inside, mut end) = ("", String::new(), "");
-    let (mut found, mut lengths) = (Vec::new(), Vec::new());
+    let mut found = Vec::new();
     for clue in clues {
         match clue {
             Clue::Start(text) if text.len() > start.len() => start = text,
             Clue::End(text) if text.len() > end.len() => end = text,
             Clue::Inside(text) => inside.push_str(text),
-            Clue::Length(length @ ..LONGEST) => {
-                lengths.extend([*length, length + 1, length.max(&1) - 1])
-            }
             Clue::Sample(sample) => found.extend((0..8).map(|_| sample(u))),
             _ => {}
         }
     }
     let fixed = [start, &inside, end].concat().chars().count();
     let mut fillings =
-        lengths.iter().map(|length| "a".repeat(length.saturating_sub(fixed))).collect_vec();
+        lengths(clues).map(|length| "a".repeat(length.saturating_sub(fixed))).collect_vec();
     if fixed > 0 {
         fillings.extend([word(u), String::new()]);
     }
@@ -110,11 +127,16 @@ fn neighbours(value: &Value) -> Vec<Value> {
         Value::Text(text) | Value::Untyped(text) => {
             let shorter = text.char_indices().last().map_or("", |(at, _)| &text[..at]);
             found.extend([format!("{text}a"), format!("{text} "), shorter.into()].map(Value::from));
+            found.extend([text.to_lowercase(), text.to_uppercase()].map(Value::from));
         }
         Value::Temporal(temporal) => {
             let (date, time) = temporal.civil();
             let days = date.into_iter().flat_map(|date| [date.tomorrow(), date.yesterday()]);
             found.extend(days.flatten().map(|day| Temporal::from_civil(Some(day), time).into()));
+            let second = Duration::from_secs(1);
+            let times =
+                time.into_iter().flat_map(|x| [x.checked_add(second), x.checked_sub(second)]);
+            found.extend(times.flatten().map(|time| Temporal::from_civil(date, Some(time)).into()));
         }
         Value::List(list) => found.extend(list.iter().cloned()),
         _ => {}

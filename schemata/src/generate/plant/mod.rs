@@ -156,6 +156,12 @@ impl Plot {
         if has_joint && refute::is_impossible(&wish, &empty) {
             return Err(PlantError::Unsatisfiable("its conditions together".into()));
         }
+        let joins = |wish: &&Wish| matches!(wish, Wish::Same([a, b], true) if a != b && *a.max(b) < Variable::Node(spec.nodes.len()));
+        let is_injective =
+            spec.mode == Mode::DifferentNodes && spec.arcs.iter().all(|arc| arc.lengths.min > 0);
+        if is_injective && wish.conjuncts().iter().any(joins) {
+            return Err(PlantError::Unsatisfiable("its equality of two different nodes".into()));
+        }
         Ok(Self { schema: schema.clone(), wish, empty })
     }
 
