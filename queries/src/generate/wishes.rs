@@ -159,7 +159,7 @@ impl Wisher<'_> {
             all.push(Wish::Same([own; 2], true));
         }
         all.extend(pattern.nodes.iter().map(|node| self.element(node)));
-        for written in &pattern.arcs {
+        for written in pattern.arcs.iter().filter(|arc| arc.route.is_none()) {
             let mut ends = written.ends.map(|end| self.scope[&pattern.nodes[end].slot]);
             if written.direction == Direction::Left {
                 ends.reverse();
@@ -209,7 +209,11 @@ impl Wisher<'_> {
             return Some(Term::slot(known, term.span));
         }
         let takes_elements = match term.op {
-            Op::Slot(_) | Op::Subquery(_) | Op::EveryArc(_) | Op::HasLabels(_) => return None,
+            Op::Slot(_)
+            | Op::Subquery(_)
+            | Op::EveryArc(_)
+            | Op::HasLabels(_)
+            | Op::Structure(_) => return None,
             Op::Call(function) => ON_ELEMENTS.contains(&function.name()),
             Op::Operator(Operator::IsNull | Operator::List | Operator::Binary(Binary::Index)) => {
                 true

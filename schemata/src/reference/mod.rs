@@ -64,7 +64,8 @@ pub fn part(schema: &Schema, nodes: &[usize], arcs: &[usize], conditions: &[usiz
     part.finish()
 }
 
-/// Whether an embedding is a match, given that its trails join their ends and repeat no arc.
+/// Whether an embedding is a match, given that its trails join their ends and repeat no arc, and
+/// that the schema has no routes.
 #[cfg(feature = "arbitrary")]
 pub(crate) fn accepts(schema: &Schema, object: &Object, (images, trails): &Embedding) -> bool {
     let (schema, mut nodes) = (&*schema.0, schema.0.nodes.iter().zip(images));

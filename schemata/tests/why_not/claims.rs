@@ -128,8 +128,10 @@ pub fn check_reports(u: &mut Unstructured<'_>) -> Vec<WhyNot> {
     let size = size([if u.one_in(32) { 1 } else { 5 }, 7], 4, 3);
     let (schema, object) = (size.schema.schema(u), size.object(u));
     let images = object.nodes().map(|node| node.id()).collect_vec();
-    let pins = (schema.nodes())
-        .filter_map(|node| (!images.is_empty() && u.one_in(8)).then(|| (node, u.pick(&images))));
+    let pins = schema.nodes().filter_map(|node| {
+        let image = *images.get(u.below(images.len()))?;
+        u.one_in(8).then_some((node, image))
+    });
     let case = Case { pins: pins.collect(), object, schema };
     let told = format!("{:?}\n{:?}\n{:?}", case.schema, case.object, case.pins);
     let search = case.schema.search(&case.object).shortcuts(setting);

@@ -102,7 +102,8 @@ impl Draft {
             }
         }
         let images = (0..nodes).map(|node| node_ids[self.find(node)]).collect();
-        let trails = (0..arcs).map(|arc| self.trails[&arc].iter().map(|&x| arc_ids[x]).collect());
+        let trails = (0..arcs)
+            .map(|arc| self.trails.get(&arc).into_iter().flatten().map(|&x| arc_ids[x]).collect());
         let object = builder.finish().expect("a small object, and nothing to stop it");
         (object, (images, trails.collect()))
     }

@@ -1,12 +1,14 @@
 //! Objects that conform to a schema because a match is planted in them.
 //!
 //! The schema becomes a wish, a draft grants it, and the planted match is checked against the
-//! definition of a match. The matcher plays no part, so these objects can test it.
+//! definition of a match. Unless the schema has routes the matcher plays no part, so these objects
+//! can test it.
 
 mod draft;
 mod finish;
 mod guess;
 mod refute;
+mod unroll;
 mod values;
 
 use std::fmt;
@@ -15,6 +17,7 @@ use std::sync::Arc;
 use draft::Draft;
 use subgrep_objects::Object;
 use subgrep_objects::generate::{Unstructured, seeded};
+use unroll::Unroller;
 use values::Attempt;
 
 use super::wish::{Field, Trail, Variable, Wish, Wishes};
@@ -139,6 +142,9 @@ impl Plot {
                 own(Variable::Node(at), &node.predicate.0, written.nodes.get(at))
             });
         let arcs = spec.arcs.iter().enumerate().map(|(at, arc)| {
+            if arc.route.is_some() {
+                return Wish::NOTHING;
+            }
             let form = &spec.arc_predicates[arc.predicate].0;
             let each = own(Variable::Arc(at), form, written.arcs.get(at));
             let ends = [arc.source, arc.target].map(Variable::Node);
@@ -167,9 +173,16 @@ impl Plot {
 
     fn draft(&self, u: &mut Unstructured<'_>, several: bool, effort: &mut usize) -> Option<Draft> {
         let (nodes, given) = (self.schema.0.nodes.len(), EFFORT.min(*effort));
+        let mut unroller = Unroller::new(u);
+        for arc in self.schema.0.arcs.iter().filter(|_| given > 0) {
+            if let Some(route) = &arc.route {
+                unroller.route(route, [arc.source, arc.target].map(Variable::Node))?;
+            }
+        }
+        let routes = Wish::All(unroller.finish());
         let mut attempt = Attempt { u, empty: &self.empty, several, effort: given };
         let mut draft = Draft::new(nodes);
-        let granted = draft.grant(&self.wish, &mut attempt);
+        let granted = draft.grant(&self.wish, &mut attempt) && draft.grant(&routes, &mut attempt);
         if granted && self.schema.mode() != Mode::DifferentNodes {
             draft.repeat_nodes(nodes, &mut attempt);
         }
@@ -194,7 +207,15 @@ impl Plot {
     fn checked(&self, draft: &Draft, u: &mut Unstructured<'_>) -> Option<Object> {
         let (object, planted) =
             draft.finish(self.schema.0.nodes.len(), self.schema.0.arcs.len(), u);
-        reference::accepts(&self.schema, &object, &planted).then_some(object)
+        let is_match = if self.schema.0.arcs.iter().any(|arc| arc.route.is_some()) {
+            // Which path a route takes can depend on the whole object.
+            let (search, pins) = (self.schema.search(&object), self.schema.nodes().zip(planted.0));
+            pins.fold(search.threads(1), |search, (node, image)| search.pin(node, image)).conforms()
+                == Ok(true)
+        } else {
+            reference::accepts(&self.schema, &object, &planted)
+        };
+        is_match.then_some(object)
     }
 }
 
