@@ -32,6 +32,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if has_dtd && text.contains('%') || text.contains('\r') && text.contains('&') {
         return;
     }
+    // It also takes `:a` for `a`.
+    let starts_name =
+        |pair: &[u8]| pair[1] == b':' && (pair[0] <= b' ' || b"</".contains(&pair[0]));
+    if bytes.windows(2).any(starts_name) {
+        return;
+    }
     let options = ParsingOptions { allow_dtd: true, nodes_limit: 1000, ..Default::default() };
     let Ok(theirs) = Document::parse_with_options(text, options) else { return };
     let object = match ours {
