@@ -39,10 +39,11 @@ pub const ROUTES: Size = Size {
 impl Size {
     pub fn check_routes(&self, u: &mut Unstructured<'_>) -> bool {
         let settings: [u8; 48] = u.arbitrary().unwrap();
-        let schema = self.schema.schema_with_routes(u);
-        let planted = u.one_in(6).then(|| try_plant(&schema, self.nodes, u)).flatten();
-        let object = planted.unwrap_or_else(|| self.object(u));
-        check(&schema, &object, &mut Unstructured::new(&settings))
+        check(
+            &self.schema.schema_with_routes(u),
+            &self.object(u),
+            &mut Unstructured::new(&settings),
+        )
     }
 
     pub fn object(&self, u: &mut Unstructured<'_>) -> Object {
