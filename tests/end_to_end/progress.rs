@@ -49,7 +49,7 @@ impl Watched {
 }
 
 /// What stays on the screen.
-fn remaining(written: &str) -> String {
+pub fn remaining(written: &str) -> String {
     written.split_inclusive('\n').filter_map(|line| line.rsplit(CLEAR).next()).collect()
 }
 

@@ -10,6 +10,7 @@ use std::time::Duration;
 use rustix::process::{Pid, Signal, kill_process};
 
 use super::ENDLESS;
+use crate::progress::remaining;
 use crate::support::{Folder, assert_contains};
 use crate::terminal::pseudo_terminal;
 
@@ -71,7 +72,8 @@ impl Shell {
                 self.unread.windows(wanted.len()).position(|own| own == wanted.as_bytes())
             {
                 let shown: Vec<_> = self.unread.drain(..at + wanted.len()).take(at).collect();
-                return String::from_utf8(shown).unwrap().replace("\r\n", "\n");
+                // A slow machine adds progress lines.
+                return remaining(&String::from_utf8(shown).unwrap().replace("\r\n", "\n"));
             }
             match self.screen.recv_timeout(HANG) {
                 Ok(piece) => self.unread.extend(piece),
