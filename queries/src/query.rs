@@ -121,6 +121,10 @@ impl Script {
             match statement {
                 Statement::Query(query) => {
                     let mut plan = Binder::new(&definitions).query(&query)?;
+                    if plan.tables.joins > 0 {
+                        plan.repeatable =
+                            Some(Binder::new(&definitions).repeatable().query(&query)?.into());
+                    }
                     if let Some(prefix) = query.prefix {
                         plan = plan.inspected(prefix == Prefix::Profile);
                     }

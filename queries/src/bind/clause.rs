@@ -1,12 +1,12 @@
-//! Clauses to steps.
+//! The end of a query, and the clauses that shape rows, to steps.
 
 use smol_str::{SmolStr, format_smolstr};
 
 use super::{Binder, Kind, Scope, Variable};
 use crate::error::{Error, Result, Span};
-use crate::plan::{Group, Op, Output, Pattern, Plan, Slice, Slot, Sort, Step, Term};
+use crate::plan::{Constant, Group, Op, Output, Plan, Slice, Slot, Sort, Step, Term};
 use crate::syntax::tree::{
-    self, Clause, Ending, Expr, ExprKind, Operator, Page, Projection, SortKey, Word,
+    self, Ending, Expr, ExprKind, Item, Operator, Page, Projection, SortKey, Word,
 };
 
 /// A sort key, and whether it descends.
@@ -14,61 +14,61 @@ type Order = Vec<(Term, bool)>;
 
 impl Binder<'_> {
     pub fn query(mut self, query: &tree::Query) -> Result<Plan> {
-        let mut pattern = None;
-        for clause in &query.clauses {
-            match clause {
-                Clause::Match(source) => {
-                    pattern = Some(self.pattern(source)?);
-                    self.assign_aliases();
-                }
-                Clause::With(projection, condition) => {
-                    self.project(projection, condition.as_ref())?
-                }
-            }
-        }
+        query.clauses.iter().try_for_each(|clause| self.clause(clause))?;
         match &query.ending {
             Ending::Construct { each, paths } => {
                 let output = Output::Objects(self.template(*each, paths)?);
-                return Ok(Plan::new(pattern, self.steps, output, self.tables));
+                return Ok(Plan::new(self.first, self.steps, output, self.tables));
             }
-            Ending::Return(projection) => {
-                self.project(projection, None)?;
-                if let (true, Some(star)) = (self.scope.is_empty(), projection.star) {
-                    return Err(Error::invalid(
-                        star,
-                        "`*` stands for nothing: no element is named",
-                    ));
-                }
-            }
+            Ending::Return(projection) => self.result(projection)?,
+            Ending::Union(union) => self.union(union)?,
             Ending::Steps(steps, page) => {
                 let (bare, slot) = self.bare_steps(steps, query.span)?;
-                pattern = Some(bare);
+                self.first = Some(bare);
                 self.scope.insert("value".into(), Variable { slot, kind: Kind::Value });
-                let order = self.order(page)?;
-                self.paginate(order, page)?;
+                self.page(page)?;
             }
-            Ending::Focus(names, page) => self.focus(names, page, pattern.as_ref())?,
+            Ending::Focus(names, page) => self.focus(names, page)?,
             Ending::Matches(page) => {
-                if let (true, Some(pattern), [_]) =
-                    (self.scope.is_empty(), &pattern, &query.clauses[..])
-                {
-                    pattern.nodes.iter().for_each(|node| self.reveal(pattern, node.slot));
+                let only_matches = query
+                    .clauses
+                    .iter()
+                    .all(|own| matches!(own, tree::Clause::Match(_) | tree::Clause::Optional(_)));
+                if self.scope.is_empty() && only_matches {
+                    let nodes = self.patterns().flat_map(|pattern| &pattern.nodes);
+                    nodes
+                        .map(|node| node.slot)
+                        .collect::<Vec<_>>()
+                        .into_iter()
+                        .for_each(|slot| self.reveal(slot));
                 }
-                let order = self.order(page)?;
-                self.paginate(order, page)?;
+                self.page(page)?;
             }
         }
         let names = self.scope.keys().map(SmolStr::to_string).collect();
         let slots = self.scope.values().map(|column| column.slot).collect();
-        Ok(Plan::new(pattern, self.steps, Output::Rows { names, slots }, self.tables))
+        Ok(Plan::new(self.first, self.steps, Output::Rows { names, slots }, self.tables))
+    }
+
+    /// `RETURN`. Afterwards the scope holds its columns.
+    pub(super) fn result(&mut self, projection: &Projection) -> Result<()> {
+        self.project(projection, None)?;
+        match projection.star.filter(|_| self.scope.is_empty()) {
+            Some(star) => Err(Error::invalid(star, "`*` stands for nothing: no element is named")),
+            None => Ok(()),
+        }
     }
 
     /// Makes a column of the node in `slot`, numbering it if it has no name.
-    fn reveal(&mut self, pattern: &Pattern, slot: Slot) {
-        let Some(node) = pattern.node_in(slot) else { return };
-        if self.scope.values().all(|column| column.slot != slot) {
-            let name = pattern.nodes[node].name.clone();
-            let mut name = name.unwrap_or_else(|| format_smolstr!("node{}", node + 1));
+    fn reveal(&mut self, slot: Slot) {
+        let nodes = self.patterns().flat_map(|pattern| &pattern.nodes);
+        let found = nodes.zip(1..).find(|(node, _)| node.slot == slot);
+        let name = found.map(|(node, number)| {
+            node.name.clone().unwrap_or_else(|| format_smolstr!("node{number}"))
+        });
+        if let Some(mut name) =
+            name.filter(|_| self.scope.values().all(|column| column.slot != slot))
+        {
             while self.scope.contains_key(&name) {
                 name = format_smolstr!("{name}_");
             }
@@ -76,7 +76,7 @@ impl Binder<'_> {
         }
     }
 
-    fn focus(&mut self, names: &[Word], page: &Page, pattern: Option<&Pattern>) -> Result<()> {
+    fn focus(&mut self, names: &[Word], page: &Page) -> Result<()> {
         let (mut focused, mut all_ends) = (Scope::default(), Vec::new());
         for name in names {
             let variable = self.variable(&name.text, name.span)?;
@@ -91,16 +91,42 @@ impl Binder<'_> {
             add_column(&mut focused, name, variable)?;
         }
         self.scope = focused;
-        if let Some(pattern) = pattern {
-            all_ends.into_iter().for_each(|slot| self.reveal(pattern, slot));
-        }
+        all_ends.into_iter().for_each(|slot| self.reveal(slot));
         self.steps.push(Step::Distinct(self.scope.values().map(|column| column.slot).collect()));
+        self.page(page)
+    }
+
+    pub(super) fn page(&mut self, page: &Page) -> Result<()> {
         let order = self.order(page)?;
         self.paginate(order, page)
     }
 
+    /// The term of a column, and the variable that is to hold it.
+    pub(super) fn column(&mut self, item: &Item) -> Result<(Term, Variable)> {
+        let term = self.term(&item.expr)?;
+        if let ExprKind::Variable(name) = &item.expr.kind {
+            return Ok((term, self.variable(name, item.expr.span)?));
+        }
+        let kind = match term.op {
+            Op::Operator(Operator::List) => Kind::List,
+            Op::Constant(Constant(ref value)) if !value.is_null() => Kind::Plain,
+            Op::Map(_) => Kind::Plain,
+            _ => Kind::Value,
+        };
+        let slot = term.as_slot().unwrap_or_else(|| self.new_slot());
+        self.given.extend(self.is_given(&term).then_some(slot));
+        if term.is_fixed() && term.is_small() {
+            self.constants.insert(slot, term.clone());
+        }
+        Ok((term, Variable { slot, kind }))
+    }
+
     /// `WITH` or `RETURN`. Afterwards the scope holds its columns.
-    fn project(&mut self, projection: &Projection, condition: Option<&Expr>) -> Result<()> {
+    pub(super) fn project(
+        &mut self,
+        projection: &Projection,
+        condition: Option<&Expr>,
+    ) -> Result<()> {
         let mut columns =
             if projection.star.is_some() { self.scope.clone() } else { Scope::default() };
         let mut key_slots: Vec<_> = columns.values().map(|column| column.slot).collect();
@@ -108,14 +134,7 @@ impl Binder<'_> {
         let (mut keys, mut totals) = (Vec::new(), Vec::new());
         self.aggregates = Some(Vec::new());
         for item in &projection.items {
-            let term = self.term(&item.expr)?;
-            let variable = match &item.expr.kind {
-                ExprKind::Variable(name) => self.variable(name, item.expr.span)?,
-                _ => {
-                    let slot = term.as_slot().unwrap_or_else(|| self.new_slot());
-                    Variable { slot, kind: Kind::Value }
-                }
-            };
+            let (term, variable) = self.column(item)?;
             add_column(&mut columns, &item.name, variable)?;
             let mut aggregates = self.aggregates.iter().flatten();
             let slots = term.slots();
@@ -134,7 +153,7 @@ impl Binder<'_> {
         self.scope.extend(columns.iter().map(|(name, column)| (name.clone(), *column)));
         let mut order = self.order(&projection.page)?;
         let aggregates = self.aggregates.take().unwrap_or_default();
-        let mut condition = condition.map(|condition| self.term(condition)).transpose()?;
+        let mut condition = condition.map(|condition| self.condition(condition)).transpose()?;
         for extra in &aggregates[in_columns..] {
             let reads = extra.argument.as_ref().map(Term::slots).unwrap_or_default();
             if !grouped
@@ -150,11 +169,21 @@ impl Binder<'_> {
 
         keys.iter().for_each(|(term, slot)| self.assign(*slot, term));
         let mut free = key_slots.clone();
+        free.extend(self.outer.values().map(|variable| variable.slot));
+        // Beside an aggregate, only a variable or a property is recognised as a key.
+        let results: Vec<_> = aggregates.iter().map(|aggregate| aggregate.slot).collect();
+        let restrict = |term: &mut Term, free: &[Slot]| {
+            if !term.slots().iter().any(|slot| results.contains(slot)) {
+                return term.restrict(&keys, free).map_err(ungrouped);
+            }
+            let plain: Vec<_> = keys.iter().filter(|(key, _)| is_plain(key)).cloned().collect();
+            term.restrict(&plain, free).map_err(ungrouped)
+        };
         if grouped {
-            free.extend(aggregates.iter().map(|aggregate| aggregate.slot));
+            free.extend(&results);
             self.steps.push(Step::Group(Group { keys: key_slots, aggregates: aggregates.into() }));
             for (term, slot) in &mut totals {
-                term.restrict(&keys, &free).map_err(ungrouped)?;
+                restrict(term, &free)?;
                 self.assign(*slot, term);
             }
             free.extend(totals.iter().map(|&(_, slot)| slot));
@@ -163,7 +192,7 @@ impl Binder<'_> {
         }
         if narrowed {
             for term in order.iter_mut().map(|(term, _)| term).chain(&mut condition) {
-                term.restrict(&keys, &free).map_err(ungrouped)?;
+                restrict(term, &free)?;
             }
             for column in columns.values_mut() {
                 if let Kind::Arc { ends, .. } = &mut column.kind {
@@ -177,7 +206,7 @@ impl Binder<'_> {
         Ok(())
     }
 
-    fn assign(&mut self, slot: Slot, term: &Term) {
+    pub(super) fn assign(&mut self, slot: Slot, term: &Term) {
         if term.as_slot() != Some(slot) {
             self.steps.push(Step::Assign(slot, term.clone()));
         }
@@ -216,6 +245,10 @@ impl Binder<'_> {
         }
         let mut amount = |expr: &Expr| match self.term(expr)? {
             term if term.is_fixed() => Ok(term),
+            // A random number of rows is drawn once, though both the search and a step read it.
+            term if term.slots().is_empty() && !term.searches() => {
+                Ok(Term { memo: Some(self.new_memo()), ..term })
+            }
             _ => Err(Error::invalid(expr.span, "SKIP and LIMIT cannot depend on the row")),
         };
         let skip = page.skip.as_deref().map(&mut amount).transpose()?;
@@ -234,7 +267,13 @@ fn add_column(columns: &mut Scope, name: &Word, variable: Variable) -> Result<()
     }
 }
 
+fn is_plain(term: &Term) -> bool {
+    matches!(term.op, Op::Slot(_) | Op::Property(_)) && term.operands.iter().all(is_plain)
+}
+
 fn ungrouped(span: Span) -> Error {
     Error::invalid(span, "this can differ between rows that DISTINCT or an aggregate makes one")
-        .with_remedy("make it a column of its own, or put it inside an aggregate")
+        .with_remedy(
+            "make it a column of its own, name it in a WITH clause, or put it inside an aggregate",
+        )
 }

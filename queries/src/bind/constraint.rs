@@ -8,7 +8,7 @@ use crate::syntax::tree::{self, MessagePart};
 impl Binder<'_> {
     pub fn constraint(mut self, source: &tree::Constraint) -> Result<(Plan, Rule)> {
         let mut pattern = self.pattern(&source.pattern)?;
-        let requirement = source.requirement.as_ref().map(|expr| self.term(expr));
+        let requirement = source.requirement.as_ref().map(|expr| self.test(expr));
         let requirement = requirement.transpose().map_err(count_instead)?;
         if let Some(term) = &requirement {
             // As a condition of the pattern, it prunes the matches that meet it.
@@ -16,6 +16,12 @@ impl Binder<'_> {
         }
         let message = source.message.as_ref().map(|parts| self.message(parts));
         let message = message.transpose().map_err(count_instead)?;
+        if self.draws > 0 {
+            return Err(Error::invalid(
+                source.name.span,
+                "a constraint cannot draw random numbers",
+            ));
+        }
         let subject = source.subject.as_ref().map(|name| self.variable(&name.text, name.span));
         let named = self.scope.iter().map(|(name, variable)| (name.to_string(), variable.slot));
         let named: Vec<_> = named.filter(|(_, slot)| !self.aliases.contains_key(slot)).collect();

@@ -1,6 +1,8 @@
 //! Syntax tree to plan: resolves names, checks that the clauses fit, and lays out the steps.
 
+mod block;
 mod clause;
+mod collection;
 mod constraint;
 mod construct;
 mod expression;
@@ -13,7 +15,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::plan::{Aggregate, Mention, NameIndex, Role, Slot, Step, Tables, Term};
+use crate::plan::{Aggregate, Mention, NameIndex, Pattern, Role, Slot, Step, Tables, Term};
 use crate::syntax::too_deep;
 use crate::syntax::tree::{self, Word};
 use crate::{MAX_DEPTH, Map};
@@ -49,8 +51,10 @@ enum Kind {
         ends: Option<[Slot; 2]>,
     },
     Path,
-    /// A name inside a quantified group.
+    /// Such as a name inside a quantified group.
     List,
+    /// Surely neither an element nor a list.
+    Plain,
     /// Computed, so only known when the query runs.
     Value,
 }
@@ -61,10 +65,24 @@ type Scope = Map<SmolStr, Variable>;
 pub struct Binder<'a> {
     definitions: &'a Definitions,
     scope: Scope,
+    /// The variables of the enclosing query, which no `WITH` hides.
+    outer: Scope,
     tables: Tables,
+    /// The pattern that the rows come from, and the steps after it.
+    first: Option<Pattern>,
     steps: Vec<Step>,
+    /// Whether those run once, rather than for each row of an enclosing query.
+    runs_once: bool,
+    /// The variables that have one value throughout. A pattern reads the term, so that it can go
+    /// to an index.
+    constants: Map<Slot, Term>,
+    in_pattern: bool,
+    /// The variables whose values come from the query or its parameters, and not from the object.
+    given: Vec<Slot>,
+    /// The calls of `rand` so far.
+    draws: usize,
     /// The terms of the names in a pattern that are no element of its schema. They are written out
-    /// wherever they are read, until [`Self::assign_aliases`] has put them in their slots.
+    /// wherever they are read, until the end of their clause puts them in their slots.
     aliases: Map<Slot, Term>,
     /// The aggregates met so far, or `None` where none may stand.
     aggregates: Option<Vec<Aggregate>>,
@@ -77,11 +95,29 @@ impl<'a> Binder<'a> {
             definitions,
             scope: Scope::default(),
             tables: Tables { text: Arc::clone(&definitions.text), ..Tables::default() },
+            outer: Scope::default(),
+            first: None,
             steps: Vec::new(),
+            runs_once: true,
+            constants: Map::default(),
+            in_pattern: false,
+            given: Vec::new(),
+            draws: 0,
             aliases: Map::default(),
             aggregates: None,
             depth: 0,
         }
+    }
+
+    /// Plans for runs whose default mode is `REPEATABLE ELEMENTS`.
+    pub fn repeatable(mut self) -> Self {
+        self.tables.is_repeatable = true;
+        self
+    }
+
+    fn new_memo(&mut self) -> usize {
+        self.tables.memos += 1;
+        self.tables.memos - 1
     }
 
     fn new_slot(&mut self) -> Slot {
@@ -96,13 +132,15 @@ impl<'a> Binder<'a> {
     }
 
     fn read(&self, slot: Slot, span: Span) -> Term {
-        self.aliases
+        let known = self
+            .aliases
             .get(&slot)
-            .map_or_else(|| Term::slot(slot, span), |term| Term { span, ..term.clone() })
+            .or_else(|| self.constants.get(&slot).filter(|_| self.in_pattern));
+        known.map_or_else(|| Term::slot(slot, span), |term| Term { span, ..term.clone() })
     }
 
-    fn assign_aliases(&mut self) {
-        self.steps.extend(self.aliases.drain(..).map(|(slot, term)| Step::Assign(slot, term)));
+    fn named(&self, name: &str, span: Span) -> Result<Term> {
+        Ok(self.read(self.variable(name, span)?.slot, span))
     }
 
     fn mention(&mut self, word: &Word, role: Role) -> NameIndex {

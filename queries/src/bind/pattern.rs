@@ -7,10 +7,8 @@ use super::route::{Stretch, structure};
 use super::{Binder, Kind, Variable, symmetry};
 use crate::MAX_ELEMENTS;
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::plan::{
-    Arc, Element, Op, Output, Pattern, Plan, Role, Slot, Step, Structure, Subquery, Term,
-};
-use crate::syntax::tree::{self, Binary, Inner, Operator, Part, Question, Word};
+use crate::plan::{Arc, Element, Op, Output, Pattern, Plan, Role, Slot, Step, Structure, Term};
+use crate::syntax::tree::{self, Binary, Inner, Operator, Part, Word};
 
 /// A pattern being put together.
 pub(super) struct Draft {
@@ -53,30 +51,11 @@ impl Binder<'_> {
         draft.written.reserve(2 * arcs + 1);
         self.scope.reserve(arcs + 1);
         self.tables.names.reserve(arcs + 1);
+        let outer = std::mem::replace(&mut self.in_pattern, true);
         self.include(source, false, &mut draft)?;
+        self.in_pattern = outer;
         symmetry::apply(source, &mut draft.pattern, draft.first_slot)?;
         Ok(draft.pattern)
-    }
-
-    pub(super) fn subquery(
-        &mut self,
-        question: Question,
-        source: &tree::Pattern,
-        span: Span,
-    ) -> Result<Term> {
-        let (visible, first_slot) = (self.scope.len(), self.tables.width);
-        let pattern = self.per_row(|binder| binder.pattern(source))?;
-        self.scope.truncate(visible);
-        self.aliases.retain(|&slot, _| slot < first_slot);
-
-        let mut imports: Vec<_> = pattern.nodes.iter().map(|node| node.slot).collect();
-        pattern.filters.iter().for_each(|term| term.read_slots(&mut |slot| imports.push(slot)));
-        imports.retain(|&slot| slot < first_slot);
-        imports.sort_unstable();
-        imports.dedup();
-        let operands = imports.iter().map(|&slot| Term::slot(slot, span)).collect();
-        self.tables.subqueries.push(Subquery::new(question, pattern, imports));
-        Ok(self.compose(Op::Subquery(self.tables.subqueries.len() - 1), operands, span))
     }
 
     /// Declares every element first, because a condition may name one that is written after it.
@@ -203,6 +182,9 @@ impl Binder<'_> {
             }
             Some((name, Variable { kind: Kind::Path, .. })) => return Err(taken(name, "a path")),
             Some((name, Variable { kind: Kind::List, .. })) => return Err(taken(name, "a list")),
+            Some((name, Variable { kind: Kind::Plain, .. })) => {
+                return Err(taken(name, "a value that is no node"));
+            }
             Some((name, inner)) if self.aliases.contains_key(&inner.slot) => {
                 let slot = self.new_slot();
                 let sides = [slot, inner.slot].map(|slot| self.read(slot, name.span));
@@ -234,8 +216,31 @@ impl Binder<'_> {
             }
             Some((name, Variable { kind: Kind::Node, .. })) => return Err(taken(name, "a node")),
             Some((name, Variable { kind: Kind::Path, .. })) => return Err(taken(name, "a path")),
-            Some((name, outer)) if outer.slot >= draft.first_slot || quantified => {
+            Some((name, Variable { kind: Kind::Plain, .. })) => {
+                return Err(taken(name, "a value that is no arc"));
+            }
+            Some((name, outer)) if outer.slot >= draft.first_slot => {
                 return Err(taken(name, "another arc"));
+            }
+            Some((
+                name,
+                Variable { kind: Kind::List | Kind::Arc { quantified: true, .. }, .. },
+            )) if !quantified => {
+                return Err(taken(name, "a list"));
+            }
+            Some((name, Variable { kind: Kind::Arc { quantified: false, .. }, .. }))
+                if quantified =>
+            {
+                return Err(taken(name, "a single arc"));
+            }
+            Some((name, _))
+                if quantified
+                    && source.details.as_ref().is_some_and(|own| own.condition.is_some()) =>
+            {
+                return Err(Error::unsupported(
+                    name.span,
+                    "a condition inside a trail that is bound already",
+                ));
             }
             Some((name, outer)) => {
                 let slot = self.new_slot();
@@ -317,7 +322,7 @@ impl Binder<'_> {
             }
         }
         if let Some(condition) = &source.condition {
-            pattern.require(self.term(condition)?);
+            pattern.require(self.condition(condition)?);
         }
         Ok(())
     }
@@ -337,7 +342,7 @@ impl Binder<'_> {
             terms.push(equality(sides, span));
         }
         if let Some(condition) = &element.details().condition {
-            terms.push(self.term(condition)?);
+            terms.push(self.test(condition)?);
         }
         Ok(terms)
     }

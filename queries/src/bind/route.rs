@@ -144,7 +144,12 @@ impl Binder<'_> {
                     continue;
                 };
                 if is_list
-                    || !matches!((known.kind, is_node), (Kind::Value, _) | (Kind::Node, true))
+                    || !matches!(
+                        (known.kind, is_node),
+                        (Kind::Value, _)
+                            | (Kind::Node, true)
+                            | (Kind::Arc { quantified: false, .. }, false)
+                    )
                 {
                     return Err(taken(name, "something outside this path"));
                 }
@@ -227,7 +232,7 @@ impl Binder<'_> {
             for (element, slot) in elements {
                 terms.extend(binder.details(element, slot)?);
             }
-            terms.extend(written.condition.map(|own| binder.term(own)).transpose()?);
+            terms.extend(written.condition.map(|own| binder.test(own)).transpose()?);
             for term in terms {
                 check_local(&term, draft.first_slot)?;
                 draft.pattern.require(term);
@@ -305,6 +310,9 @@ impl Binder<'_> {
 
 /// A route is searched apart from the rest of the match, so it can read nothing of that.
 fn check_local(term: &Term, first_slot: Slot) -> Result<()> {
+    if term.is_volatile() {
+        return Err(Error::unsupported(term.span, "a random number inside this kind of path"));
+    }
     if term.slots().iter().all(|&slot| slot >= first_slot) {
         return Ok(());
     }

@@ -3,6 +3,7 @@
 use subgrep_objects::{Count, Object, Value};
 
 use super::operand::{self, number, scalar, several};
+use super::sample::Sample;
 use super::{Evaluator, arithmetic};
 use crate::Set;
 use crate::error::Result;
@@ -17,9 +18,13 @@ pub enum Fold {
     Min,
     Max,
     Collect,
+    Deviation,
+    PopulationDeviation,
+    Percentile,
+    DiscretePercentile,
 }
 
-const FOLDS: [(&str, Fold); 7] = [
+const FOLDS: [(&str, Fold); 15] = [
     ("count", Fold::Count),
     ("sum", Fold::Sum),
     ("avg", Fold::Average),
@@ -27,6 +32,14 @@ const FOLDS: [(&str, Fold); 7] = [
     ("max", Fold::Max),
     ("collect", Fold::Collect),
     ("collect_list", Fold::Collect),
+    ("stDev", Fold::Deviation),
+    ("stddev_samp", Fold::Deviation),
+    ("stDevP", Fold::PopulationDeviation),
+    ("stddev_pop", Fold::PopulationDeviation),
+    ("percentileCont", Fold::Percentile),
+    ("percentile_cont", Fold::Percentile),
+    ("percentileDisc", Fold::DiscretePercentile),
+    ("percentile_disc", Fold::DiscretePercentile),
 ];
 
 impl Fold {
@@ -36,6 +49,10 @@ impl Fold {
 
     pub fn names<'a>() -> impl Iterator<Item = &'a str> {
         FOLDS.iter().map(|&(name, _)| name)
+    }
+
+    pub fn takes_fraction(self) -> bool {
+        matches!(self, Fold::Percentile | Fold::DiscretePercentile)
     }
 
     /// Whether it takes a node for its value, and several values one by one.
@@ -51,12 +68,17 @@ pub enum Accumulator {
     Extreme(Value),
     List(Vec<Value>),
     Distinct(Box<Set<Value>>),
+    Sample(Box<Sample>),
 }
 
 impl Accumulator {
     pub fn new(aggregate: &Aggregate) -> Self {
         match aggregate.fold {
             Fold::Min | Fold::Max => Self::Extreme(Value::Null),
+            Fold::Deviation
+            | Fold::PopulationDeviation
+            | Fold::Percentile
+            | Fold::DiscretePercentile => Self::Sample(Box::default()),
             _ if aggregate.distinct => Self::Distinct(Box::default()),
             fold => Self::plain(fold),
         }
@@ -82,6 +104,10 @@ impl Accumulator {
         let Some(argument) = &aggregate.argument else {
             return self.insert(aggregate.fold, true.into(), weight);
         };
+        if let (Some(fraction), Self::Sample(sample)) = (&aggregate.fraction, &mut *self) {
+            let wanted = scalar(evaluator.value(fraction, row)?, &evaluator.context.object);
+            sample.aim(&wanted).map_err(|error| error.at(fraction.span))?;
+        }
         let value = evaluator.value(argument, row)?;
         self.spread(aggregate.fold, value, weight, &evaluator.context.object)
             .map_err(|error| error.at(aggregate.span))
@@ -110,6 +136,7 @@ impl Accumulator {
             _ if value.is_null() => {}
             Self::Count(count) => *count += weight.clone(),
             Self::Sum(sum) => sum.add(&summand(&value)?, weight),
+            Self::Sample(sample) => sample.add(summand(&value)?, weight),
             Self::Distinct(seen) => _ = seen.insert(value),
             Self::Extreme(best) => {
                 let order = value.total_cmp(best).then_with(|| spelling(&value, best));
@@ -132,6 +159,7 @@ impl Accumulator {
         let once = Count::from(1);
         match (self, other) {
             (Self::Sum(sum), Self::Sum(other)) => sum.merge(*other),
+            (Self::Sample(sample), Self::Sample(other)) => sample.merge(*other)?,
             (own, Self::Count(count)) => own.insert(fold, true.into(), &count)?,
             (own, Self::Extreme(value)) => own.insert(fold, value, &once)?,
             (own, Self::List(all)) => {
@@ -140,7 +168,9 @@ impl Accumulator {
             (own, Self::Distinct(all)) => {
                 all.into_iter().try_for_each(|x| own.insert(fold, x, &once))?
             }
-            (_, Self::Sum(_)) => unreachable!("both accumulators belong to one aggregate"),
+            (_, Self::Sum(_) | Self::Sample(_)) => {
+                unreachable!("both accumulators belong to one aggregate")
+            }
         }
         Ok(())
     }
@@ -149,6 +179,7 @@ impl Accumulator {
         let result = match self {
             Self::Count(count) => Ok(count.into()),
             Self::Extreme(best) => Ok(best),
+            Self::Sample(sample) => Ok(sample.finish(aggregate.fold, aggregate.distinct)),
             Self::List(list) => operand::list(list),
             Self::Sum(sum) if aggregate.fold == Fold::Average => Ok(sum.average()),
             Self::Sum(sum) => sum.total(),

@@ -37,6 +37,8 @@ pub struct Context {
     pub object: Object,
     pub parameters: Vec<Value>,
     pub settings: Settings,
+    /// When the run began, if the statement asks.
+    pub now: Value,
     /// `None` for a schema that serves any object, and so may remember nothing about one.
     cache: Option<Cache>,
 }
@@ -56,6 +58,10 @@ impl Context {
         given: &[(SmolStr, Value)],
         settings: Settings,
     ) -> Result<Arc<Self>> {
+        let plan = match &plan.repeatable {
+            Some(own) if settings.mode == Mode::RepeatableElements => Arc::clone(own),
+            _ => plan,
+        };
         let parameters = plan.tables.parameters.iter().map(|(name, &span)| {
             let Some((_, value)) = given.iter().rfind(|(own, _)| own == name) else {
                 let cause = format!("the parameter `${name}` has no value");
@@ -72,7 +78,14 @@ impl Context {
             memos: vec![OnceLock::new(); count],
             sets: vec![OnceLock::new(); count],
         });
-        Ok(Arc::new(Context { plan, object: object.clone(), parameters, settings, cache }))
+        Ok(Arc::new(Context {
+            now: now(&plan),
+            plan,
+            object: object.clone(),
+            parameters,
+            settings,
+            cache,
+        }))
     }
 
     /// The context of a schema that serves any object. Its own object is empty.
@@ -81,7 +94,14 @@ impl Context {
             return Err(Error::invalid(span, "a schema outside a query cannot have parameters"));
         }
         let (object, settings) = (Object::builder().finish()?, Settings::default());
-        Ok(Arc::new(Context { plan, object, parameters: Vec::new(), settings, cache: None }))
+        Ok(Arc::new(Context {
+            now: now(&plan),
+            plan,
+            object,
+            parameters: Vec::new(),
+            settings,
+            cache: None,
+        }))
     }
 
     #[inline]
@@ -115,6 +135,10 @@ impl Context {
     pub fn check(&self) -> Result<()> {
         Ok(self.settings.control.as_ref().map_or(Ok(()), Control::check)?)
     }
+}
+
+fn now(plan: &Plan) -> Value {
+    if plan.tables.reads_clock { super::time::now() } else { Value::Null }
 }
 
 /// Refuses a parameter that would make evaluation panic or overflow the stack.

@@ -3,26 +3,36 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use subgrep_objects::{ArcRef, Map, NodeRef, Object, Path, Position, Temporal, Value};
+use jiff::Unit;
+use subgrep_objects::{ArcRef, Comparison, Map, NodeRef, Object, Path, Position, Value};
 
 use super::operand::{self, each, float, integer, members, number, scalar, text};
-use super::{Frame, arithmetic};
+use super::{Frame, arithmetic, collection, duration, time};
 use crate::error::{Error, Result};
 use crate::plan::Term;
+use crate::syntax::tree::Arithmetic;
 
 #[derive(Clone, Copy)]
 pub struct Function(&'static (&'static str, RangeInclusive<usize>, Body));
 
-/// All but `Coalesce` give null for a null argument.
+/// All but `Coalesce` and `NullIf` give null for a null argument.
 enum Body {
     /// Takes its argument as it is.
     Whole(fn(&Value, &Object) -> Result<Value>),
     /// Takes nodes for their values, and is applied to each of several first arguments.
     Scalar(fn(&Value, &[Value]) -> Result<Value>),
+    /// A `Scalar` that gives a date, a time or a duration. Without an argument it takes the present.
+    Time(fn(&Value, &[Value]) -> Result<Value>),
+    /// A `Scalar` from one float to another.
+    Real(fn(f64) -> f64),
+    /// Takes nodes for their values.
+    Plain(fn(&[Value]) -> Result<Value>),
     Coalesce,
+    NullIf,
+    Random,
 }
 
-use Body::{Coalesce, Scalar, Whole};
+use Body::{Coalesce, NullIf, Plain, Random, Real, Scalar, Time, Whole};
 
 #[rustfmt::skip]
 static FUNCTIONS: &[(&str, RangeInclusive<usize>, Body)] = &[
@@ -39,39 +49,138 @@ static FUNCTIONS: &[(&str, RangeInclusive<usize>, Body)] = &[
     ("column", 1..=1, Whole(|x, object| position(x, object, |at| at.column.into()))),
     ("nodes", 1..=1, Whole(|x, _| Ok(path(x)?.nodes().to_vec().into()))),
     ("relationships", 1..=1, Whole(|x, _| Ok(path(x)?.arcs().to_vec().into()))),
-    ("length", 1..=1, Whole(|x, _| Ok(path(x)?.arcs().len().into()))),
+    ("length", 1..=1, Whole(|x, object| path(x).map(|own| own.arcs().len().into()).or_else(|_| size(x, object)))),
     ("size", 1..=1, Whole(size)),
     ("head", 1..=1, Whole(|x, _| Ok(members(x).first().cloned().into()))),
     ("last", 1..=1, Whole(|x, _| Ok(members(x).last().cloned().into()))),
+    ("tail", 1..=1, Whole(|x, _| Ok(members(x).get(1..).unwrap_or_default().to_vec().into()))),
+    ("reverse", 1..=1, Whole(collection::reverse)),
+    ("isEmpty", 1..=1, Whole(collection::is_empty)),
+    ("range", 2..=3, Plain(collection::range)),
     ("coalesce", 1..=usize::MAX, Coalesce),
+    ("nullIf", 2..=2, NullIf),
     ("toInteger", 1..=1, Scalar(to_integer)),
     ("toFloat", 1..=1, Scalar(|x, _| Ok(as_untyped(x).as_f64().into()))),
-    ("toBoolean", 1..=1, Scalar(|x, _| Ok(as_untyped(x).as_bool().into()))),
+    ("toBoolean", 1..=1, Scalar(|x, _| Ok(as_untyped(x).as_bool().or(x.as_i64().map(|own| own != 0)).into()))),
     ("toString", 1..=1, Scalar(to_string)),
-    ("date", 1..=1, Scalar(|x, _| Ok(Temporal::from_civil(temporal(x)?.civil().0, None).into()))),
-    ("datetime", 1..=1, Scalar(|x, _| Ok(temporal(x)?.into()))),
+    ("date", 0..=1, Time(|x, _| time::to_date(x))),
+    ("datetime", 0..=1, Time(|x, _| time::to_datetime(x))),
+    ("localdatetime", 0..=1, Time(|x, _| time::to_local(x))),
+    ("localtime", 0..=1, Time(|x, _| time::to_time(x))),
+    ("timestamp", 0..=1, Time(|x, _| Ok(time::part(&time::temporal(x)?, "epochMillis")))),
+    ("date.truncate", 2..=2, Time(|unit, rest| time::to_date(&time::truncate(unit, &rest[0])?))),
+    ("datetime.truncate", 2..=2, Time(|unit, rest| time::to_datetime(&time::truncate(unit, &rest[0])?))),
+    ("duration", 1..=1, Time(|x, _| duration::make(x))),
+    ("duration.between", 2..=2, Time(|x, rest| duration::between(x, &rest[0], Unit::Month, false))),
+    ("duration.inMonths", 2..=2, Time(|x, rest| duration::between(x, &rest[0], Unit::Month, true))),
+    ("duration.inDays", 2..=2, Time(|x, rest| duration::between(x, &rest[0], Unit::Day, true))),
+    ("duration.inSeconds", 2..=2, Time(|x, rest| duration::between(x, &rest[0], Unit::Second, true))),
     ("toLower", 1..=1, Scalar(|x, _| Ok(text(x)?.to_lowercase().into()))),
     ("toUpper", 1..=1, Scalar(|x, _| Ok(text(x)?.to_uppercase().into()))),
-    ("lower", 1..=1, Scalar(|x, _| Ok(text(x)?.to_lowercase().into()))),
-    ("upper", 1..=1, Scalar(|x, _| Ok(text(x)?.to_uppercase().into()))),
-    ("trim", 1..=1, Scalar(|x, _| Ok(text(x)?.trim().into()))),
+    ("trim", 1..=2, Scalar(|x, rest| Ok(text(x)?.trim_matches(padding(rest)?).into()))),
+    ("ltrim", 1..=2, Scalar(|x, rest| Ok(text(x)?.trim_start_matches(padding(rest)?).into()))),
+    ("rtrim", 1..=2, Scalar(|x, rest| Ok(text(x)?.trim_end_matches(padding(rest)?).into()))),
+    ("left", 2..=2, Scalar(|x, rest| substring(x, &[0.into(), rest[0].clone()]))),
+    ("right", 2..=2, Scalar(|x, rest| substring(x, &[text(x)?.chars().count().saturating_sub(amount(&rest[0])?).into()]))),
     ("substring", 2..=3, Scalar(substring)),
     ("replace", 3..=3, Scalar(replace)),
     ("split", 2..=2, Scalar(split)),
     ("abs", 1..=1, Scalar(|x, _| if float(x)?.is_sign_negative() { arithmetic::negate(x.clone()) } else { number(x) })),
     ("round", 1..=2, Scalar(round)),
-    ("floor", 1..=1, Scalar(|x, _| Ok(float(x)?.floor().into()))),
-    ("ceil", 1..=1, Scalar(|x, _| Ok(float(x)?.ceil().into()))),
-    ("sqrt", 1..=1, Scalar(|x, _| Ok(float(x)?.sqrt().into()))),
+    ("sign", 1..=1, Scalar(|x, _| Ok(float(x)?.partial_cmp(&0.0).map_or(0, |order| order as i8).into()))),
+    ("isNaN", 1..=1, Scalar(|x, _| Ok(float(x)?.is_nan().into()))),
+    ("mod", 2..=2, Scalar(|x, rest| arithmetic::calculate(Arithmetic::Remainder, &number(x)?, &number(&rest[0])?))),
+    ("power", 2..=2, Scalar(|x, rest| Ok(float(x)?.powf(float(&rest[0])?).into()))),
+    ("log", 1..=2, Scalar(|x, rest| Ok(rest.first().map_or(Ok(float(x)?.ln()), |own| Ok::<_, Error>(float(own)?.log(float(x)?)))?.into()))),
+    ("atan2", 2..=2, Scalar(|y, rest| Ok(float(y)?.atan2(float(&rest[0])?).into()))),
+    ("floor", 1..=1, Real(f64::floor)),
+    ("ceil", 1..=1, Real(f64::ceil)),
+    ("sqrt", 1..=1, Real(f64::sqrt)),
+    ("exp", 1..=1, Real(f64::exp)),
+    ("ln", 1..=1, Real(f64::ln)),
+    ("log10", 1..=1, Real(f64::log10)),
+    ("sin", 1..=1, Real(f64::sin)),
+    ("cos", 1..=1, Real(f64::cos)),
+    ("tan", 1..=1, Real(f64::tan)),
+    ("cot", 1..=1, Real(|x| x.tan().recip())),
+    ("asin", 1..=1, Real(f64::asin)),
+    ("acos", 1..=1, Real(f64::acos)),
+    ("atan", 1..=1, Real(f64::atan)),
+    ("sinh", 1..=1, Real(f64::sinh)),
+    ("cosh", 1..=1, Real(f64::cosh)),
+    ("tanh", 1..=1, Real(f64::tanh)),
+    ("haversin", 1..=1, Real(|x| (1.0 - x.cos()) / 2.0)),
+    ("degrees", 1..=1, Real(f64::to_degrees)),
+    ("radians", 1..=1, Real(f64::to_radians)),
+    ("pi", 0..=0, Plain(|_| Ok(std::f64::consts::PI.into()))),
+    ("e", 0..=0, Plain(|_| Ok(std::f64::consts::E.into()))),
+    ("rand", 0..=0, Random),
+];
+
+/// Other names for functions, most of them those of GQL.
+const SYNONYMS: &[(&str, &str)] = &[
+    ("elementId", "id"),
+    ("element_id", "id"),
+    ("edges", "relationships"),
+    ("path_length", "length"),
+    ("cardinality", "size"),
+    ("char_length", "size"),
+    ("character_length", "size"),
+    ("lower", "toLower"),
+    ("upper", "toUpper"),
+    ("btrim", "trim"),
+    ("ceiling", "ceil"),
+    ("time", "localtime"),
+    ("local_time", "localtime"),
+    ("local_datetime", "localdatetime"),
+    ("zoned_datetime", "datetime"),
+    ("duration_between", "duration.between"),
+];
+
+/// Functions, and families of them, that are left out.
+const REFUSED: &[&str] = &[
+    "point",
+    "distance",
+    "randomUUID",
+    "normalize",
+    "valueType",
+    "shortestPath",
+    "allShortestPaths",
+    "toIntegerOrNull",
+    "toFloatOrNull",
+    "toBooleanOrNull",
+    "toStringOrNull",
+    "toIntegerList",
+    "toFloatList",
+    "toBooleanList",
+    "toStringList",
+    "apoc",
+    "db",
 ];
 
 impl Function {
     pub fn named(name: &str) -> Option<Function> {
-        FUNCTIONS.iter().find(|(own, ..)| own.eq_ignore_ascii_case(name)).map(Function)
+        let find = |name: &str| FUNCTIONS.iter().find(|(own, ..)| own.eq_ignore_ascii_case(name));
+        let synonym = || SYNONYMS.iter().find(|(own, _)| own.eq_ignore_ascii_case(name));
+        find(name).or_else(|| find(synonym()?.1)).map(Function)
+    }
+
+    /// Whether GQL or openCypher has a function of this name that is left out here.
+    pub fn is_refused(name: &str) -> bool {
+        let family = name.split('.').next().unwrap_or(name);
+        REFUSED.iter().any(|own| own.eq_ignore_ascii_case(family))
+    }
+
+    pub fn is_volatile(self) -> bool {
+        matches!(self.0.2, Random)
+    }
+
+    pub fn gives_time(self) -> bool {
+        matches!(self.0.2, Time(_))
     }
 
     pub fn names<'a>() -> impl Iterator<Item = &'a str> {
-        FUNCTIONS.iter().map(|&(name, ..)| name)
+        FUNCTIONS.iter().map(|&(name, ..)| name).chain(SYNONYMS.iter().map(|own| own.0))
     }
 
     pub fn name(self) -> &'static str {
@@ -100,14 +209,24 @@ impl Function {
                 Value::Null => Ok(Value::Null),
                 value => body(&value, frame.object),
             },
-            Scalar(body) => {
-                let (first, rest) = (frame.value(&arguments[0])?, frame.values(&arguments[1..])?);
-                let rest: Vec<_> = rest.into_iter().map(|own| scalar(own, frame.object)).collect();
-                if rest.iter().any(Value::is_null) {
-                    return Ok(Value::Null);
+            Scalar(body) | Time(body) => {
+                let first = frame.value(&arguments[0])?;
+                match frame.scalars(&arguments[1..])? {
+                    Some(rest) => each(first, frame.object, &|first| body(&first, &rest)),
+                    None => Ok(Value::Null),
                 }
-                each(first, frame.object, &|first| body(&first, &rest))
             }
+            Real(body) => {
+                each(frame.value(&arguments[0])?, frame.object, &|x| Ok(body(float(&x)?).into()))
+            }
+            Plain(body) => frame.scalars(arguments)?.map_or(Ok(Value::Null), |all| body(&all)),
+            NullIf => {
+                let (value, other) = (frame.value(&arguments[0])?, frame.value(&arguments[1])?);
+                Ok((value.test(Comparison::Equal, &other, frame.object) != Some(true))
+                    .then_some(value)
+                    .into())
+            }
+            Random => Ok(fastrand::f64().into()),
         }
     }
 }
@@ -156,7 +275,7 @@ fn position(value: &Value, object: &Object, part: fn(Position<'_>) -> Value) -> 
     element(value, object, &of_node, &|arc| arc.position().map(part).into())
 }
 
-fn properties(value: &Value, object: &Object) -> Result<Map> {
+pub fn properties(value: &Value, object: &Object) -> Result<Map> {
     match value {
         Value::Node(node) => Ok(object.node(*node).properties().collect()),
         Value::Arc(arc) => Ok(object.arc(*arc).properties().collect()),
@@ -208,30 +327,17 @@ fn to_string(value: &Value, _: &[Value]) -> Result<Value> {
     }
 }
 
-fn temporal(value: &Value) -> Result<Temporal> {
-    let parsed = match value {
-        Value::Temporal(temporal) => Some(*temporal),
-        other => other.as_str().and_then(Temporal::parse),
-    };
-    parsed.ok_or_else(|| Error::wrong_type("a date such as 2024-05-31", value))
+/// The test for what is trimmed: the given characters, or else white space.
+fn padding(given: &[Value]) -> Result<impl Fn(char) -> bool> {
+    let given = given.first().map(text).transpose()?;
+    Ok(move |own: char| given.map_or(own.is_whitespace(), |given| given.contains(own)))
 }
 
-/// What `.year`, `.month` and so on give.
-pub fn temporal_part(temporal: &Temporal, name: &str) -> Value {
-    match (name, temporal.date(), temporal.time()) {
-        ("year", Some((year, ..)), _) => year.into(),
-        ("month", Some((_, part, _)), _)
-        | ("day", Some((.., part)), _)
-        | ("hour", _, Some((part, ..)))
-        | ("minute", _, Some((_, part, ..)))
-        | ("second", _, Some((.., part, _))) => part.into(),
-        _ => Value::Null,
-    }
+fn amount(value: &Value) -> Result<usize> {
+    usize::try_from(integer(value)?).map_err(|_| Error::wrong_type("0 or more", value))
 }
 
 fn substring(value: &Value, bounds: &[Value]) -> Result<Value> {
-    let amount =
-        |bound| usize::try_from(integer(bound)?).map_err(|_| Error::wrong_type("0 or more", bound));
     let length = bounds.get(1).map_or(Ok(usize::MAX), amount)?;
     Ok(text(value)?.chars().skip(amount(&bounds[0])?).take(length).collect::<String>().into())
 }

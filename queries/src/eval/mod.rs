@@ -2,29 +2,39 @@
 
 mod aggregate;
 mod arithmetic;
+mod collection;
 mod context;
+mod duration;
 mod function;
 mod members;
 mod operand;
 mod operator;
 mod regex;
+mod sample;
 mod structure;
+mod time;
 
 use std::sync::{Arc, OnceLock};
 
 use subgrep_objects::{List, NodeId, Object, Value};
 
 pub use aggregate::{Accumulator, Fold};
+pub use collection::Sequence;
 pub use context::{Context, Pacer, Settings};
 pub use function::Function;
-pub use operand::{members, scalar};
+pub use operand::{check_size, list, members, scalar};
 pub use regex::Regexes;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::execute::Inquiry;
-use crate::plan::{LabelTest, NameIndex, Op, Slot, Term};
+use crate::execute::{self, Inquiry};
+use crate::plan::{Join, LabelTest, NameIndex, Op, Slot, Subquery, Term};
 use crate::syntax::tree::{Binary, Operator};
 use members::Members;
+
+/// Whether a date, a time or a duration has a part of this name.
+pub fn is_part_of_time(name: &str) -> bool {
+    time::PARTS.contains(&name) || duration::PARTS.contains(&name)
+}
 
 /// Where a term finds its variables.
 #[derive(Clone, Copy)]
@@ -58,12 +68,15 @@ impl Bindings<'_> {
 /// evaluator, because one that its closures shared with their owner would never be freed.
 pub struct Evaluator {
     pub context: Arc<Context>,
-    subqueries: OnceLock<Box<[OnceLock<Box<Inquiry>>]>>,
+    /// Those of the subqueries, and then those of the joins.
+    inquiries: OnceLock<Box<[OnceLock<Box<Inquiry>>]>>,
+    /// For the queries inside expressions.
+    inner: OnceLock<Arc<Evaluator>>,
 }
 
 impl Evaluator {
     pub fn new(context: Arc<Context>) -> Self {
-        Evaluator { context, subqueries: OnceLock::new() }
+        Evaluator { context, inquiries: OnceLock::new(), inner: OnceLock::new() }
     }
 
     /// The value of `term` for a row of the run's own object.
@@ -78,10 +91,19 @@ impl Evaluator {
     }
 
     fn subquery(&self, index: usize) -> &Inquiry {
-        let all = &self.context.plan.tables.subqueries;
-        let matchers =
-            self.subqueries.get_or_init(|| all.iter().map(|_| OnceLock::new()).collect());
-        matchers[index].get_or_init(|| Box::new(Inquiry::new(&self.context, &all[index])))
+        self.inquiry(index, &self.context.plan.tables.subqueries[index])
+    }
+
+    pub fn join(&self, join: &Join) -> &Inquiry {
+        self.inquiry(self.context.plan.tables.subqueries.len() + join.index, &join.subquery)
+    }
+
+    fn inquiry(&self, index: usize, subquery: &Subquery) -> &Inquiry {
+        let tables = &self.context.plan.tables;
+        let all = self.inquiries.get_or_init(|| {
+            (0..tables.subqueries.len() + tables.joins).map(|_| OnceLock::new()).collect()
+        });
+        all[index].get_or_init(|| Box::new(Inquiry::new(&self.context, subquery)))
     }
 }
 
@@ -135,6 +157,12 @@ impl Frame<'_> {
                 let imports = self.values(&term.operands)?;
                 self.evaluator.subquery(*index).answer(subquery, self.object, imports)
             }
+            Op::Nested(index) => self.nested(*index, &term.operands),
+            Op::Case => self.case(&term.operands),
+            Op::Map(names) => self.map(names, &term.operands),
+            Op::Let(slots) => self.let_in(slots, &term.operands),
+            Op::Sweep(sweep, slot) => self.sweep(*sweep, *slot, &term.operands),
+            Op::Now => Ok(self.evaluator.context.now.clone()),
             Op::Fails => match self.holds(&term.operands[0]) {
                 Ok(holds) => Ok((!holds).into()),
                 // A subquery remembers its failures, and so cannot say which row is at fault.
@@ -166,6 +194,26 @@ impl Frame<'_> {
         terms.iter().map(|term| self.value(term)).collect()
     }
 
+    /// The values that `terms` stand for, unless one is null.
+    fn scalars(&self, terms: &[Term]) -> Result<Option<Vec<Value>>> {
+        let values: Vec<_> =
+            self.values(terms)?.into_iter().map(|own| scalar(own, self.object)).collect();
+        Ok((!values.iter().any(Value::is_null)).then_some(values))
+    }
+
+    fn nested(&self, index: usize, imports: &[Term]) -> Result<Value> {
+        let (context, imports) = (&self.evaluator.context, self.values(imports)?);
+        let nested = &context.plan.tables.nested[index];
+        if context.is_portable() {
+            let run =
+                Context::new(Arc::clone(&context.plan), self.object, &[], Settings::default())?;
+            return execute::answer(&Arc::new(Evaluator::new(run)), nested, imports);
+        }
+        let inner =
+            self.evaluator.inner.get_or_init(|| Arc::new(Evaluator::new(Arc::clone(context))));
+        execute::answer(inner, nested, imports)
+    }
+
     fn operate(&self, operator: Operator, operands: &[Term]) -> Result<Value> {
         Ok(match operator {
             Operator::And | Operator::Or => {
@@ -181,6 +229,7 @@ impl Frame<'_> {
             Operator::Not => self.truth(&operands[0])?.map(|truth| !truth).into(),
             Operator::IsNull => self.value(&operands[0])?.is_null().into(),
             Operator::List => operand::list(self.values(operands)?)?,
+            Operator::Slice => collection::slice(&self.values(operands)?, self.object)?,
             Operator::Negate => {
                 operand::each(self.value(&operands[0])?, self.object, &arithmetic::negate)?
             }
@@ -225,7 +274,7 @@ impl Frame<'_> {
             Value::Node(node) => object.node(*node).get_resolved(&context.name(name, object)),
             Value::Arc(arc) => object.arc(*arc).get_resolved(&context.name(name, object)),
             Value::Map(map) => map.get(written()).cloned().into(),
-            Value::Temporal(temporal) => function::temporal_part(temporal, written()),
+            Value::Temporal(temporal) => time::part(temporal, written()),
             Value::List(list) => {
                 let mut found = Vec::new();
                 for member in list.iter() {
@@ -245,7 +294,7 @@ impl Frame<'_> {
         }
     }
 
-    fn has_labels(&self, subject: &Value, test: &LabelTest) -> Result<Option<bool>> {
+    pub fn has_labels(&self, subject: &Value, test: &LabelTest) -> Result<Option<bool>> {
         let (context, store) = (&self.evaluator.context, self.object.store());
         let arc_label;
         let labels = match subject {

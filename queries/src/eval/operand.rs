@@ -106,17 +106,27 @@ pub fn text(value: &Value) -> Result<&str> {
     value.as_str().ok_or_else(|| Error::wrong_type("text", value))
 }
 
-/// A list, unless it is too large. Lists share their members, so a short query could otherwise
-/// make one that takes forever to compare or print.
 pub fn list(members: Vec<Value>) -> Result<Value> {
-    fn measure(members: &[Value], depth: usize, size: &mut usize) -> Result<()> {
-        *size += members.len();
+    checked(members.into())
+}
+
+/// A list or map, unless it is too large. They share their members, so a short query could
+/// otherwise make one that takes forever to compare or print.
+pub fn checked(value: Value) -> Result<Value> {
+    fn measure(value: &Value, depth: usize, size: &mut usize) -> Result<()> {
+        *size += match value {
+            Value::List(list) => list.len(),
+            Value::Map(map) => map.len(),
+            _ => return Ok(()),
+        };
         check_size(*size)?;
-        let mut lists = members.iter().filter_map(Value::as_list);
-        lists.try_for_each(|inner| measure(inner, depth.checked_sub(1).ok_or_else(too_deep)?, size))
+        let depth = depth.checked_sub(1).ok_or_else(too_deep)?;
+        match value {
+            Value::Map(map) => map.iter().try_for_each(|(_, own)| measure(own, depth, size)),
+            _ => members(value).iter().try_for_each(|own| measure(own, depth, size)),
+        }
     }
-    measure(&members, MAX_DEPTH, &mut 0)?;
-    Ok(members.into())
+    measure(&value, MAX_DEPTH + 1, &mut 0).map(|()| value)
 }
 
 pub fn check_size(size: usize) -> Result<()> {

@@ -3,6 +3,7 @@
 use subgrep_objects::{Object, Value};
 
 use super::arithmetic::calculate;
+use super::duration;
 use super::members::among;
 use super::operand::{self, each, members, scalar, several, test_texts};
 use crate::error::{Error, ErrorKind, Result};
@@ -42,7 +43,11 @@ fn combine(sign: Option<Arithmetic>, left: Value, right: Value, object: &Object)
         (_, None, _) => Err(Error::wrong_type("a number", left)),
         _ => Err(Error::wrong_type("a number", right)),
     };
-    each(left, object, &|left| each(right.clone(), object, &|right| pair(&left, &right)))
+    let timed = |left: &Value, right: &Value| {
+        sign.and_then(|sign| duration::calculate(sign, left, right))
+            .unwrap_or_else(|| pair(left, right))
+    };
+    each(left, object, &|left| each(right.clone(), object, &|right| timed(&left, &right)))
 }
 
 fn concatenate(is_plus: bool, left: &Value, right: &Value) -> Result<Value> {

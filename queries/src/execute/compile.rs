@@ -88,7 +88,7 @@ impl Check {
 }
 
 /// With a `suspect`, the schema matches where that check fails and nothing is known to be false.
-/// Each of `lookups` is a further predicate on the node with that index.
+/// Each of `lookups` is a further predicate on the element with that index, arcs following nodes.
 pub fn compile(
     evaluator: &Arc<Evaluator>,
     pattern: &Pattern,
@@ -98,13 +98,14 @@ pub fn compile(
     let mut compiler = Compiler { evaluator, suspect, checks: Vec::new() };
     let mut builder = Schema::builder();
     builder.set_mode(pattern.mode.unwrap_or(evaluator.context.settings.mode));
-    let node = |(index, element)| {
-        let own = lookups.iter().filter(|(node, _)| *node == index);
-        let written = compiler.element(element, Subject::Node);
-        builder.node(own.fold(written, |rest, (_, lookup)| lookup.clone() & rest))
+    let narrow = |index: usize, written: Predicate| {
+        let own = lookups.iter().filter(|(element, _)| *element == index);
+        own.fold(written, |rest, (_, lookup)| lookup.clone() & rest)
     };
+    let node =
+        |(index, element)| builder.node(narrow(index, compiler.element(element, Subject::Node)));
     let nodes: Vec<_> = pattern.nodes.iter().enumerate().map(node).collect();
-    let arcs = pattern.arcs.iter().map(|arc| {
+    let arcs = pattern.arcs.iter().zip(nodes.len()..).map(|(arc, index)| {
         let [left, right] = arc.ends.map(|end| nodes[end]);
         if let Some(route) = &arc.route {
             return builder.route(left, compiler.route(&route.course), right);
@@ -112,7 +113,8 @@ pub fn compile(
         let (source, target) =
             if arc.direction == Direction::Left { (right, left) } else { (left, right) };
         let subject = if arc.lengths.is_some() { Subject::Trail } else { Subject::Arc };
-        let added = builder.arc(source, compiler.element(&arc.element, subject), target);
+        let added =
+            builder.arc(source, narrow(index, compiler.element(&arc.element, subject)), target);
         if arc.direction == Direction::Either {
             builder.set_either_direction(added);
         }

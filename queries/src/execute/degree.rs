@@ -1,7 +1,8 @@
-//! A subquery of one arc from a known node asks for a degree, which takes no search.
+//! A subquery of one arc from a known node asks for a degree, or for the arcs to another known
+//! node. Neither takes a search.
 
 use subgrep_objects::store::Run;
-use subgrep_objects::{NodeId, Object, Symbol};
+use subgrep_objects::{NodeId, Object, Value};
 use subgrep_schemata::{Mode, Shortcut};
 
 use crate::eval::Context;
@@ -9,51 +10,81 @@ use crate::plan::{LabelTest, NameIndex, Subquery};
 use crate::syntax::tree::Direction;
 
 pub struct Degree {
-    is_outgoing: bool,
+    /// Whether arcs count that leave the first import, and those that enter it.
+    ways: [bool; 2],
     label: NameIndex,
-    /// Those of the node at the other end.
-    far_labels: Option<LabelTest>,
+    /// Those of the first import, and of the node at the other end.
+    labels: [Option<LabelTest>; 2],
     takes_loops: bool,
 }
 
 impl Degree {
     pub fn of(subquery: &Subquery, context: &Context) -> Option<Self> {
-        let (pattern, pin) = (&subquery.pattern, subquery.sole_pin()?);
+        let pattern = &subquery.pattern;
+        let pin = pattern.node_in(*subquery.imports.first()?)?;
         let ([arc], [_, _]) = (&pattern.arcs[..], &pattern.nodes[..]) else { return None };
         let Some(LabelTest::Name(label)) = arc.element.labels else { return None };
         let mut elements = pattern.nodes.iter().chain([&arc.element]);
         let is_plain = elements.all(|element| element.conditions.is_empty())
             && pattern.conditions.is_empty()
-            && pattern.nodes[pin].labels.is_none()
+            && pattern.filters.is_empty()
             && arc.lengths.is_none()
             && arc.route.is_none()
-            && arc.direction != Direction::Either
             && arc.ends[0] != arc.ends[1];
+        let is_outgoing = (arc.ends[0] == pin) == (arc.direction == Direction::Right);
         (is_plain && context.settings.shortcuts.has(Shortcut::Degrees)).then(|| Degree {
-            is_outgoing: (arc.ends[0] == pin) == (arc.direction == Direction::Right),
+            ways: [is_outgoing, !is_outgoing].map(|way| way || arc.direction == Direction::Either),
             label,
-            far_labels: pattern.nodes[1 - pin].labels.clone(),
+            labels: [pin, 1 - pin].map(|node| pattern.nodes[node].labels.clone()),
             takes_loops: pattern.mode.unwrap_or(context.settings.mode) != Mode::DifferentNodes,
         })
     }
 
-    /// The number of matches at `node`, up to `most`.
-    pub fn count(&self, context: &Context, object: &Object, node: NodeId, most: usize) -> usize {
-        let (store, node) = (object.store(), node.raw());
-        let adjacency = if self.is_outgoing { store.outgoing() } else { store.incoming() };
-        let label = context.name(self.label, object);
-        let runs = label.symbols().iter().map(|&label| adjacency.run(node, Some(label)));
-        let Some(test) = &self.far_labels else {
-            let loops = |run: Run<'_>| if self.takes_loops { 0 } else { run.arcs_to(node).len() };
-            return runs.map(|run| run.arcs.len() - loops(run)).sum::<usize>().min(most);
+    /// The number of matches, up to `most`, if the imports are nodes.
+    pub fn count(
+        &self,
+        context: &Context,
+        object: &Object,
+        imports: &[Value],
+        most: usize,
+    ) -> Option<usize> {
+        let (node, other) = match *imports {
+            [Value::Node(node)] => (node.raw(), None),
+            [Value::Node(node), Value::Node(other)] => (node.raw(), Some(NodeId::raw(other))),
+            _ => return None,
         };
-        let fits = |labels: &[Symbol]| {
-            let has =
-                |name| context.name(name, object).symbols().iter().any(|x| labels.contains(x));
-            test.holds(!labels.is_empty(), &has)
+        let store = object.store();
+        let fits = |end: usize, node: u32| {
+            self.labels[end].as_ref().is_none_or(|test| {
+                let labels = store.node_labels(node);
+                let has =
+                    |name| context.name(name, object).symbols().iter().any(|x| labels.contains(x));
+                test.holds(!labels.is_empty(), &has)
+            })
         };
-        let ends =
-            runs.flat_map(|run| run.neighbours).filter(|&&far| self.takes_loops || far != node);
-        ends.filter(|&&far| fits(store.node_labels(far))).take(most).count()
+        let in_run = |run: Run<'_>, takes_loops: bool| match other {
+            Some(other) if (takes_loops || other != node) && fits(1, other) => {
+                run.arcs_to(other).len()
+            }
+            Some(_) => 0,
+            None if self.labels[1].is_none() => {
+                run.arcs.len() - if takes_loops { 0 } else { run.arcs_to(node).len() }
+            }
+            None => {
+                let ends = run.neighbours.iter().filter(|&&far| takes_loops || far != node);
+                ends.filter(|&&far| fits(1, far)).take(most).count()
+            }
+        };
+        let (label, mut takes_loops, mut count) =
+            (context.name(self.label, object), self.takes_loops, 0);
+        for (adjacency, counts) in [store.outgoing(), store.incoming()].into_iter().zip(self.ways) {
+            if counts && fits(0, node) {
+                let runs = label.symbols().iter().map(|&label| adjacency.run(node, Some(label)));
+                count += runs.map(|run| in_run(run, takes_loops)).sum::<usize>();
+                // A loop is taken once, though it both leaves and enters.
+                takes_loops = false;
+            }
+        }
+        Some(count.min(most))
     }
 }

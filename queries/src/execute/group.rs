@@ -20,8 +20,8 @@ pub fn run(stream: Stream, group: &Group) -> Result<Source> {
     let (evaluator, Group { keys, aggregates }) = (Arc::clone(&stream.evaluator), group);
     let fresh = || aggregates.iter().map(Accumulator::new).collect();
     let shows_order = stream.is_limited() || aggregates.iter().any(|own| own.fold == Fold::Collect);
-    let Context { plan, settings, .. } = &*evaluator.context;
-    let rounds = settings.repeatable && plan.steps.iter().any(sums);
+    let Context { settings, .. } = &*evaluator.context;
+    let rounds = settings.repeatable && stream.body.steps.iter().any(sums);
     let order = if shows_order || rounds { Order::Repeatable } else { Order::Any };
     let gather = |(table, buffer): &mut (Table, Vec<Value>), row: &[Value], weight: &Count| {
         let key = pick(row, keys, buffer);

@@ -14,7 +14,8 @@ use super::stream::Order;
 use super::{Stream, next_object, union};
 use crate::error::Result;
 use crate::eval::{Context, Evaluator, Settings};
-use crate::plan::{Elements, Inspection, Merge, Output, Pattern, Plan, Step};
+use crate::plan::{Body, Elements, Inspection, Join, Merge, Output, Pattern, Step};
+use crate::syntax::tree::Question;
 
 /// The values of each row, in the order of [`Inspection::columns`].
 pub fn inspect(outer: &Context, inspection: &Inspection) -> Result<Vec<Vec<Value>>> {
@@ -30,11 +31,12 @@ pub fn inspect(outer: &Context, inspection: &Inspection) -> Result<Vec<Vec<Value
     let parameters = names.zip(outer.parameters.iter().cloned()).collect_vec();
     let context = Context::new(Arc::clone(plan), &outer.object, &parameters, settings)?;
 
+    let (plan, mode) = (&Arc::clone(&context.plan), outer.settings.mode);
     let (started, mut delivered) = (Instant::now(), None);
     if *measured {
         delivered = Some(run(context)?);
     } else if let Some(pattern) = &plan.pattern {
-        let search = Hunt::new(&Evaluator::new(context), pattern)?.search;
+        let search = Hunt::new(&Evaluator::new(context), &plan.body, pattern)?.search;
         if plan.demand.count_only {
             search.count().map(drop)
         } else {
@@ -45,12 +47,22 @@ pub fn inspect(outer: &Context, inspection: &Inspection) -> Result<Vec<Vec<Value
 
     let mut table = Table { rows: Vec::new(), measured: *measured };
     if let Some(pattern) = &plan.pattern {
-        let mode = pattern.mode.unwrap_or(outer.settings.mode);
+        let mode = pattern.mode.unwrap_or(mode);
         table.add("search", mode_name(mode), demand(plan, pattern), None, Some(meter.matches()));
         table.add_reuses(pattern, &report);
         table.add_shapes(pattern, &report);
     }
-    table.add_steps(plan);
+    match plan.tables.subqueries.len() + plan.tables.nested.len() {
+        0 => {}
+        count => {
+            table.then("subqueries", format!("{count}, each a search from the nodes it shares"))
+        }
+    }
+    table.add_steps(plan, mode);
+    if let Output::Objects(template) = &plan.output {
+        table
+            .then("construct", if template.each { "an object for each row" } else { "one object" });
+    }
     if let Some((count, unit)) = delivered {
         let milliseconds = |time: Duration| format!("{:.3} ms", time.as_secs_f64() * 1e3);
         let detail = format!(
@@ -180,32 +192,74 @@ impl Table {
         }
     }
 
-    fn add_steps(&mut self, plan: &Plan) {
-        let mut add = |subject: &str, detail: String| self.add("then", subject, detail, None, None);
-        match plan.tables.subqueries.len() {
-            0 => {}
-            count => add("subqueries", format!("{count}, each a search from the nodes it shares")),
-        }
-        for step in &plan.steps {
+    fn then(&mut self, subject: &str, detail: impl Into<String>) {
+        self.add("then", subject, detail.into(), None, None);
+    }
+
+    /// `mode` is that of a pattern that names none.
+    fn add_steps(&mut self, body: &Body, mode: Mode) {
+        for step in &body.steps {
             match step {
-                Step::Assign(..) => {}
-                Step::Filter(_) => add("filter", "tested on each row".into()),
-                Step::Distinct(_) => add("distinct", "rows are remembered".into()),
-                Step::Slice(_) => add("slice", "SKIP and LIMIT".into()),
+                Step::Assign(..) | Step::Spread => {}
+                Step::Filter(_) => self.then("filter", "tested on each row"),
+                Step::Distinct(_) => self.then("distinct", "rows are remembered"),
+                Step::Slice(_) => self.then("slice", "SKIP and LIMIT"),
                 Step::Group(group) if group.keys.is_empty() => {
-                    add("aggregate", "over all rows".into())
+                    self.then("aggregate", "over all rows")
                 }
-                Step::Group(_) => add("aggregate", "for each group".into()),
-                Step::Sort(_) => add("sort", "ORDER BY".into()),
+                Step::Group(_) => self.then("aggregate", "for each group"),
+                Step::Sort(_) => self.then("sort", "ORDER BY"),
+                Step::Unwind(..) => self.then("unwind", "a row for each member"),
+                Step::Match(join) => self.then(
+                    if join.found.is_some() { "optional match" } else { "match" },
+                    describe_join(join, mode),
+                ),
+                Step::Call(call) => {
+                    for (part, number) in call.bodies.iter().zip(1..) {
+                        let name = format!("{number} of {}", call.bodies.len());
+                        self.add("part", &name, "begins".into(), None, None);
+                        if let Some(pattern) = &part.pattern {
+                            self.add(
+                                "search",
+                                mode_name(pattern.mode.unwrap_or(mode)),
+                                demand(part, pattern),
+                                None,
+                                None,
+                            );
+                        }
+                        self.add_steps(part, mode);
+                        self.add("part", &name, "ends".into(), None, None);
+                    }
+                }
             }
         }
-        if let Output::Objects(template) = &plan.output {
-            add(
-                "construct",
-                if template.each { "an object for each row" } else { "one object" }.into(),
-            );
-        }
     }
+}
+
+fn describe_join(join: &Join, mode: Mode) -> String {
+    let (subquery, pattern) = (&join.subquery, &join.subquery.pattern);
+    let pinned = subquery.imports.iter().filter_map(|&slot| pattern.node_in(slot));
+    let looked_up =
+        subquery.lookups.iter().map(|own| own.0).filter(|&node| node < pattern.nodes.len());
+    let looked_up = looked_up.chain(subquery.seek.iter().map(|seek| seek.node)).unique();
+    let starts = (pinned.map(|node| format!("from {}; ", node_name(pattern, node))))
+        .chain(looked_up.map(|node| format!("{} is looked up; ", node_name(pattern, node))));
+    let wanted = match (&join.merge, subquery.question) {
+        (_, Question::Exists) if join.only_weighs => "whether there is a match".into(),
+        _ if join.only_weighs => "the number of matches".into(),
+        (Merge::Focus(focus), _) => format!("the distinct images of {}", names(pattern, focus)),
+        (Merge::Tally, _) => {
+            format!("the number of matches for each image of {}", names(pattern, &join.reads))
+        }
+        (Merge::None, _) => "every match".into(),
+    };
+    format!("{}; {}{wanted}", mode_name(pattern.mode.unwrap_or(mode)), starts.format(""))
+}
+
+fn names(pattern: &Pattern, elements: &Elements) -> String {
+    let nodes = elements.nodes.iter().map(|&node| node_name(pattern, node));
+    let arcs = elements.arcs.iter().filter_map(|&arc| pattern.arcs[arc].element.name.as_ref());
+    nodes.chain(arcs.map(ToString::to_string)).join(", ")
 }
 
 fn mode_name(mode: Mode) -> &'static str {
@@ -225,12 +279,8 @@ fn node_name(pattern: &Pattern, node: usize) -> String {
 }
 
 /// What the search is asked for.
-fn demand(plan: &Plan, pattern: &Pattern) -> String {
-    let names = |elements: &Elements| {
-        let nodes = elements.nodes.iter().map(|&node| node_name(pattern, node));
-        let arcs = elements.arcs.iter().filter_map(|&arc| pattern.arcs[arc].element.name.as_ref());
-        nodes.chain(arcs.map(ToString::to_string)).join(", ")
-    };
+fn demand(plan: &Body, pattern: &Pattern) -> String {
+    let names = |elements: &Elements| names(pattern, elements);
     let demand = &plan.demand;
     let wanted = match &demand.merge {
         Merge::Focus(focus) if focus.is_empty() => "whether there is a match".into(),

@@ -17,6 +17,9 @@ use crate::plan::{Elements, Pattern, Plan, Subquery, Term};
 pub fn portable_schema(plan: &Arc<Plan>) -> Result<Schema> {
     let pattern =
         plan.pattern.as_ref().ok_or_else(|| Error::new(ErrorKind::Invalid, "no pattern"))?;
+    if let Some(filter) = pattern.filters.iter().find(|filter| filter.is_volatile()) {
+        return Err(Error::invalid(filter.span, "a schema cannot draw random numbers"));
+    }
     if let Some(filter) = pattern.filters.first() {
         let cause =
             "in a schema, a condition that reads an arc must stand in it and read nothing else";
@@ -48,7 +51,7 @@ pub fn why_not(context: &Arc<Context>) -> Result<Option<WhyNot>> {
 /// The schema of a plan that is a pattern alone, if nothing in it can fail or reads the object of
 /// `context`. It then serves any object.
 pub fn lasting_schema(context: &Arc<Context>) -> Option<Schema> {
-    let Plan { pattern, tables, .. } = &*context.plan;
+    let (pattern, tables) = (&context.plan.pattern, &context.plan.tables);
     let pattern =
         pattern.as_ref().filter(|own| own.filters.is_empty() && tables.subqueries.is_empty())?;
     let Compiled { schema, checks, .. } = Matcher::new(context, pattern).compiled;
@@ -83,12 +86,18 @@ impl Matcher {
         Matcher { compiled: compile(&evaluator, pattern, &lookups, suspect), evaluator, lookups }
     }
 
-    /// A matcher for this start alone, if the imports in its row let an index find some node.
+    /// A matcher for this start alone, if the imports in its row give some element a predicate.
     pub fn narrowed(&self, subquery: &Subquery, start: &Start<'_>) -> Option<Self> {
         let pattern = &subquery.pattern;
         let translator = Translator::importing(&self.evaluator, &subquery.imports, start);
-        let lookups = subquery.lookups.iter().filter_map(|&(node, filter)| {
-            Some((node, translator.structured(&pattern.filters[filter], Subject::Node)?))
+        let lookups = subquery.lookups.iter().filter_map(|&(element, filter)| {
+            let filter = &pattern.filters[filter];
+            let (term, subject) = if element < pattern.nodes.len() {
+                (filter, Subject::Node)
+            } else {
+                (&filter.operands[0], Subject::Trail)
+            };
+            Some((element, translator.structured(term, subject)?))
         });
         let lookups: Vec<_> = lookups.collect();
         (!lookups.is_empty())
@@ -151,7 +160,7 @@ impl Matcher {
             return Ok(search.count()?);
         }
         let reads = pattern.elements(pattern.filters.iter().flat_map(Term::slots));
-        if reads.arcs.is_empty() {
+        if reads.arcs.is_empty() && !pattern.is_volatile() {
             search = self.tally(search, &reads);
         }
         let mut count = Count::ZERO;
@@ -194,18 +203,23 @@ impl Matcher {
         let mut row = start.row.to_vec();
         row.resize(self.evaluator.context.plan.tables.width, Value::Null);
         let mut matches = search.iter();
-        'matches: while let Some(found) = matches.advance()? {
+        while let Some(found) = matches.advance()? {
             self.load(pattern, reads, found, &mut row);
-            for filter in &pattern.filters {
-                if !self.evaluator.on(start.object, Bindings::Row(&row)).holds(filter)? {
-                    continue 'matches;
-                }
-            }
-            if visit(&row, found.weight()).is_break() {
+            if self.admits(pattern, start.object, &row)? && visit(&row, found.weight()).is_break() {
                 return Ok(Some(row));
             }
         }
         Ok(None)
+    }
+
+    /// Whether the match in `row` passes the pattern's filters.
+    pub fn admits(&self, pattern: &Pattern, object: &Object, row: &[Value]) -> Result<bool> {
+        for filter in &pattern.filters {
+            if !self.evaluator.on(object, Bindings::Row(row)).holds(filter)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Tries the conditions inside quantified arcs on every arc, so that [`Self::failure`] knows

@@ -9,15 +9,19 @@ use subgrep_schemata::Signature;
 
 use crate::eval::Context;
 use crate::plan::{Course, Element, LabelTest, Op, Pattern, Route, Slot, Term};
+use crate::syntax::tree::Sweep;
 
 /// The signature of a condition that is given the elements in `slots`, in that order. There is
-/// none in a run that compares no schemata.
+/// none in a run that compares no schemata, nor for a condition that draws random numbers or holds
+/// a whole query.
 pub fn sign(context: &Context, term: &Term, slots: &[Slot]) -> Option<Arc<Signature>> {
     (context.is_portable() || context.settings.collection.is_some()).then(|| {
-        let mut writer = Writer { context, slots: slots.to_vec(), text: String::new() };
+        let mut writer =
+            Writer { context, slots: slots.to_vec(), text: String::new(), is_opaque: false };
         writer.term(term);
-        Arc::new(Signature { text: writer.text, ..Signature::default() })
-    })
+        (!writer.is_opaque)
+            .then(|| Arc::new(Signature { text: writer.text, ..Signature::default() }))
+    })?
 }
 
 struct Writer<'a> {
@@ -25,6 +29,7 @@ struct Writer<'a> {
     /// A slot is written as its place in this list.
     slots: Vec<Slot>,
     text: String,
+    is_opaque: bool,
 }
 
 impl Writer<'_> {
@@ -57,6 +62,22 @@ impl Writer<'_> {
             Op::Operator(operator) => self.word(operator),
             Op::Structure(operation) => self.word(operation),
             Op::Matches(_) => self.word("matches"),
+            Op::Call(function) if function.is_volatile() => self.is_opaque = true,
+            Op::Nested(_) => self.is_opaque = true,
+            Op::Now => self.value(&self.context.now),
+            Op::Case => self.word("case"),
+            Op::Map(names) => self.word(("map", names)),
+            Op::Let(slots) => {
+                self.word("let");
+                self.list(slots.iter().copied(), Self::slot);
+            }
+            Op::Sweep(sweep, slot) => {
+                self.word(sweep);
+                self.slot(*slot);
+                if *sweep == Sweep::Reduce {
+                    self.slot(slot + 1);
+                }
+            }
             Op::Call(function) => self.word(("call", function.name())),
             Op::Subquery(index) => {
                 let subquery = &tables.subqueries[*index];

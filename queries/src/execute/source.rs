@@ -10,7 +10,7 @@ use super::inspect::inspect;
 use super::matcher::Start;
 use crate::error::{Error, Result};
 use crate::eval::{Context, Evaluator};
-use crate::plan::{Merge, Pattern, Slice, Slot, Term};
+use crate::plan::{Body, Merge, Pattern, Slice, Slot, Term};
 
 /// Stored rows, each with the values of some slots and the number of times that it occurs.
 pub type Records = Box<dyn Iterator<Item = Result<(Vec<Value>, Count)>> + Send>;
@@ -23,7 +23,7 @@ pub enum Source {
 }
 
 impl Source {
-    pub fn open(evaluator: &Evaluator) -> Result<Self> {
+    pub fn open(evaluator: &Evaluator, body: &Arc<Body>) -> Result<Self> {
         let context = &evaluator.context;
         let empty_rows = |weight: Count| {
             let record = (weight != 0).then(|| Ok((Vec::new(), weight)));
@@ -36,13 +36,13 @@ impl Source {
                 Box::new(records),
             ));
         }
-        let Some(pattern) = &context.plan.pattern else { return Ok(empty_rows(1.into())) };
-        let hunt = Hunt::new(evaluator, pattern)?;
-        if !context.plan.demand.count_only {
+        let Some(pattern) = &body.pattern else { return Ok(empty_rows(1.into())) };
+        let hunt = Hunt::new(evaluator, body, pattern)?;
+        if !body.demand.count_only {
             return Ok(Source::Search(Box::new(hunt), None));
         }
         let mut count = hunt.search.count()?;
-        if context.plan.demand.counts_symmetric {
+        if body.demand.counts_symmetric {
             count = pattern.symmetries.iter().fold(count, |count, &own| count.divided_by(own));
         }
         hunt.account()?;
@@ -84,19 +84,22 @@ pub struct Hunt {
     pub search: Search,
     matcher: Matcher,
     context: Arc<Context>,
+    body: Arc<Body>,
 }
 
 impl Hunt {
-    pub fn new(evaluator: &Evaluator, pattern: &Pattern) -> Result<Self> {
+    pub fn new(evaluator: &Evaluator, body: &Arc<Body>, pattern: &Pattern) -> Result<Self> {
         let context = Arc::clone(&evaluator.context);
-        let (matcher, demand) = (Matcher::new(&context, pattern), &context.plan.demand);
+        let (matcher, demand) = (Matcher::new(&context, pattern), &body.demand);
         let mut search = matcher.search(&start(&context));
         search = match &demand.merge {
             Merge::Focus(focus) => matcher.focus(search, focus),
             Merge::Tally if !demand.count_only => matcher.tally(search, &demand.reads),
             _ => search,
         };
-        if let Some(meter) = &context.settings.meter {
+        if let Some(meter) = &context.settings.meter
+            && Arc::ptr_eq(body, &context.plan.body)
+        {
             search = search.meter(meter);
         }
         if let Some(collection) = &context.settings.collection {
@@ -107,18 +110,18 @@ impl Hunt {
         {
             search = search.limit(end);
         }
-        Ok(Hunt { search, matcher, context })
+        Ok(Hunt { search, matcher, context, body: Arc::clone(body) })
     }
 
     #[inline]
     pub fn load(&self, found: &Match, row: &mut [Value]) {
-        if let Some(pattern) = &self.context.plan.pattern {
-            self.matcher.load(pattern, &self.context.plan.demand.reads, found, row);
+        if let Some(pattern) = &self.body.pattern {
+            self.matcher.load(pattern, &self.body.demand.reads, found, row);
         }
     }
 
     pub fn account(&self) -> Result<()> {
-        let mut patterns = self.context.plan.pattern.iter();
+        let mut patterns = self.body.pattern.iter();
         patterns.try_for_each(|pattern| self.matcher.account(pattern, &start(&self.context)))
     }
 }

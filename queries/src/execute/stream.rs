@@ -6,21 +6,19 @@ use std::sync::{Arc, OnceLock};
 
 use subgrep_objects::{Count, Value};
 
-use super::source::{Bounds, Source};
+use super::flow::{Flow, Scene, apply};
+use super::source::Source;
 use super::{group, sort};
-use crate::Set;
 use crate::error::{Error, Result};
-use crate::eval::{Bindings, Context, Evaluator, Pacer};
-use crate::plan::{Slot, Step};
+use crate::eval::{Context, Evaluator, Pacer};
+use crate::plan::{Body, Slot, Step};
 
 /// One stage: a source, and the streaming steps after it.
 pub struct Stream {
     pub(super) evaluator: Arc<Evaluator>,
+    pub(super) body: Arc<Body>,
     source: Source,
-    steps: Range<usize>,
-    /// The state of each `Distinct` and each `Slice` among the steps, in order.
-    seen: Vec<Set<Box<[Value]>>>,
-    slices: Vec<Bounds>,
+    flow: Flow,
     pub(super) row: Vec<Value>,
     /// How many more times the current row occurs.
     repeats: Count,
@@ -32,77 +30,66 @@ pub struct Stream {
 struct Worker<S> {
     state: S,
     row: Vec<Value>,
+    flow: Flow,
 }
 
 impl Stream {
-    /// Runs every stage but the last.
+    /// Runs every stage of the statement but the last.
     pub fn start(context: Arc<Context>) -> Result<Self> {
-        context.check()?;
-        let (plan, evaluator) = (Arc::clone(&context.plan), Arc::new(Evaluator::new(context)));
-        let (mut source, mut first) = (Source::open(&evaluator)?, 0);
-        for (at, step) in plan.steps.iter().enumerate() {
-            let stage = |source| Stream::new(&evaluator, source, first..at);
+        let body = Arc::clone(&context.plan.body);
+        Stream::run(&Arc::new(Evaluator::new(context)), &body, &[])
+    }
+
+    /// The same for any query of the statement, given the row of the query around it.
+    pub(super) fn run(
+        evaluator: &Arc<Evaluator>,
+        body: &Arc<Body>,
+        outer: &[Value],
+    ) -> Result<Self> {
+        evaluator.context.check()?;
+        let stage = |source, steps| -> Result<Self> {
+            let flow = Flow::new(Scene { evaluator, body }, steps)?;
+            let mut row = outer.to_vec();
+            row.resize(evaluator.context.plan.tables.width, Value::Null);
+            let (evaluator, body) = (Arc::clone(evaluator), Arc::clone(body));
+            let (repeats, picked, pacer) = Default::default();
+            Ok(Stream { evaluator, body, source, flow, row, repeats, picked, pacer })
+        };
+        let (mut source, mut first) = (Source::open(evaluator, body)?, 0);
+        for (at, step) in body.steps.iter().enumerate() {
             source = match step {
-                Step::Group(step) => group::run(stage(source)?, step)?,
-                Step::Sort(step) => sort::run(stage(source)?, step, &plan.steps[at + 1..])?,
+                Step::Group(step) => group::run(stage(source, first..at)?, step)?,
+                Step::Sort(step) => {
+                    sort::run(stage(source, first..at)?, step, &body.steps[at + 1..])?
+                }
                 _ => continue,
             };
             first = at + 1;
         }
-        Stream::new(&evaluator, source, first..plan.steps.len())
-    }
-
-    fn new(evaluator: &Arc<Evaluator>, source: Source, steps: Range<usize>) -> Result<Self> {
-        let plan = &evaluator.context.plan;
-        let (mut seen, mut slices) = (Vec::new(), Vec::new());
-        for step in &plan.steps[steps.clone()] {
-            match step {
-                Step::Distinct(_) => seen.push(Set::default()),
-                Step::Slice(slice) => slices.push(Bounds::new(slice, evaluator)?),
-                _ => {}
-            }
-        }
-        let (evaluator, row) = (Arc::clone(evaluator), vec![Value::Null; plan.tables.width]);
-        let (repeats, picked, pacer) = Default::default();
-        Ok(Stream { evaluator, source, steps, seen, slices, row, repeats, picked, pacer })
+        stage(source, first..body.steps.len())
     }
 
     /// Moves to the next row and gives its weight. After an error there are no more rows.
     pub(super) fn advance(&mut self) -> Result<Option<Count>> {
-        self.seek().inspect_err(|_| self.source = Source::Spent)
+        self.seek().inspect_err(|_| self.abandon())
+    }
+
+    fn abandon(&mut self) {
+        (self.source, self.flow, self.repeats) = (Source::Spent, Flow::default(), Count::ZERO);
     }
 
     fn seek(&mut self) -> Result<Option<Count>> {
-        while !self.slices.iter().any(Bounds::is_full)
-            && let Some(weight) = self.source.next(&mut self.row)?
-        {
-            self.pacer.tick(&self.evaluator.context)?;
-            if let Some(weight) = self.pass(weight)? {
+        let scene = Scene { evaluator: &self.evaluator, body: &self.body };
+        loop {
+            if let Some(weight) = self.flow.resume(scene, &mut self.row)? {
+                return Ok(Some(weight));
+            }
+            let next = if self.flow.is_full() { None } else { self.source.next(&mut self.row)? };
+            let Some(weight) = next else { return self.source.close().map(|()| None) };
+            if let Some(weight) = self.flow.enter(scene, &mut self.row, weight)? {
                 return Ok(Some(weight));
             }
         }
-        self.source.close().map(|()| None)
-    }
-
-    /// Takes the current row through the steps.
-    fn pass(&mut self, mut weight: Count) -> Result<Option<Count>> {
-        let (mut seen, mut slices) = (self.seen.iter_mut(), self.slices.iter_mut());
-        for step in &self.evaluator.context.plan.steps[self.steps.clone()] {
-            let passes = if let Step::Distinct(keys) = step {
-                weight = 1.into();
-                let key = pick(&self.row, keys, &mut self.picked);
-                seen.next().is_some_and(|seen| !seen.contains(key) && seen.insert(key.into()))
-            } else if let Step::Slice(_) = step {
-                weight = slices.next().map(|bounds| bounds.admit(&weight)).unwrap_or_default();
-                weight != 0
-            } else {
-                apply(step, &self.evaluator, &mut self.row)?
-            };
-            if !passes {
-                return Ok(None);
-            }
-        }
-        Ok(Some(weight))
     }
 
     /// Moves to the next row, giving a row as often as it occurs.
@@ -111,7 +98,7 @@ impl Stream {
             let Some(weight) = self.advance()? else { return Ok(false) };
             self.repeats = weight;
         } else if let Err(stopped) = self.pacer.tick(&self.evaluator.context) {
-            (self.source, self.repeats) = (Source::Spent, Count::ZERO);
+            self.abandon();
             return Err(stopped);
         }
         self.repeats = self.repeats.saturating_sub(&1.into());
@@ -148,7 +135,7 @@ impl Stream {
 
     /// Whether threads would change which rows get through.
     pub(super) fn is_limited(&self) -> bool {
-        self.evaluator.context.plan.demand.window.is_some()
+        self.body.demand.window.is_some()
     }
 
     /// Gathers the rows in one state for each worker. There are several workers only if the
@@ -159,17 +146,34 @@ impl Stream {
         start: impl Fn() -> S + Sync,
         gather: impl Fn(&mut S, &[Value], &Count) -> Result<ControlFlow<()>> + Sync,
     ) -> Result<Vec<S>> {
-        let steps = &self.evaluator.context.plan.steps[self.steps.clone()];
+        let steps = &self.body.steps[self.flow.steps.clone()];
         if let Source::Search(hunt, None) = &self.source
             && order == Order::Any
             && steps.iter().all(Step::is_stateless)
         {
             let failure = OnceLock::<Error>::new();
-            let worker = || Worker { state: start(), row: self.row.clone() };
-            let evaluator = &*self.evaluator;
-            let workers = hunt.search.fold(worker, |Worker { state, row }, found| {
+            let worker = || Worker {
+                state: start(),
+                row: self.row.clone(),
+                flow: Flow::stateless(self.flow.steps.clone()),
+            };
+            let (evaluator, expands) = (&self.evaluator, steps.iter().any(Step::expands));
+            let scene = Scene { evaluator, body: &self.body };
+            let workers = hunt.search.fold(worker, |Worker { state, row, flow }, found| {
                 hunt.load(found, row);
                 let mut take = || {
+                    if expands {
+                        let mut first = flow.enter(scene, row, found.weight().clone())?;
+                        while let Some(weight) = first
+                            .take()
+                            .map_or_else(|| flow.resume(scene, row), |own| Ok(Some(own)))?
+                        {
+                            if gather(state, row, &weight)?.is_break() {
+                                return Ok(ControlFlow::Break(()));
+                            }
+                        }
+                        return Ok(ControlFlow::Continue(()));
+                    }
                     for step in steps {
                         if !apply(step, evaluator, row)? {
                             return Ok(ControlFlow::Continue(()));
@@ -199,19 +203,6 @@ pub enum Order {
     Any,
     /// That of a search on one thread, which is the same each time.
     Repeatable,
-}
-
-/// Applies a stateless step, and says whether the row is kept.
-#[inline]
-fn apply(step: &Step, evaluator: &Evaluator, row: &mut [Value]) -> Result<bool> {
-    match step {
-        Step::Assign(slot, term) => row[*slot] = evaluator.value(term, row)?,
-        Step::Filter(term) => {
-            return evaluator.on(&evaluator.context.object, Bindings::Row(row)).holds(term);
-        }
-        _ => {}
-    }
-    Ok(true)
 }
 
 /// The values in `slots`, copied to `buffer` unless they already stand side by side.

@@ -1,5 +1,5 @@
-//! Answers `EXISTS` and `COUNT`: by a pinned search for each row, until one search for all rows
-//! proves cheaper.
+//! Counts the matches of a pattern for a row: by a pinned search for each row, until one search for
+//! all rows proves cheaper.
 
 use std::mem::{Discriminant, discriminant};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -9,8 +9,9 @@ use subgrep_objects::{Count, NodeId, Object, Value};
 
 use super::degree::Degree;
 use super::matcher::{Matcher, Start};
+use super::origins::{Origins, Seeker};
 use crate::Map;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::eval::Context;
 use crate::plan::{Elements, Subquery};
 use crate::syntax::tree::Question;
@@ -30,6 +31,7 @@ type Census = Map<NodeId, Count>;
 /// One subquery during a run.
 pub struct Inquiry {
     matcher: Matcher,
+    seeker: Seeker,
     degree: Option<Degree>,
     /// `None` inside means that some condition fails, which only pinned searches can judge.
     census: OnceLock<Option<Census>>,
@@ -49,6 +51,7 @@ impl Inquiry {
         Inquiry {
             matcher: Matcher::new(context, &subquery.pattern),
             degree: Degree::of(subquery, context),
+            seeker: Seeker::default(),
             census: OnceLock::new(),
             remembered: Mutex::default(),
             ledger,
@@ -62,15 +65,25 @@ impl Inquiry {
         object: &Object,
         imports: Vec<Value>,
     ) -> Result<Value> {
-        if let (Some(degree), &[Value::Node(image)]) = (&self.degree, &imports[..]) {
-            let count = |most| degree.count(self.context(), object, image, most);
-            return Ok(match subquery.question {
-                Question::Exists => (count(1) > 0).into(),
-                Question::Count => count(usize::MAX).into(),
-            });
+        let count = self.number(subquery, object, imports)?;
+        Ok(if subquery.question == Question::Exists { (count != 0).into() } else { count.into() })
+    }
+
+    /// The number of matches, which for `EXISTS` is at most 1.
+    pub fn number(
+        &self,
+        subquery: &Subquery,
+        object: &Object,
+        imports: Vec<Value>,
+    ) -> Result<Count> {
+        let most = if subquery.question == Question::Exists { 1 } else { usize::MAX };
+        if let Some(count) =
+            self.degree.as_ref().and_then(|own| own.count(self.context(), object, &imports, most))
+        {
+            return Ok((count as u64).into());
         }
         let pin = subquery.sole_pin().filter(|_| !self.context().is_portable());
-        let count = match (pin, self.census.get(), &imports[..]) {
+        Ok(match (pin, self.census.get(), &imports[..]) {
             (_, Some(Some(census)), [Value::Node(image)]) => {
                 census.get(image).cloned().unwrap_or_default()
             }
@@ -83,38 +96,49 @@ impl Inquiry {
                 count
             }
             _ => self.search(subquery, object, imports)?,
-        };
-        Ok(match subquery.question {
-            Question::Exists => (count != 0).into(),
-            Question::Count => count.into(),
         })
     }
 
+    pub(super) fn matcher(&self) -> &Matcher {
+        &self.matcher
+    }
+
+    /// Uses the imports in `row` to search less: splits the origins, and may give a narrower matcher.
+    pub(super) fn narrow(
+        &self,
+        subquery: &Subquery,
+        object: &Object,
+        row: &[Value],
+        origins: &mut Origins,
+    ) -> Result<Option<Matcher>> {
+        if let Some(seek) = subquery.seek.as_ref().filter(|_| !origins.is_empty())
+            && let Some(images) = self.seeker.images(
+                seek,
+                &subquery.pattern,
+                self.matcher.evaluator(),
+                object,
+                row,
+            )?
+        {
+            origins.split(seek.node, images);
+        }
+        let start = Start { object, pins: &[], row, threads: 1 };
+        Ok((!origins.is_empty()).then(|| self.matcher.narrowed(subquery, &start)).flatten())
+    }
+
     fn search(&self, subquery: &Subquery, object: &Object, imports: Vec<Value>) -> Result<Count> {
-        let pattern = &subquery.pattern;
-        let (mut pins, mut row) = (Vec::new(), Vec::new());
-        if !pattern.filters.is_empty() {
+        let (origins, mut row) = (Origins::new(subquery, imports.iter())?, Vec::new());
+        if !subquery.pattern.filters.is_empty() {
             row.resize(self.context().plan.tables.width, Value::Null);
+            subquery.imports.iter().zip(imports).for_each(|(&slot, value)| row[slot] = value);
         }
-        for (&slot, value) in subquery.imports.iter().zip(imports) {
-            match (pattern.node_in(slot), &value) {
-                (Some(node), Value::Node(image)) => pins.push((node, *image)),
-                (Some(_), Value::Null) => return Ok(Count::ZERO),
-                (Some(_), other) => return Err(Error::wrong_type("a node in the pattern", other)),
-                (None, _) => {}
-            }
-            if let Some(place) = row.get_mut(slot) {
-                *place = value;
-            }
-        }
-        let start = Start { object, pins: &pins, row: &row, threads: 1 };
         let inputs = self.inputs(subquery, &row);
         if let Some(inputs) = &inputs
             && let Some(count) = self.remembered().get(inputs)
         {
             return Ok(count.clone());
         }
-        let count = self.count(subquery, &start)?;
+        let count = self.count(subquery, object, &row, origins)?;
         if let Some(inputs) = inputs {
             let mut remembered = self.remembered();
             if remembered.len() == REMEMBERED {
@@ -125,15 +149,25 @@ impl Inquiry {
         Ok(count)
     }
 
-    fn count(&self, subquery: &Subquery, start: &Start<'_>) -> Result<Count> {
-        let (pattern, narrowed) = (&subquery.pattern, self.matcher.narrowed(subquery, start));
-        let matcher = narrowed.as_ref().unwrap_or(&self.matcher);
-        let count = match subquery.question {
-            Question::Exists if matcher.exists(pattern, start)? => return Ok(1.into()),
-            Question::Exists => Count::ZERO,
-            Question::Count => matcher.count(pattern, start)?,
-        };
-        matcher.account(pattern, start)?;
+    fn count(
+        &self,
+        subquery: &Subquery,
+        object: &Object,
+        row: &[Value],
+        mut origins: Origins,
+    ) -> Result<Count> {
+        let (pattern, narrowed) =
+            (&subquery.pattern, self.narrow(subquery, object, row, &mut origins)?);
+        let (matcher, mut count) = (narrowed.as_ref().unwrap_or(&self.matcher), Count::ZERO);
+        while origins.advance() {
+            let start = Start { object, pins: origins.pins(), row, threads: 1 };
+            match subquery.question {
+                Question::Exists if matcher.exists(pattern, &start)? => return Ok(1.into()),
+                Question::Exists => {}
+                _ => count += matcher.count(pattern, &start)?,
+            }
+            matcher.account(pattern, &start)?;
+        }
         Ok(count)
     }
 
@@ -185,7 +219,7 @@ fn take_census(context: &Arc<Context>, subquery: &Subquery, pin: usize) -> Resul
     let reads = Elements { nodes: vec![pin], arcs: Vec::new() };
     let mut matches = match subquery.question {
         Question::Exists => matcher.focus(search, &reads).iter(),
-        Question::Count => matcher.tally(search, &reads).iter(),
+        _ => matcher.tally(search, &reads).iter(),
     };
     let mut census = Census::default();
     while let Some(found) = matches.advance()? {

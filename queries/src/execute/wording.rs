@@ -175,7 +175,8 @@ impl Author {
                 }
                 return;
             }
-            Op::Subquery(_) if std::ptr::eq(term, whole) => return,
+            Op::Subquery(_) | Op::Nested(_) if std::ptr::eq(term, whole) => return,
+            Op::Sweep(..) | Op::Let(_) if std::ptr::eq(term, whole) => {}
             op if is_test(op) => {}
             _ => {
                 if let Ok(value) = frame.value(term) {
@@ -183,7 +184,9 @@ impl Author {
                 }
             }
         }
-        term.operands.iter().for_each(|own| self.collect(own, whole, object, bindings, found));
+        term.open_operands()
+            .iter()
+            .for_each(|own| self.collect(own, whole, object, bindings, found));
     }
 
     /// A node that is compared with a scalar stands for its value.
@@ -218,7 +221,7 @@ fn is_test(op: &Op) -> bool {
 fn is_literal(term: &Term) -> bool {
     match term.op {
         Op::Constant(_) => true,
-        Op::Parameter(_) => false,
+        Op::Parameter(_) | Op::Now => false,
         _ => term.is_fixed() && term.operands.iter().all(is_literal),
     }
 }

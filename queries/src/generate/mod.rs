@@ -39,13 +39,41 @@ impl Writer<'_, '_> {
 
     /// A term that can be computed on any object.
     fn term(&mut self) -> String {
-        match self.u.below(8) {
+        match self.u.below(9) {
             0..3 => format!("{}.w", self.element()),
             3 => format!("{}.{}", self.node(), self.u.pick(COMMON.properties)),
             4 => format!("{}.{}", self.node(), self.u.pick(COMMON.arc_labels)),
             5 => format!("value({})", self.node()),
             6 => format!("id({})", self.element()),
+            7 => self.compound(),
             _ => format!("coalesce({}.v, {})", self.node(), self.constant()),
+        }
+    }
+
+    fn compound(&mut self) -> String {
+        let (node, constant) = (self.node(), self.constant());
+        match self.u.below(4) {
+            0 => format!("CASE WHEN {node}.w IS NULL THEN {constant} ELSE {node}.w END"),
+            1 => format!("[{constant}, {node}.w][1..][0]"),
+            2 => format!("{node} {{.w, v: {constant}}}.w"),
+            _ => format!("head([x IN [{node}.w, {constant}] WHERE x IS NOT NULL])"),
+        }
+    }
+
+    /// A clause after the first, which keeps the names of the pattern.
+    pub fn clause(&mut self) -> String {
+        let (node, other) = (self.node(), self.node());
+        let arc = self.u.pick(&["-->", "<-[:x]-", "-[:y]-", "-[:y]->{0,2}"]);
+        match self.u.below(7) {
+            0 => format!("MATCH ({node}){arc}({other})"),
+            1 => format!("MATCH ({node}){arc}(later) WHERE later.w <> {}", self.term()),
+            2 => format!("OPTIONAL MATCH ({node}){arc}(later)"),
+            3 => format!("UNWIND [{}, {}] AS later", self.term(), self.constant()),
+            4 => format!("FILTER NOT ({node}){arc}({other})"),
+            5 => format!("FILTER size([({node}){arc}(later) | later.w]) > 1"),
+            _ => format!(
+                "CALL {{ MATCH ({node}){arc}(x) RETURN x AS later UNION RETURN {other} AS later }}"
+            ),
         }
     }
 
@@ -139,7 +167,12 @@ impl<'a> Arbitrary<'a> for Query {
         let schema: Schema = u.arbitrary()?;
         let mut writer = Writer { u, nodes: schema.nodes().len(), arcs: schema.arcs().len() };
         let condition = writer.u.one_in(2).then(|| format!(" WHERE {}", writer.condition(2)));
-        let text = format!("MATCH {schema:?}{} {}", condition.unwrap_or_default(), writer.ending());
+        let clause = writer.u.one_in(3).then(|| writer.clause() + " ").unwrap_or_default();
+        let text = format!(
+            "MATCH {schema:?}{} {clause}{}",
+            condition.unwrap_or_default(),
+            writer.ending()
+        );
         Ok(text.parse().unwrap_or_else(|error| panic!("the generator wrote `{text}`: {error}")))
     }
 }

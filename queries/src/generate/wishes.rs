@@ -214,6 +214,8 @@ impl Wisher<'_> {
             | Op::EveryArc(_)
             | Op::HasLabels(_)
             | Op::Structure(_) => return None,
+            Op::Nested(_) | Op::Let(_) | Op::Sweep(..) => return None,
+            Op::Map(_) => true,
             Op::Call(function) => ON_ELEMENTS.contains(&function.name()),
             Op::Operator(Operator::IsNull | Operator::List | Operator::Binary(Binary::Index)) => {
                 true

@@ -1,10 +1,12 @@
 //! Works out the least that the matcher must deliver, and drops the steps that it then does itself.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{Aggregate, Elements, Group, Output, Pattern, Slice, Slot, Sort, Step, Term};
+use super::arrange::arrange;
+use super::{Aggregate, Elements, Group, Join, Output, Pattern, Slice, Slot, Sort, Step, Term};
 use crate::eval::Fold;
+use crate::syntax::tree::Question;
 
 /// What the steps need of the search.
 #[derive(Debug, Default)]
@@ -32,32 +34,65 @@ pub enum Merge {
 }
 
 /// What it means to later steps when a row occurs again.
-#[derive(Clone, Copy, PartialEq)]
-enum Repeats {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Repeats {
     /// The first must not wait until all are counted, which might be never.
     Streamed,
     Counted,
     Ignored,
 }
 
-pub fn settle(pattern: Option<&mut Pattern>, steps: &mut Vec<Step>, output: &Output) -> Demand {
+/// Who gets the rows after the last step.
+#[derive(Clone, Copy)]
+pub enum Reader<'a> {
+    Output(&'a Output),
+    /// An enclosing query, which reads these slots.
+    Query(&'a [Slot], Repeats),
+}
+
+/// `is_repeatable` says that a pattern without a mode has `REPEATABLE ELEMENTS`.
+pub fn settle(
+    mut pattern: Option<&mut Pattern>,
+    steps: &mut Vec<Step>,
+    reader: Reader<'_>,
+    is_repeatable: bool,
+) -> Demand {
+    if steps.iter().any(Step::expands) {
+        arrange(pattern.as_deref_mut(), steps, is_repeatable);
+        count_rows_for_joins(steps);
+    }
     order_groups(steps);
-    let Some(pattern) = pattern else {
-        trace(steps, output);
-        return Demand::default();
+    let demand = match pattern {
+        Some(pattern) => demand_of(pattern, steps, reader),
+        None => {
+            spread_for_draws(steps);
+            trace(steps, reader);
+            Demand::default()
+        }
     };
+    for step in steps {
+        if let Step::Call(call) = step {
+            let bodies = call.bodies.iter_mut().filter_map(Arc::get_mut);
+            bodies.for_each(|body| body.settle(call.repeats, is_repeatable));
+        }
+    }
+    demand
+}
+
+fn demand_of(pattern: &mut Pattern, steps: &mut Vec<Step>, reader: Reader<'_>) -> Demand {
     let counts_rows = |own: &Aggregate| own.argument.is_none();
     let is_count = matches!(first_real(steps).map(|at| &steps[at]), Some(Step::Group(own)) if own.keys.is_empty() && own.aggregates.iter().all(counts_rows));
     let counts_symmetric = is_count && pattern.restore_symmetry();
     push_filters(pattern, steps);
+    spread_for_draws(steps);
     count_rows_for_elements(pattern, steps);
-    let (mut live, mut repeats) = trace(steps, output);
+    let (mut live, mut repeats) = trace(steps, reader);
     let mut merge = Merge::None;
     if repeats == Repeats::Ignored {
         let focus = pattern.elements(live.iter().copied());
         if drop_distinct(&pattern.identifying(&focus), steps) {
             count_rows_for_elements(pattern, steps);
-            (live, repeats) = trace(steps, output);
+            (live, repeats) = trace(steps, reader);
         }
         merge = Merge::Focus(focus);
     }
@@ -108,6 +143,14 @@ fn push_filters(pattern: &mut Pattern, steps: &mut Vec<Step>) {
     steps.splice(..0, pattern.filters.iter().cloned().map(Step::Filter));
 }
 
+fn spread_for_draws(steps: &mut Vec<Step>) {
+    for at in (0..steps.len()).rev() {
+        if steps[at].is_volatile() {
+            steps.insert(at, Step::Spread);
+        }
+    }
+}
+
 /// The first step that changes which rows there are.
 fn first_real(steps: &[Step]) -> Option<usize> {
     steps.iter().position(|step| !matches!(step, Step::Assign(..)))
@@ -127,14 +170,63 @@ fn count_rows_for_elements(pattern: &Pattern, steps: &mut [Step]) {
     }
 }
 
+/// To count an element of a later `MATCH`, it is enough to know whether there was a match.
+fn count_rows_for_joins(steps: &mut [Step]) {
+    let mut found = BTreeMap::new();
+    for step in steps {
+        match step {
+            Step::Match(join) => found.extend(join.slots().map(|slot| (slot, join.found))),
+            Step::Group(group) => {
+                for Aggregate { fold, distinct, argument, span, .. } in
+                    Arc::make_mut(&mut group.aggregates)
+                {
+                    let counted = argument.as_ref().and_then(|term| found.get(&term.as_slot()?));
+                    if let (Fold::Count, false, Some(found)) = (*fold, *distinct, counted) {
+                        *argument = found.map(|slot| Term::slot(slot, *span));
+                    }
+                }
+                found.clear();
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Tells a join what to deliver, and makes `live` what is read before it. Says whether it matters.
+fn settle_join(join: &mut Join, live: &mut BTreeSet<Slot>, repeats: Repeats) -> bool {
+    let mut read: Vec<_> = join.slots().filter(|slot| live.remove(slot)).collect();
+    let is_noticed = join.found.is_none_or(|found| live.remove(&found));
+    if read.is_empty() && !is_noticed && repeats == Repeats::Ignored {
+        return false;
+    }
+    let subquery = &mut join.subquery;
+    let repeats = if subquery.pattern.is_volatile() { Repeats::Streamed } else { repeats };
+    join.only_weighs = read.is_empty() && repeats != Repeats::Streamed;
+    subquery.question =
+        if repeats == Repeats::Ignored { Question::Exists } else { Question::Count };
+    read.extend(subquery.pattern.filters.iter().flat_map(Term::slots));
+    join.reads = subquery.pattern.elements(BTreeSet::from_iter(read));
+    join.merge = match repeats {
+        Repeats::Ignored => Merge::Focus(join.reads.clone()),
+        Repeats::Counted if join.reads.arcs.is_empty() => Merge::Tally,
+        _ => Merge::None,
+    };
+    live.extend(&subquery.imports);
+    true
+}
+
 /// Goes backwards to find the slots read from a match. On the way it drops the assignments that
 /// nothing reads, and tells each sort what to carry.
-fn trace(steps: &mut Vec<Step>, output: &Output) -> (BTreeSet<Slot>, Repeats) {
+fn trace(steps: &mut Vec<Step>, reader: Reader<'_>) -> (BTreeSet<Slot>, Repeats) {
     let mut live = BTreeSet::new();
     let mut repeats = Repeats::Streamed;
-    match output {
-        Output::Rows { slots, .. } => live.extend(slots),
-        Output::Objects(template) => {
+    match reader {
+        Reader::Query(slots, wanted) => {
+            live.extend(slots);
+            repeats = wanted;
+        }
+        Reader::Output(Output::Rows { slots, .. }) => live.extend(slots),
+        Reader::Output(Output::Objects(template)) => {
             template.read_slots(&mut |slot| _ = live.insert(slot));
             if !template.makes_per_row() {
                 repeats = repeats_for(template.pieces().flat_map(|piece| &piece.aggregates));
@@ -146,13 +238,23 @@ fn trace(steps: &mut Vec<Step>, output: &Output) -> (BTreeSet<Slot>, Repeats) {
         match step {
             Step::Assign(slot, _) if !live.remove(slot) => return false,
             Step::Assign(_, term) | Step::Filter(term) => live.extend(term.slots()),
-            Step::Slice(_) => repeats = Repeats::Streamed,
+            Step::Slice(_) | Step::Spread => repeats = Repeats::Streamed,
+            Step::Match(join) => return settle_join(join, &mut live, repeats),
+            Step::Unwind(slot, list) => {
+                live.remove(slot);
+                live.extend(list.slots());
+            }
+            Step::Call(call) => {
+                live.retain(|slot| !call.slots.contains(slot));
+                live.extend(&call.imports);
+                call.repeats = repeats;
+            }
             Step::Distinct(keys) => {
                 live.extend(&*keys);
                 repeats = Repeats::Ignored;
             }
             Step::Group(Group { keys, aggregates }) => {
-                let arguments = aggregates.iter().flat_map(|aggregate| &aggregate.argument);
+                let arguments = aggregates.iter().flat_map(Aggregate::terms);
                 live = arguments.flat_map(Term::slots).chain(keys.iter().copied()).collect();
                 repeats = repeats_for(aggregates.iter());
             }
@@ -176,7 +278,9 @@ fn repeats_for<'a>(mut aggregates: impl Iterator<Item = &'a Aggregate>) -> Repea
 
 /// Drops a `DISTINCT` that cannot meet a repeat, given that no two rows agree on all of `unique`.
 fn drop_distinct(unique: &[Slot], steps: &mut Vec<Step>) -> bool {
-    let Some(at) = steps.iter().position(|step| !step.is_stateless()) else { return false };
+    let Some(at) = steps.iter().position(|step| !step.is_stateless() || step.expands()) else {
+        return false;
+    };
     match &mut steps[at] {
         Step::Distinct(keys) if unique.iter().all(|slot| keys.contains(slot)) => {
             steps.remove(at);

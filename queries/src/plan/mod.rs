@@ -1,8 +1,10 @@
 //! What a statement does, apart from any object: a pattern, steps over its rows, and an output.
 
+mod arrange;
 mod demand;
 mod pattern;
 mod route;
+mod step;
 mod subquery;
 mod template;
 mod term;
@@ -11,28 +13,36 @@ use std::sync::Arc as Shared;
 
 use smol_str::SmolStr;
 
-pub use demand::{Demand, Merge};
+pub use demand::{Demand, Merge, Repeats};
 pub use pattern::{Arc, Element, Elements, Pattern};
 pub use route::{Course, Pick, Route, Segment, Structure};
-pub use subquery::Subquery;
+pub use step::{Aggregate, Body, Call, Group, Join, Nested, Slice, Sort, Step};
+pub use subquery::{Seek, Subquery};
 pub use template::{Origin, Piece, Template};
 pub use term::{Constant, LabelTest, NameIndex, Op, Slot, Term};
 
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::eval::Fold;
 use crate::syntax::tree::MessagePart;
 use crate::{Map, Set};
 
 #[derive(Debug)]
 pub struct Plan {
-    /// Without a pattern, the steps start from one empty row.
-    pub pattern: Option<Pattern>,
-    pub demand: Demand,
-    pub steps: Vec<Step>,
+    pub body: Shared<Body>,
     pub output: Output,
     pub tables: Tables,
     /// The rows describe this, and come from no pattern.
     pub inspection: Option<Inspection>,
+    /// The plan for runs whose default mode is `REPEATABLE ELEMENTS`, under which more clauses
+    /// make one schema. It has the same slots.
+    pub repeatable: Option<Shared<Plan>>,
+}
+
+impl std::ops::Deref for Plan {
+    type Target = Body;
+
+    fn deref(&self) -> &Body {
+        &self.body
+    }
 }
 
 /// What a constraint needs to describe the rows of its plan as violations.
@@ -66,8 +76,14 @@ impl Plan {
         output: Output,
         tables: Tables,
     ) -> Plan {
-        let demand = demand::settle(pattern.as_mut(), &mut steps, &output);
-        Plan { pattern, demand, steps, output, tables, inspection: None }
+        let demand = demand::settle(
+            pattern.as_mut(),
+            &mut steps,
+            demand::Reader::Output(&output),
+            tables.is_repeatable,
+        );
+        let body = Shared::new(Body { pattern, demand, steps, columns: Vec::new() });
+        Plan { body, output, tables, inspection: None, repeatable: None }
     }
 
     /// The plan whose rows describe this one. It has the same parameters.
@@ -99,63 +115,6 @@ pub enum Output {
     Objects(Template),
 }
 
-#[derive(Debug)]
-pub enum Step {
-    Assign(Slot, Term),
-    Filter(Term),
-    Distinct(Vec<Slot>),
-    Slice(Slice),
-    Group(Group),
-    Sort(Sort),
-}
-
-impl Step {
-    /// Whether the step treats each row alone, so that threads need share nothing.
-    pub fn is_stateless(&self) -> bool {
-        matches!(self, Step::Assign(..) | Step::Filter(_))
-    }
-}
-
-/// `SKIP` and `LIMIT`, both fixed terms.
-#[derive(Clone, Debug)]
-pub struct Slice {
-    pub skip: Option<Term>,
-    pub limit: Option<Term>,
-}
-
-#[derive(Debug)]
-pub struct Group {
-    pub keys: Vec<Slot>,
-    pub aggregates: Shared<[Aggregate]>,
-}
-
-#[derive(Debug, Default)]
-pub struct Sort {
-    /// Each key, and whether it descends.
-    pub keys: Vec<(Slot, bool)>,
-    /// The slots that later steps read.
-    pub carried: Vec<Slot>,
-    /// Whether ties keep the order of an earlier sort. Otherwise the carried values break them,
-    /// so that the answer does not depend on how threads shared the search.
-    pub stable: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct Aggregate {
-    pub fold: Fold,
-    pub distinct: bool,
-    /// `None` counts rows.
-    pub argument: Option<Term>,
-    pub slot: Slot,
-    pub span: Span,
-}
-
-impl Aggregate {
-    pub fn ignores_repeats(&self) -> bool {
-        self.distinct || matches!(self.fold, Fold::Min | Fold::Max)
-    }
-}
-
 /// What the terms of a statement refer to by index.
 #[derive(Debug, Default)]
 pub struct Tables {
@@ -168,6 +127,14 @@ pub struct Tables {
     /// Each parameter, and where it first stands.
     pub parameters: Map<SmolStr, Span>,
     pub subqueries: Vec<Subquery>,
+    pub nested: Vec<Nested>,
+    /// The number of `MATCH` clauses that search for each row.
+    pub joins: usize,
+    /// The names in the maps that the statement makes, which the object need not have.
+    pub keys: Set<SmolStr>,
+    pub reads_clock: bool,
+    /// Whether the default mode is taken to be `REPEATABLE ELEMENTS`.
+    pub is_repeatable: bool,
     /// The named schemata that the statement uses, also through others.
     pub schemata: Set<SmolStr>,
     /// The number of memoised terms.

@@ -33,7 +33,7 @@ pub struct Element {
 }
 
 /// Some nodes and arcs of a pattern, by index.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Elements {
     pub nodes: Vec<usize>,
     pub arcs: Vec<usize>,
@@ -87,6 +87,21 @@ impl Pattern {
         self.node_in(slot).or_else(|| self.arc_in(slot)).is_some()
     }
 
+    /// The slots below `first_slot` that it reads, sorted.
+    pub fn imports(&self, first_slot: Slot) -> Vec<Slot> {
+        let mut imports: Vec<_> = self.nodes.iter().map(|node| node.slot).collect();
+        self.filters.iter().for_each(|term| term.read_slots(&mut |slot| imports.push(slot)));
+        imports.retain(|&slot| slot < first_slot);
+        imports.sort_unstable();
+        imports.dedup();
+        imports
+    }
+
+    /// Whether it draws random numbers, which only filters do.
+    pub fn is_volatile(&self) -> bool {
+        self.filters.iter().any(Term::is_volatile)
+    }
+
     /// The elements in `slots`.
     pub fn elements(&self, slots: impl IntoIterator<Item = Slot>) -> Elements {
         let mut elements = Elements::default();
@@ -134,6 +149,8 @@ impl Pattern {
             let nodes: Option<Vec<_>> = slots.iter().map(|&slot| self.node_in(slot)).collect();
             let arc = if let [slot] = slots[..] { self.arc_in(slot) } else { None };
             match (nodes, arc) {
+                // The matcher may test an element once for many matches, or many times for one.
+                _ if conjunct.is_volatile() => self.filters.push(conjunct),
                 (Some(nodes), _) if nodes.len() > 1 => self.conditions.push((nodes, conjunct)),
                 // A condition on no element goes to the first node, so that counting stays fast.
                 (Some(nodes), _) => {
@@ -153,7 +170,8 @@ impl Pattern {
             return self.require(condition);
         };
         for conjunct in conjuncts(condition) {
-            if conjunct.slots().iter().all(|&slot| slot == element.slot) {
+            if conjunct.slots().iter().all(|&slot| slot == element.slot) && !conjunct.is_volatile()
+            {
                 element.conditions.push(conjunct);
             } else {
                 let span = conjunct.span;
@@ -163,7 +181,7 @@ impl Pattern {
     }
 }
 
-fn conjuncts(condition: Term) -> Vec<Term> {
+pub fn conjuncts(condition: Term) -> Vec<Term> {
     match condition.op {
         Op::Operator(Operator::And) => condition.operands.into_iter().flat_map(conjuncts).collect(),
         _ => vec![condition],

@@ -1,4 +1,4 @@
-//! The pattern of an `EXISTS` or `COUNT`, and what it takes from the enclosing query.
+//! The pattern of a later `MATCH`, an `EXISTS` or a `COUNT`, and what it takes from the enclosing query.
 
 use subgrep_objects::Comparison;
 
@@ -11,35 +11,60 @@ pub struct Subquery {
     pub pattern: Pattern,
     /// The slots of the enclosing query that it reads, sorted. Those that are its nodes pin the search.
     pub imports: Vec<Slot>,
-    /// Nodes that an index may find once the imports are known, each with the filter that says how.
+    /// Elements that get a further predicate once the imports are known, each with the filter that
+    /// says which. Arcs are numbered after the nodes.
     pub lookups: Vec<(usize, usize)>,
+    pub seek: Option<Box<Seek>>,
     /// The terms over the imports that alone decide the answer, if there is no pin.
     pub inputs: Option<Vec<Term>>,
 }
 
+/// An equality that says where to search, though no index of the object answers it.
+#[derive(Debug)]
+pub struct Seek {
+    /// The element that `own` reads: this node, or else the arc to its right.
+    pub node: usize,
+    pub arc: Option<usize>,
+    pub own: Term,
+    /// The value that it must have, or a list of such, in terms of the imports.
+    pub sought: Term,
+}
+
 impl Subquery {
+    /// Slots below `first_slot` belong to the enclosing query.
+    pub fn enclosed(question: Question, pattern: Pattern, first_slot: Slot) -> Self {
+        let imports = pattern.imports(first_slot);
+        Subquery::new(question, pattern, imports)
+    }
+
     pub fn new(question: Question, pattern: Pattern, imports: Vec<Slot>) -> Self {
+        let near =
+            if pattern.filters.is_empty() { Vec::new() } else { near_pins(&pattern, &imports) };
+        let steady = || pattern.filters.iter().enumerate().filter(|(_, term)| !term.is_volatile());
         let lookup = |(index, filter): (usize, &Term)| {
-            let Op::Operator(
-                Operator::Or | Operator::Binary(Binary::In | Binary::Compare(Comparison::Equal)),
-            ) = filter.op
-            else {
-                return None;
-            };
             let mut slots = filter.slots();
             slots.retain(|slot| !imports.contains(slot));
-            if let [slot] = slots[..] { Some((pattern.node_in(slot)?, index)) } else { None }
+            let element = match (&filter.op, &slots[..]) {
+                (Op::Operator(Operator::Or | Operator::Binary(_)), &[slot]) => {
+                    pattern.node_in(slot).filter(|&node| !near[node])?
+                }
+                (Op::EveryArc(_), &[slot]) => pattern.nodes.len() + pattern.arc_in(slot)?,
+                _ => return None,
+            };
+            Some((element, index))
         };
-        let mut lookups: Vec<_> = pattern.filters.iter().enumerate().filter_map(lookup).collect();
-        if !lookups.is_empty() {
-            let near = near_pins(&pattern, &imports);
-            lookups.retain(|&(node, _)| !near[node]);
-        }
+        let lookups = steady().filter_map(lookup).collect();
+        let seeks = steady().flat_map(|(_, filter)| seeks(filter, &pattern, &imports));
+        // An element is the best to have, and then a value that an index makes a seek needless for.
+        let best = seeks
+            .filter(|seek| !near[seek.node])
+            .min_by_key(|seek| (seek.own.as_slot().is_none(), !seek.is_indexed()));
+        let seek = best.filter(|seek| !seek.is_indexed()).map(Box::new);
         let mut inputs = Vec::new();
         pattern.filters.iter().for_each(|filter| gather_inputs(filter, &imports, &mut inputs));
-        let is_pinned = imports.iter().any(|&slot| pattern.binds(slot));
-        let inputs = (!is_pinned && !inputs.iter().any(Term::searches)).then_some(inputs);
-        Subquery { question, pattern, imports, lookups, inputs }
+        let varies = imports.iter().any(|&slot| pattern.binds(slot)) || pattern.is_volatile();
+        let inputs = (!varies && !inputs.iter().any(Term::searches)).then_some(inputs);
+        Subquery { question, pattern, imports, lookups, seek, inputs }
     }
 
     /// The node that is the only import, if the matcher alone then decides the answer.
@@ -49,6 +74,36 @@ impl Subquery {
             _ => None,
         }
     }
+}
+
+impl Seek {
+    fn is_indexed(&self) -> bool {
+        let is_field = match self.own.op {
+            Op::Call(function) => ["id", "value"].contains(&function.name()),
+            ref op => matches!(op, Op::Property(_)),
+        };
+        is_field && self.arc.is_none() && self.own.operands[0].as_slot().is_some()
+    }
+}
+
+/// The ways to read `filter` as a term over one element that must equal one over the imports.
+fn seeks(filter: &Term, pattern: &Pattern, imports: &[Slot]) -> Vec<Seek> {
+    let sides = match (&filter.op, &filter.operands[..]) {
+        _ if filter.searches() => Vec::new(),
+        (
+            Op::Operator(Operator::Binary(Binary::Compare(Comparison::Equal) | Binary::In)),
+            [a, b],
+        ) => vec![[a, b], [b, a]],
+        _ => Vec::new(),
+    };
+    let seek = |[own, sought]: [&Term; 2]| {
+        let [slot] = own.slots()[..] else { return None };
+        let arc = pattern.arc_in(slot).filter(|&arc| pattern.arcs[arc].lengths.is_none());
+        let node = pattern.node_in(slot).or(arc.map(|arc| pattern.arcs[arc].ends[0]))?;
+        let is_known = sought.slots().iter().all(|slot| imports.contains(slot));
+        is_known.then(|| Seek { node, arc, own: own.clone(), sought: sought.clone() })
+    };
+    sides.into_iter().filter_map(seek).collect()
 }
 
 /// Collects the largest parts of `term` that read imports and nothing else.

@@ -63,7 +63,7 @@ impl Template {
         for piece in self.pieces() {
             piece.origin.slots().iter().copied().for_each(&mut *visit);
             let fields = piece.fields.iter().chain(&piece.totals).map(|(_, term)| term);
-            let arguments = piece.aggregates.iter().flat_map(|aggregate| &aggregate.argument);
+            let arguments = piece.aggregates.iter().flat_map(Aggregate::terms);
             fields.chain(arguments).chain(&piece.labels).for_each(|term| term.read_slots(visit));
         }
     }

@@ -1,11 +1,14 @@
 //! Expressions whose variables have become slots of a row.
 
+use std::sync::Arc;
+
+use smol_str::SmolStr;
 use subgrep_objects::Value;
 
 use super::Structure;
 use crate::error::Span;
 use crate::eval::{Function, Regexes};
-use crate::syntax::tree::Operator;
+use crate::syntax::tree::{Binary, Operator, Sweep};
 
 /// A place in a row. Each variable and intermediate result of a statement has its own.
 pub type Slot = usize;
@@ -34,6 +37,19 @@ pub enum Op {
     Call(Function),
     /// A subquery. The operands are the values that it imports.
     Subquery(usize),
+    /// The same for a subquery that is more than a pattern.
+    Nested(usize),
+    /// Conditions, each followed by its result, and perhaps a last result for when none holds.
+    Case,
+    /// The name of each operand. One without a name gives its properties.
+    Map(Arc<[Option<SmolStr>]>),
+    /// The last operand, which finds the others in these slots.
+    Let(Arc<[Slot]>),
+    /// The operands are a list, what `reduce` starts from, a condition and a result. The last two
+    /// find each member in this slot, and the result so far in the next.
+    Sweep(Sweep, Slot),
+    /// The moment at which the run began.
+    Now,
     /// Whether the operand holds with each arc of the trail in this slot put in the trail's place.
     EveryArc(Slot),
     Structure(Structure),
@@ -100,30 +116,99 @@ impl Term {
     pub fn is_fixed(&self) -> bool {
         match self.op {
             Op::Constant(_) | Op::Parameter(_) => true,
-            Op::Subquery(_) => false,
+            Op::Subquery(_) | Op::Nested(_) => false,
             _ => self.memo.is_some(),
         }
     }
 
     /// Whether computing the term takes a search.
     pub fn searches(&self) -> bool {
-        matches!(self.op, Op::Subquery(_)) || self.operands.iter().any(Term::searches)
+        matches!(self.op, Op::Subquery(_) | Op::Nested(_))
+            || self.operands.iter().any(Term::searches)
+    }
+
+    /// Whether the term can have another value each time that it is computed.
+    pub fn is_volatile(&self) -> bool {
+        matches!(self.op, Op::Call(function) if function.is_volatile())
+            || self.operands.iter().any(Term::is_volatile)
+    }
+
+    /// Whether the term is small enough to be written out in several places.
+    pub fn is_small(&self) -> bool {
+        fn size(term: &Term) -> usize {
+            1 + term.operands.iter().map(size).sum::<usize>()
+        }
+        size(self) <= 16
+    }
+
+    /// Whether this is a condition that can be computed for any row.
+    pub fn is_safe_test(&self) -> bool {
+        use Binary::{Compare, Contains, EndsWith, In, StartsWith};
+        fn is_read(term: &Term) -> bool {
+            let reads = matches!(
+                term.op,
+                Op::Constant(_)
+                    | Op::Parameter(_)
+                    | Op::Slot(_)
+                    | Op::Property(_)
+                    | Op::Operator(Operator::List)
+            );
+            reads && term.operands.iter().all(is_read)
+        }
+        match self.op {
+            Op::Operator(Operator::And | Operator::Or | Operator::Xor | Operator::Not) => {
+                self.operands.iter().all(Term::is_safe_test)
+            }
+            Op::Operator(
+                Operator::IsNull
+                | Operator::Binary(Compare(_) | In | StartsWith | EndsWith | Contains),
+            ) => self.operands.iter().all(is_read),
+            _ => false,
+        }
+    }
+
+    /// The operands that can be computed apart from the term, as they read no name that it gives.
+    pub fn open_operands(&self) -> &[Term] {
+        match &self.op {
+            Op::Let(slots) => &self.operands[..slots.len()],
+            Op::Sweep(..) => &self.operands[..1],
+            _ => &self.operands,
+        }
+    }
+
+    /// The slots that the term fills for its own operands.
+    fn locals(&self) -> Vec<Slot> {
+        match self.op {
+            Op::Let(ref slots) => slots.to_vec(),
+            Op::Sweep(Sweep::Reduce, slot) => vec![slot, slot + 1],
+            Op::Sweep(_, slot) => vec![slot],
+            _ => Vec::new(),
+        }
     }
 
     /// Whether these bytes hold a part of the term that reads the row, outside of any subquery.
     pub fn reads_row_at(&self, span: &std::ops::Range<usize>) -> bool {
-        !matches!(self.op, Op::Subquery(_))
+        !matches!(self.op, Op::Subquery(_) | Op::Nested(_))
             && !self.is_fixed()
             && (self.span.range() == *span
                 || self.operands.iter().any(|own| own.reads_row_at(span)))
     }
 
     /// Calls `visit` with each slot that the term reads.
-    pub fn read_slots(&self, visit: &mut impl FnMut(Slot)) {
+    pub fn read_slots(&self, visit: &mut dyn FnMut(Slot)) {
         if let Op::Slot(slot) | Op::EveryArc(slot) = self.op {
             visit(slot);
         }
-        self.operands.iter().for_each(|operand| operand.read_slots(visit));
+        if !matches!(self.op, Op::Let(_) | Op::Sweep(..)) {
+            return self.operands.iter().for_each(|operand| operand.read_slots(visit));
+        }
+        let locals = self.locals();
+        let mut outer = |slot| {
+            if !locals.contains(&slot) {
+                visit(slot);
+            }
+        };
+        self.operands.iter().for_each(|operand| operand.read_slots(&mut outer));
     }
 
     /// The slots that the term reads, in order and once each.
@@ -149,6 +234,11 @@ impl Term {
         {
             return Err(self.span);
         }
+        let mut locals = self.locals();
+        if !locals.is_empty() {
+            locals.extend(free);
+        }
+        let free = if locals.is_empty() { free } else { &locals };
         self.operands.iter_mut().try_for_each(|operand| operand.restrict(known, free))
     }
 }

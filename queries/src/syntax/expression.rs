@@ -3,7 +3,7 @@
 use subgrep_objects::lexical::Token;
 use subgrep_objects::{Comparison, Value};
 
-use super::tree::{Arithmetic, Binary, Expr, ExprKind, Operator, Question};
+use super::tree::{Arithmetic, Binary, Entry, Expr, ExprKind, Operator, Question, Sweep, Word};
 use super::{Parser, too_deep};
 use crate::MAX_DEPTH;
 use crate::error::{Error, Result, Span};
@@ -102,6 +102,9 @@ impl Parser<'_> {
         match operator {
             Operator::IsNull => {
                 let negated = self.cursor.eat_keyword("NOT");
+                if self.at(Token::Colon) || self.cursor.at_keyword("TYPED") {
+                    return Err(Error::unsupported(self.here(), "a test for a type"));
+                }
                 self.cursor.expect_keyword("NULL")?;
                 let test = self.operation(operator, vec![left], start)?;
                 return if negated {
@@ -123,22 +126,49 @@ impl Parser<'_> {
             self.cursor.advance();
             operands.push(self.tighter_than(level)?);
         }
-        if level == Level::Comparison && self.infix().is_some_and(|(_, next)| next == level) {
-            return Err(Error::unsupported(self.here(), "a chain of comparisons")
-                .with_remedy("write `a < b AND b < c`"));
+        if let Operator::Binary(Binary::Compare(first)) = operator {
+            let mut signs = Vec::new();
+            while let Some((Operator::Binary(Binary::Compare(sign)), _)) = self.infix() {
+                self.cursor.advance();
+                signs.push(sign);
+                operands.push(self.tighter_than(level)?);
+            }
+            if !signs.is_empty() {
+                signs.insert(0, first);
+                return self.finish(ExprKind::Chain(signs, operands), start);
+            }
         }
         self.operation(operator, operands, start)
     }
 
-    fn operation(&self, operator: Operator, operands: Vec<Expr>, start: Span) -> Result<Expr> {
+    pub(super) fn operation(
+        &self,
+        operator: Operator,
+        operands: Vec<Expr>,
+        start: Span,
+    ) -> Result<Expr> {
         self.finish(ExprKind::Operation(operator, operands), start)
     }
 
     fn finish(&self, kind: ExprKind, start: Span) -> Result<Expr> {
+        fn highest<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> usize {
+            exprs.into_iter().map(|expr| expr.height).max().unwrap_or(0)
+        }
         let below = match &kind {
             ExprKind::Property(inner, _) | ExprKind::HasLabels(inner, _) => inner.height,
-            ExprKind::Operation(_, inner) | ExprKind::Call { arguments: inner, .. } => {
-                inner.iter().map(|expr| expr.height).max().unwrap_or(0)
+            ExprKind::Operation(_, inner)
+            | ExprKind::Chain(_, inner)
+            | ExprKind::Call { arguments: inner, .. } => highest(inner),
+            ExprKind::Case(case) => {
+                highest(case.branches.iter().flatten().chain(&case.subject).chain(&case.otherwise))
+            }
+            ExprKind::Map(_, entries) => highest(entries.iter().filter_map(|entry| match entry {
+                Entry::Pair(_, expr) => Some(expr),
+                _ => None,
+            })),
+            ExprKind::Loop(own) => {
+                let start = own.total.iter().map(|total| &total.expr);
+                highest(start.chain([&own.list]).chain(&own.condition).chain(&own.result))
             }
             _ => 0,
         };
@@ -172,14 +202,16 @@ impl Parser<'_> {
         let mut expr = self.atom()?;
         loop {
             let kind = if self.cursor.eat(Token::Dot) {
-                ExprKind::Property(Box::new(expr), self.word("a property name")?)
+                let name = self.word("a property name")?;
+                match self.at(Token::OpenParen).then(|| dotted(&expr)).flatten() {
+                    Some(prefix) => self.arguments(Word {
+                        text: format!("{prefix}.{}", name.text).into(),
+                        span: self.since(start),
+                    })?,
+                    None => ExprKind::Property(Box::new(expr), name),
+                }
             } else if self.cursor.eat(Token::OpenBracket) {
-                let index = (!self.at(Token::Dots)).then(|| self.expression()).transpose()?;
-                let Some(index) = index.filter(|_| !self.at(Token::Dots)) else {
-                    return Err(Error::unsupported(self.here(), "a list slice"));
-                };
-                self.cursor.expect(Token::CloseBracket, "`]`")?;
-                ExprKind::Operation(Operator::Binary(Binary::Index), vec![expr, index])
+                self.subscript(expr)?
             } else if self.at(Token::Colon) {
                 ExprKind::HasLabels(Box::new(expr), self.labels()?)
             } else {
@@ -202,8 +234,9 @@ impl Parser<'_> {
         let kind = match self.cursor.token() {
             Token::Text => ExprKind::Constant(Value::from(&*self.cursor.text()?)),
             Token::Name | Token::QuotedName => self.named()?,
+            Token::OpenParen if self.begins_pattern(&self.cursor) => self.pattern_condition()?,
             Token::OpenParen => return self.parenthesised(),
-            Token::OpenBrace => return Err(Error::unsupported(start, "a map literal")),
+            Token::OpenBrace => self.map(None)?,
             Token::Dollar => {
                 self.cursor.advance();
                 let digits = self.cursor.slice();
@@ -214,7 +247,7 @@ impl Parser<'_> {
             }
             Token::OpenBracket => {
                 self.cursor.advance();
-                ExprKind::Operation(Operator::List, self.list(Token::CloseBracket, "`,` or `]`")?)
+                self.bracketed()?
             }
             _ => match self.number(false)? {
                 Some(number) => ExprKind::Constant(number),
@@ -227,30 +260,9 @@ impl Parser<'_> {
     fn parenthesised(&mut self) -> Result<Expr> {
         let start = self.here();
         self.cursor.advance();
-        if !self.at(Token::CloseParen) && !self.at(Token::Colon) {
-            let inner = self.expression()?;
-            self.cursor.expect(Token::CloseParen, "`)`")?;
-            let rest = &self.text[self.here().start..];
-            if !["-[", "--(", "-->", "<-[", "<--("].iter().any(|arc| rest.starts_with(arc)) {
-                return Ok(Expr { span: self.since(start), ..inner });
-            }
-        }
-        Err(Error::unsupported(self.since(start), "a pattern as an expression")
-            .with_remedy("write EXISTS { pattern }"))
-    }
-
-    fn list(&mut self, close: Token, wanted: &str) -> Result<Vec<Expr>> {
-        let start = self.here();
-        let items = if self.at(close) { Vec::new() } else { self.separated(Self::expression)? };
-        let ranges = matches!(
-            &items[..],
-            [Expr { kind: ExprKind::Operation(Operator::Binary(Binary::In), _), .. }]
-        );
-        if ranges && (self.at(Token::Bar) || self.cursor.at_keyword("WHERE")) {
-            return Err(Error::unsupported(self.since(start), "a list comprehension"));
-        }
-        self.cursor.expect(close, wanted)?;
-        Ok(items)
+        let inner = self.expression()?;
+        self.cursor.expect(Token::CloseParen, "`)`")?;
+        Ok(Expr { span: self.since(start), ..inner })
     }
 
     /// An atom that starts with a name: a constant, a variable, a call or a subquery.
@@ -261,41 +273,63 @@ impl Parser<'_> {
                 return Ok(ExprKind::Constant(value));
             }
         }
-        self.refuse(&["CASE"])?;
-        if self.cursor.ahead().token() == Token::OpenBrace {
-            self.refuse(&["COLLECT { }"])?;
-            if self.cursor.eat_keyword("EXISTS") {
-                return self.subquery(Question::Exists);
-            } else if self.cursor.eat_keyword("COUNT") {
-                return self.subquery(Question::Count);
+        if self.cursor.eat_keyword("CASE") {
+            return self.case();
+        }
+        let (is_plain, name) = (self.at(Token::Name), self.word("a name")?);
+        let is = |word: &str| is_plain && name.text.eq_ignore_ascii_case(word);
+        if self.at(Token::OpenBrace) {
+            let questions = [
+                ("EXISTS", Question::Exists),
+                ("COUNT", Question::Count),
+                ("COLLECT", Question::Collect),
+            ];
+            if let Some((_, question)) = questions.into_iter().find(|(word, _)| is(word)) {
+                return Ok(ExprKind::Subquery(
+                    question,
+                    self.braced(question == Question::Collect)?,
+                ));
+            } else if self.at_projection() {
+                return self.map(Some(name));
             }
         }
-        let name = self.word("a name")?;
-        if !self.cursor.eat(Token::OpenParen) {
+        if !self.at(Token::OpenParen) {
             return Ok(ExprKind::Variable(name.text));
         }
-        if name.text.eq_ignore_ascii_case("exists") {
-            return Err(Error::unsupported(name.span, "`exists(...)`")
-                .with_remedy("write EXISTS { pattern }, or x.name IS NOT NULL"));
+        if let Some((_, sweep)) = Sweep::NAMED.into_iter().find(|(word, _)| is(word)) {
+            self.cursor.advance();
+            self.sweep(sweep)
+        } else if is("exists") {
+            self.cursor.advance();
+            self.exists(name.span)
+        } else if is("CAST") {
+            Err(Error::unsupported(name.span, "CAST")
+                .with_remedy("use toInteger, toFloat, toBoolean, toString or date"))
+        } else {
+            self.arguments(name)
         }
+    }
+
+    /// A call, from its `(` on.
+    fn arguments(&mut self, name: Word) -> Result<ExprKind> {
+        self.cursor.advance();
         if name.text.eq_ignore_ascii_case("count") && self.cursor.eat(Token::Star) {
             self.cursor.expect(Token::CloseParen, "`)`")?;
             return Ok(ExprKind::CountRows);
         }
         let distinct = self.cursor.eat_keyword("DISTINCT");
-        Ok(ExprKind::Call {
-            name,
-            distinct,
-            arguments: self.list(Token::CloseParen, "`,` or `)`")?,
-        })
+        let arguments =
+            if self.at(Token::CloseParen) { Vec::new() } else { self.separated(Self::expression)? };
+        self.cursor.expect(Token::CloseParen, "`,` or `)`")?;
+        Ok(ExprKind::Call { name, distinct, arguments })
     }
+}
 
-    fn subquery(&mut self, question: Question) -> Result<ExprKind> {
-        self.cursor.advance();
-        self.refuse_clause()?;
-        let pattern = self.nested(Self::match_clause)?;
-        self.refuse(&["MATCH after another clause", "WITH in a subquery", "RETURN in a subquery"])?;
-        self.cursor.expect(Token::CloseBrace, "`}`")?;
-        Ok(ExprKind::Subquery(question, Box::new(pattern)))
+/// The start of a function's name, such as the `duration` of `duration.between`.
+fn dotted(expr: &Expr) -> Option<String> {
+    match &expr.kind {
+        ExprKind::Variable(name) => Some(name.to_string()),
+        ExprKind::Property(inner, name) => Some(format!("{}.{}", dotted(inner)?, name.text)),
+        _ => None,
     }
 }

@@ -1,11 +1,14 @@
 //! Text to syntax tree, by recursive descent.
 
+mod clause;
+mod collection;
 mod constraint;
 mod expression;
 mod path;
 mod pattern;
 pub mod print;
 mod statement;
+mod subquery;
 pub mod tree;
 
 use subgrep_objects::lexical::{Cursor, Token};
@@ -19,11 +22,22 @@ pub struct Parser<'a> {
     cursor: Cursor<'a>,
     depth: usize,
     statement_start: Span,
+    /// Where the `|` stands that ends the condition of the current comprehension.
+    final_bar: Option<usize>,
+    /// Braces after the current expression hold the properties of an element.
+    before_properties: bool,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str) -> Self {
-        Parser { text, cursor: Cursor::new(text), depth: 0, statement_start: Span::default() }
+        Parser {
+            text,
+            cursor: Cursor::new(text),
+            depth: 0,
+            statement_start: Span::default(),
+            final_bar: None,
+            before_properties: false,
+        }
     }
 
     fn at(&self, token: Token) -> bool {

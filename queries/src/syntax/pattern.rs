@@ -50,7 +50,7 @@ impl Parser<'_> {
         self.cursor.eat_keyword("WHERE").then(|| self.expression()).transpose()
     }
 
-    fn part(&mut self) -> Result<Part> {
+    pub(super) fn part(&mut self) -> Result<Part> {
         if !self.cursor.at_name() {
             return self.path().map(Part::Path);
         }
@@ -68,12 +68,20 @@ impl Parser<'_> {
         self.cursor.expect(Token::OpenParen, "a node such as `(n)`")?;
         let mut node = self.name_and_labels()?;
         if self.cursor.eat(Token::Equal) || self.at_literal() {
-            node.details_mut().value = Some(Box::new(self.expression()?));
+            node.details_mut().value = Some(Box::new(self.head()?));
         }
         self.details(&mut node)?;
         self.close(Token::CloseParen, "`)`")?;
         node.span = self.since(start);
         Ok(node)
+    }
+
+    /// An expression after which the properties of an element can stand.
+    fn head(&mut self) -> Result<Expr> {
+        let outer = std::mem::replace(&mut self.before_properties, true);
+        let expr = self.expression();
+        self.before_properties = outer;
+        expr
     }
 
     fn close(&mut self, bracket: Token, wanted: &str) -> Result<()> {
@@ -114,7 +122,7 @@ impl Parser<'_> {
     /// `{properties}`, `BY` before or after them, and `WHERE`.
     pub(super) fn details(&mut self, element: &mut Element) -> Result<()> {
         if self.cursor.eat_keyword("BY") {
-            element.details_mut().by = self.separated(Self::expression)?;
+            element.details_mut().by = self.separated(Self::head)?;
         }
         if self.cursor.eat(Token::OpenBrace) && !self.cursor.eat(Token::CloseBrace) {
             element.details_mut().properties = self.separated(|parser| {
@@ -125,7 +133,7 @@ impl Parser<'_> {
             self.cursor.expect(Token::CloseBrace, "`,` or `}`")?;
         }
         if element.details().by.is_empty() && self.cursor.eat_keyword("BY") {
-            element.details_mut().by = self.separated(Self::expression)?;
+            element.details_mut().by = self.separated(Self::head)?;
         }
         if let Some(condition) = self.condition()? {
             element.details_mut().condition = Some(Box::new(condition));
@@ -142,6 +150,12 @@ impl Parser<'_> {
             element = self.name_and_labels()?;
             lengths = self.inner_quantifier()?;
             self.details(&mut element)?;
+            if lengths.is_some_and(|own| own.max.is_some_and(|max| max < own.min)) {
+                // In this spelling, as in openCypher, an empty range matches nothing.
+                let never = vec![Labels::Any, Labels::Not(Box::new(Labels::Any))];
+                element.details_mut().labels = Some(Labels::All(never));
+                lengths = Some(Lengths { min: 1, max: Some(1) });
+            }
             self.close(Token::CloseBracket, "`]`")?;
             self.cursor.expect(Token::Minus, "`-` or `->`")?;
         } else if self.cursor.eat(Token::Slash) {
@@ -231,11 +245,14 @@ impl Parser<'_> {
         operand: impl Fn(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let first = operand(self)?;
-        if !self.at(sign) {
+        let goes_on =
+            |parser: &Self| parser.at(sign) && parser.final_bar != Some(parser.here().start);
+        if !goes_on(self) {
             return Ok(first);
         }
         let mut operands = vec![first];
-        while self.cursor.eat(sign) {
+        while goes_on(self) {
+            self.cursor.advance();
             operands.push(operand(self)?);
         }
         Ok(join(operands))

@@ -4,14 +4,24 @@ use subgrep_objects::lexical::Token;
 
 use super::Parser;
 use super::tree::{
-    Clause, Ending, ExprKind, Item, Page, Pattern, Prefix, Projection, Query, SortKey, Statement,
-    Word,
+    Block, Clause, Ending, ExprKind, Item, Page, Pattern, Prefix, Projection, Query, SortKey,
+    Statement, Word,
 };
-use crate::MAX_CLAUSES;
-use crate::error::{Error, ErrorKind, Result, Span};
+use crate::error::{Error, Result, Span};
 
-const UNSUPPORTED_CLAUSES: &[&str] =
-    &["OPTIONAL MATCH", "UNWIND", "UNION", "CALL", "FOREACH", "LOAD CSV", "GROUP BY", "RULE"];
+const UNSUPPORTED_CLAUSES: &[&str] = &[
+    "FOREACH",
+    "LOAD CSV",
+    "GROUP BY",
+    "RULE",
+    "EXCEPT",
+    "INTERSECT",
+    "OTHERWISE",
+    "NEXT",
+    "YIELD",
+    "USE",
+    "USING",
+];
 const WRITING_CLAUSES: &[&str] =
     &["CREATE", "INSERT", "MERGE", "SET", "REMOVE", "DELETE", "DETACH DELETE"];
 
@@ -37,7 +47,7 @@ impl Parser<'_> {
             self.refuse_clause()?;
             let wanted = match statement {
                 Statement::Query(Query { ending: Ending::Matches(_), .. }) => {
-                    "WHERE, WITH, RETURN, FOCUS, CONSTRUCT or the end of the statement"
+                    "WHERE, MATCH, WITH, RETURN, FOCUS, CONSTRUCT or the end of the statement"
                 }
                 Statement::Constraint(_) => "SEVERITY, MESSAGE, AT or the end of the statement",
                 _ => "the end of the statement",
@@ -69,31 +79,26 @@ impl Parser<'_> {
 
     fn query(&mut self) -> Result<Query> {
         let start = self.here();
-        let (prefix, mut clauses) = (self.prefix(), Vec::new());
+        let prefix = self.prefix();
         if self.at_bare_steps() {
             let ending = Ending::Steps(self.steps()?, self.page()?);
-            return Ok(Query { prefix, clauses, ending, span: self.since(start) });
+            return Ok(Query { prefix, clauses: Vec::new(), ending, span: self.since(start) });
         }
         if self.cursor.at_keyword("CONSTRAINT") {
             return Err(Error::unsupported(start, "the plan of a constraint")
                 .with_remedy("`subgrep check --stats` gives the time of each"));
         }
-        self.refuse_clause()?;
-        if !["WITH", "RETURN", "CONSTRUCT"].iter().any(|word| self.cursor.at_keyword(word)) {
-            clauses.push(Clause::Match(self.match_clause()?));
-        }
-        while self.cursor.eat_keyword("WITH") {
-            if clauses.len() == MAX_CLAUSES {
-                let cause = format!("the statement has more than {MAX_CLAUSES} clauses");
-                return Err(Error::new(ErrorKind::TooLarge, cause).at(self.here()));
+        let mut clauses = self.clauses()?;
+        let ending = match (self.ending(&mut clauses)?, self.cursor.at_keyword("UNION")) {
+            (Ending::Return(result), true) => {
+                let first = Block { clauses: std::mem::take(&mut clauses), result: Some(result) };
+                Ending::Union(self.union(first)?)
             }
-            clauses.push(Clause::With(self.projection()?, self.condition()?));
-        }
-        if self.cursor.at_keyword("MATCH") {
-            return Err(Error::unsupported(self.here(), "MATCH after another clause")
-                .with_remedy("join the patterns with commas, or end the statement with `;`"));
-        }
-        let ending = self.ending()?;
+            (_, true) => {
+                return Err(Error::invalid(self.here(), "each part of a UNION ends in RETURN"));
+            }
+            (ending, false) => ending,
+        };
         Ok(Query { prefix, clauses, ending, span: self.since(start) })
     }
 
@@ -102,7 +107,7 @@ impl Parser<'_> {
         words.into_iter().find(|(word, _)| self.cursor.eat_keyword(word)).map(|(_, prefix)| prefix)
     }
 
-    fn ending(&mut self) -> Result<Ending> {
+    fn ending(&mut self, clauses: &mut Vec<Clause>) -> Result<Ending> {
         Ok(if self.cursor.eat_keyword("RETURN") {
             Ending::Return(self.projection()?)
         } else if self.cursor.eat_keyword("FOCUS") {
@@ -112,11 +117,14 @@ impl Parser<'_> {
             let each = self.cursor.eat_keyword("EACH");
             Ending::Construct { each, paths: self.separated(Self::path)? }
         } else {
-            Ending::Matches(self.page()?)
+            match clauses.pop_if(|last| matches!(last, Clause::Page(_))) {
+                Some(Clause::Page(page)) => Ending::Matches(page),
+                _ => Ending::Matches(Page::default()),
+            }
         })
     }
 
-    fn projection(&mut self) -> Result<Projection> {
+    pub(super) fn projection(&mut self) -> Result<Projection> {
         let distinct = self.cursor.eat_keyword("DISTINCT");
         let here = self.here();
         let star = self.cursor.eat(Token::Star).then_some(here);
@@ -139,8 +147,8 @@ impl Parser<'_> {
         Ok(Item { expr, name })
     }
 
-    fn page(&mut self) -> Result<Page> {
-        let mut page = Page { order: Vec::new(), skip: None, limit: None };
+    pub(super) fn page(&mut self) -> Result<Page> {
+        let mut page = Page::default();
         if self.cursor.eat_keyword("ORDER") {
             self.cursor.expect_keyword("BY")?;
             page.order = self.separated(Self::sort_key)?;

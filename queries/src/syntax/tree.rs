@@ -57,7 +57,35 @@ pub enum Prefix {
 #[derive(Debug)]
 pub enum Clause {
     Match(Pattern),
+    Optional(Pattern),
     With(Projection, Option<Expr>),
+    Unwind(Item),
+    Let(Vec<Item>),
+    Filter(Expr),
+    Page(Page),
+    Call(Call),
+}
+
+#[derive(Debug)]
+pub struct Call {
+    pub optional: bool,
+    /// The names that it sees, unless it sees all.
+    pub imports: Option<Vec<Word>>,
+    pub union: Union,
+}
+
+/// One query, or the parts of a `UNION`.
+#[derive(Debug)]
+pub struct Union {
+    pub blocks: Vec<Block>,
+    /// Whether repeated rows are kept.
+    pub all: bool,
+}
+
+#[derive(Debug)]
+pub struct Block {
+    pub clauses: Vec<Clause>,
+    pub result: Option<Projection>,
 }
 
 #[derive(Debug)]
@@ -66,6 +94,8 @@ pub enum Ending {
     /// A bare path expression, which no clause precedes.
     Steps(Steps<Element>, Page),
     Return(Projection),
+    /// No clause precedes it.
+    Union(Union),
     Focus(Vec<Word>, Page),
     Construct {
         each: bool,
@@ -89,7 +119,7 @@ pub struct Item {
 }
 
 /// `ORDER BY`, `SKIP` and `LIMIT`.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Page {
     pub order: Vec<SortKey>,
     pub skip: Option<Box<Expr>>,
@@ -283,9 +313,72 @@ pub enum ExprKind {
     Property(Box<Expr>, Word),
     HasLabels(Box<Expr>, Labels),
     Operation(Operator, Vec<Expr>),
-    Call { name: Word, distinct: bool, arguments: Vec<Expr> },
+    Call {
+        name: Word,
+        distinct: bool,
+        arguments: Vec<Expr>,
+    },
     CountRows,
-    Subquery(Question, Box<Pattern>),
+    Subquery(Question, Union),
+    /// A pattern as a condition.
+    Pattern(Box<Pattern>),
+    /// Comparisons, and the operands around them.
+    Chain(Vec<Comparison>, Vec<Expr>),
+    Case(Box<Case>),
+    /// A map, or the projection of a variable.
+    Map(Option<Box<Word>>, Vec<Entry>),
+    Loop(Box<Loop>),
+}
+
+#[derive(Debug)]
+pub struct Case {
+    pub subject: Option<Expr>,
+    /// Each `WHEN` and its `THEN`.
+    pub branches: Vec<[Expr; 2]>,
+    pub otherwise: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub enum Entry {
+    Pair(Word, Expr),
+    Variable(Word),
+    /// `.name`
+    Property(Word),
+    /// `.*`
+    Properties,
+}
+
+/// An expression that names each member of a list in turn.
+#[derive(Debug)]
+pub struct Loop {
+    pub sweep: Sweep,
+    pub member: Word,
+    pub list: Expr,
+    pub condition: Option<Expr>,
+    pub result: Option<Expr>,
+    /// What `reduce` starts from.
+    pub total: Option<Item>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sweep {
+    List,
+    All,
+    Any,
+    None,
+    Single,
+    Reduce,
+}
+
+impl Sweep {
+    /// Those that are written like functions.
+    pub const NAMED: [(&str, Sweep); 5] = [
+        ("all", Sweep::All),
+        ("any", Sweep::Any),
+        ("none", Sweep::None),
+        ("single", Sweep::Single),
+        ("reduce", Sweep::Reduce),
+    ];
 }
 
 /// What a subquery asks of its pattern.
@@ -293,6 +386,7 @@ pub enum ExprKind {
 pub enum Question {
     Exists,
     Count,
+    Collect,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -305,6 +399,8 @@ pub enum Operator {
     Not,
     IsNull,
     Negate,
+    /// A list and two bounds.
+    Slice,
     Matches,
     Binary(Binary),
 }

@@ -34,6 +34,8 @@ pub fn missing(tables: &Tables, object: &Object) -> Vec<Warning> {
             .filter(|name| occurs(name, prefix.role))
     };
     let mut seen = Set::default();
+    mentions
+        .retain(|own| own.role != Role::Property || !tables.keys.contains(&tables.names[own.name]));
     mentions.retain(|mention| seen.insert((mention.name, mention.role)));
     mentions.retain(|mention| !occurs(&tables.names[mention.name], mention.role));
 

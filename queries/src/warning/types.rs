@@ -42,7 +42,9 @@ pub fn mismatched(plan: &Arc<Plan>, object: &Object) -> Vec<Warning> {
         let warning = Warning { name: name.to_owned(), cause, span: *span, nearest: None, remedy };
         warned.insert((name, wanted.kind())).then_some(warning)
     };
-    tables.comparisons.iter().take(COMPARISONS).filter_map(warning).collect()
+    let of_elements =
+        tables.comparisons.iter().filter(|own| !tables.keys.contains(&tables.names[own.name]));
+    of_elements.take(COMPARISONS).filter_map(warning).collect()
 }
 
 /// A value of the property, if none in the sample can be compared with any of `wanted`.

@@ -45,7 +45,9 @@ fn a_transformation_adds_the_missing_classification() {
 /// Each `gql` block must parse, and give the `text` block that follows it on the genome database.
 #[test]
 fn the_language_reference_is_true() {
-    ["docs/language.md", "docs/paths.md"].into_iter().for_each(check_page);
+    for page in ["language", "clauses", "expressions", "paths"] {
+        check_page(&format!("docs/{page}.md"));
+    }
 }
 
 fn check_page(path: &str) {

@@ -16,7 +16,24 @@ fn an_error_has_a_kind_and_a_place() {
         (UnknownName, "(a) WITH 1 AS b RETURN «a»", "no variable `a`"),
         (UnknownName, "RETURN «sise»('a')", "no function"),
         (UnknownName, "MATCH «species»", "no schema"),
-        (Unsupported, "(a) «OPTIONAL» MATCH (b)", "OPTIONAL MATCH is not"),
+        (Unsupported, "RETURN 1 AS a «EXCEPT» RETURN 2 AS a", "EXCEPT is not"),
+        (Unsupported, "CALL «db».labels()", "a procedure"),
+        (Unsupported, "RETURN «point.distance»(1, 2)", "`point.distance` is not"),
+        (Invalid, "RETURN 1 AS a UNION RETURN «2 AS b»", "the columns b"),
+        (Invalid, "(a) «UNION» (a)", "ends in RETURN"),
+        (Invalid, "(a) UNWIND [1] AS «a»", "already names"),
+        (Invalid, "(a) RETURN size(«(a)-->()»)", "only where a condition"),
+        (Invalid, "RETURN «COLLECT { RETURN 1 AS a, 2 AS b }»", "one column"),
+        (Invalid, "(a) RETURN [x IN [1] | «count(*)»]", "cannot stand here"),
+        (UnknownName, "(a) WHERE (a)-->(«b»)", "no variable `b`"),
+        (UnknownName, "RETURN [x IN [1] | x], «x»", "no variable `x`"),
+        (UnknownName, "RETURN «duration({day: 1})»", "no unit of time"),
+        (Type, "UNWIND [1] AS a MATCH «(a)»-->(b)", "a node in the pattern"),
+        (Arithmetic, "UNWIND «range(1, 2, 0)» AS x", "cannot be 0"),
+        (Arithmetic, "RETURN «date({year: 2023, month: 2, day: 29})»", "no such date"),
+        (Arithmetic, "(a:Chief) OPTIONAL MATCH (b:Person) WHERE «1 / b.age» = 1", "by zero"),
+        (Arithmetic, "UNWIND range(1, 9) AS x MATCH (b:Person) WHERE «1 / b.age» = x", "by zero"),
+        (TooLarge, "RETURN «range(0, 100000000)»", "members"),
         (Unsupported, "(a) «SET» a.x = 1", "SET is not"),
         (Unsupported, "(a) ((x)-->(y) WHERE «y.n > a.n»)+", "another variable"),
         (Unsupported, "((x)«-->+»(y))+", "varying length"),
@@ -26,7 +43,7 @@ fn an_error_has_a_kind_and_a_place() {
         (Invalid, "p = («p»)", "already names a path"),
         (Invalid, "MATCH DIFFERENT EDGES «INDUCED» (a)", "DIFFERENT NODES"),
         (TooLarge, "(a)«-/(x{999}){999}/->»(b)", "10000 steps"),
-        (Unsupported, "RETURN «CASE» WHEN true THEN 1 END", "CASE is not"),
+        (Syntax, "RETURN CASE WHEN true THEN 1«»", "expected END"),
         (Invalid, "(a)«-->{3,2}»(b)", "no trail"),
         (Invalid, "(a)-[«a»]->()", "already names a node"),
         (Invalid, "(a) WHERE «count(*)» > 1", "cannot stand here"),
@@ -95,6 +112,12 @@ fn oversized_queries_are_refused() {
         format!("WITH 'a' AS a {} RETURN a", "WITH a + a AS a ".repeat(60)),
         format!("WITH 1 AS a {} RETURN a", "WITH [a, a] AS a ".repeat(60)),
         format!("WITH 1 AS a {} RETURN a", "WITH collect(a) AS a ".repeat(200)),
+        format!("WITH 1 AS a {} RETURN a", "WITH {a: a, b: a} AS a ".repeat(60)),
+        format!("RETURN {}", "[x IN ".repeat(100_000)),
+        format!("RETURN {}", "CASE WHEN ".repeat(100_000)),
+        format!("RETURN {}", "{a: ".repeat(100_000)),
+        "CALL { ".repeat(100_000),
+        "RETURN 1 AS a UNION ".repeat(100_000),
         format!("SCHEMA s0 = (a); {} MATCH s39", doubling.collect::<String>()),
     ] {
         let error = try_rows(&text, &object("CREATE ()")).unwrap_err();
@@ -108,7 +131,8 @@ fn queries_at_the_limits_run() {
     let choices = format!("(a) WHERE {}a.x = 1", "a.x = 0 OR ".repeat(20_000));
     let sum = format!("(a) WHERE a.x{} > 0", " + 1".repeat(95));
     let calls = format!("(a) WHERE {}a.x{} > 0", "abs(".repeat(96), ")".repeat(96));
-    for text in [nested, choices, sum, calls] {
+    let queries = format!("{}MATCH (a){}", "CALL { ".repeat(90), " RETURN a }".repeat(90));
+    for text in [nested, choices, sum, calls, queries] {
         assert_eq!(try_rows(&text, &object("CREATE (a {x: 1})")).unwrap(), ["a"]);
     }
 }

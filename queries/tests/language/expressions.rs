@@ -85,6 +85,113 @@ fn functions_compute() {
 }
 
 #[test]
+fn lists_and_maps_are_made_and_taken_apart() {
+    check_values(&[
+        (
+            "[1, 2, 3][1..], [1, 2, 3][..-1], [1, 2, 3][2..1], [1][null..], [1][-9..9]",
+            "[2, 3] [1, 2] [] null [1]",
+        ),
+        (
+            "[x IN range(1, 6) WHERE x % 2 = 0 | x * x], [x IN null | 1], range(3, 1, -2), range(1, 0)",
+            "[4, 16, 36] null [3, 1] []",
+        ),
+        ("[x IN [n] WHERE x:!A|B | x.u], [x IN [n] WHERE x:!A|x.u]", "[7] [7]"),
+        (
+            "all(x IN [] WHERE false), all(x IN [1, null] WHERE x = 1), all(x IN [null, 2] WHERE x = 1)",
+            "true null false",
+        ),
+        (
+            "any(x IN [null, 1] WHERE x = 1), none(x IN [2] WHERE x = 1), none(x IN [1] WHERE x = 1)",
+            "true true false",
+        ),
+        (
+            "single(x IN [1, 2] WHERE x = 1), single(x IN [1, null] WHERE x = 1), single(x IN [1, 1, null] WHERE x = 1)",
+            "true null false",
+        ),
+        ("reduce(s = 0, x IN [1, 2] | s * 10 + x), [n IN collect(1) | n + 1]", "12 [2]"),
+        (
+            "{a: 1, b: {c: [2]}}.b.c[0], keys(n {.*, u: 1, z: 2}), n {.u, n}.n, n {u: 1, .*}.u",
+            "2 [u, w, z] n 1",
+        ),
+        (
+            "tail([1, 2]), reverse([1, 2]), isEmpty([]), isEmpty('a'), nullIf(1, 1), nullIf(1, 2)",
+            "[2] [2, 1] true false null 1",
+        ),
+    ]);
+}
+
+#[test]
+fn case_and_chains_choose() {
+    check_values(&[
+        (
+            "CASE n.u WHEN 6 THEN 1 / 0 WHEN 7 THEN 'yes' END, CASE null WHEN null THEN 1 END",
+            "yes null",
+        ),
+        ("CASE WHEN null THEN 1 WHEN (n)-->() THEN 2 ELSE 3 END", "3"),
+        ("CASE COUNT { (n) } WHEN 0 THEN 'none' WHEN 1 THEN 'one' END", "one"),
+        ("1 < 2 <= 2 <> 3, 1 < 3 < 2, 0 < COUNT { (n) } < 2, 1 < null < 0", "true false true null"),
+    ]);
+}
+
+#[test]
+fn texts_and_numbers_have_the_usual_functions() {
+    check_values(&[
+        (
+            "left('née', 2), right('née', 2), right('a', 5), ltrim('xxax', 'x'), rtrim('a  '), char_length('né')",
+            "né ée a ax a 2",
+        ),
+        (
+            "sign(-2.5), sign(0), mod(7, 4), power(2, 3), log(e()), log(2, 8), log10(100), degrees(pi())",
+            "-1 0 3 8.0 1.0 3.0 2.0 180.0",
+        ),
+    ]);
+    let text = "UNWIND [2, 4, 4, 4, 5, 5, 7, 9, null] AS x RETURN stDevP(x), round(stDev(x), 3),
+        percentileDisc(x, 0.5), percentileCont(x, 0.5), percentileDisc(DISTINCT x, 0.5), percentileCont(x, 1)";
+    check(
+        &object(PEOPLE),
+        &[
+            (text, "2.0 2.138 4 4.5 5 9.0"),
+            ("(a:Person), () RETURN percentileCont(a.age, 0.5)", "25.0"),
+        ],
+    );
+}
+
+#[test]
+fn dates_have_parts_and_durations() {
+    check_values(&[
+        (
+            "date({year: 2024, month: 2, day: 29}).dayOfWeek, date('2024-12-30').week, date('2024-12-30').quarter",
+            "4 1 4",
+        ),
+        (
+            "datetime('1970-01-01T01:00:01+01:00').epochSeconds, datetime({epochMillis: 1500})",
+            "1 1970-01-01T00:00:01.5Z",
+        ),
+        (
+            "date('2024-01-31') + duration({months: 1}), date('2024-01-01') - duration('PT36H')",
+            "2024-02-29 2023-12-31",
+        ),
+        (
+            "datetime('2024-01-01T23:00+02:00') + duration('P1DT2H'), localtime('23:30') + duration('PT1H')",
+            "2024-01-03T01:00:00+02:00 00:30:00",
+        ),
+        (
+            "duration.between(date('2000-05-31'), date('2024-05-30')).years, duration.inDays('2024-01-01', '2024-03-01').days",
+            "23 60",
+        ),
+        ("duration.inSeconds('2024-01-01T00:00Z', '2024-01-01T03:00+01:00').minutes", "120"),
+        (
+            "date.truncate('week', date('2024-05-31')), datetime.truncate('hour', '2024-05-31T10:20Z')",
+            "2024-05-27 2024-05-31T10:00:00Z",
+        ),
+        (
+            "date() > date('2020-01-01'), datetime() = datetime(), timestamp() = datetime().epochMillis",
+            "true true true",
+        ),
+    ]);
+}
+
+#[test]
 fn a_property_follows_arcs() {
     let json = r#"{"p": [
         {"n": "a", "os": "linux", "at": {"city": "Oslo"}, "size": 1},

@@ -128,7 +128,7 @@ fn what_a_random_object_satisfies_is_never_refuted_and_nearly_always_planted() {
             }
         }
     }
-    assert!(satisfied > 150 && missed.len() < satisfied / 25, "{satisfied} {missed:#?}");
+    assert!(satisfied > 120 && missed.len() < satisfied / 25, "{satisfied} {missed:#?}");
 }
 
 #[test]

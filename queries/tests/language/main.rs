@@ -2,6 +2,7 @@
 
 mod batch;
 mod clauses;
+mod composition;
 mod constraints;
 mod construct;
 mod containment;
@@ -13,11 +14,16 @@ mod generators;
 mod inspection;
 mod joins;
 mod library;
+mod lsqb;
 mod paths;
 mod planning;
 mod printing;
+mod tck;
 mod warnings;
 mod why_not;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 use subgrep_objects::{Format, Object, Value};
@@ -28,6 +34,22 @@ const PEOPLE: &str = "CREATE
     (cy:Person {age: 25, city: 'Oslo'}), (di:Person {age: 0}), (rex:Dog = 'Rex' {age: 'old'}),
     (ann)-[ab:knows {since: 1}]->(bob)-[bc:knows {since: 2}]->(cy)-[ca:knows {since: 3}]->(ann),
     (ann)-[ac:knows {since: 4}]->(cy), (bob)-[br:owns]->(rex)";
+
+/// The folder of shared data beside the checkout. Only CI insists on it.
+fn shared() -> Option<PathBuf> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared");
+    if !folder.is_dir() {
+        assert!(std::env::var("CI").as_deref() != Ok("true"), "../shared is missing");
+        // Not `eprintln!`, whose output the test runner hides.
+        let test = std::thread::current();
+        _ = writeln!(
+            std::io::stderr(),
+            "skipped {}: ../shared is missing",
+            test.name().unwrap_or("a test")
+        );
+    }
+    folder.is_dir().then_some(folder)
+}
 
 fn object(text: &str) -> Object {
     Object::parse(text, Format::Pattern).unwrap()

@@ -24,6 +24,22 @@ fn parentheses_stay_only_where_they_matter() {
 }
 
 #[test]
+fn every_clause_and_expression_survives() {
+    for text in [
+        "(a) optional match (a)-[*2..1]->(b) for x in [1] let y = x, z = 2 filter y order by z limit 1 return *",
+        "return 1 as a union all return 2 as a; call (a) { return 1 as b union return 2 as b } optional call { (c) return c }",
+        "(a) where (a)-->() and not (a)<-[:x]-(:B) and exists((a)--()) and exists(a.k) and 1 < a.k <= (2 < 3)",
+        "return [p = (a)-->(b) where b:X|Y | p] as x, [x in a where (x:A|B)] as y, [((a)-->()), (a)--1] as z",
+        "return a[1..], a[..b.c], a{.*, .b, c, d: {}}, reduce(s = 0, x in a | s), none(x in a where x:A|B)",
+        "return case a when 1 then 2 end, case when a then b else c end, duration.between(a, b)",
+        "(a = b {k: 1}) construct (g by a {n: {m: 1}}), (h by a {.k} {n: 1})",
+        "constraint c forbid (a) message '{ {k: a} } and {a {.k} }'",
+    ] {
+        round_trip(text);
+    }
+}
+
+#[test]
 fn the_tree_tells_texts_apart_but_not_their_layout() {
     let tree = |text| reprint(text).unwrap().tree;
     assert_eq!(tree("(a)-->+(b)"), tree(" MATCH (a) -[*]-> (`b`);"));

@@ -95,7 +95,9 @@ impl<'a> Explainer<'a> {
         });
         let mut reason = self.reason(whole, verdict);
         if !matches!(test.op, Op::Property(_) | Op::Subquery(_)) {
-            test.operands.iter().for_each(|operand| self.note(operand, true, row, &mut reason));
+            test.open_operands()
+                .iter()
+                .for_each(|operand| self.note(operand, true, row, &mut reason));
         }
         if let (Op::HasLabels(_), Some((text, Value::Node(node)))) =
             (&test.op, reason.values.first())
@@ -113,7 +115,7 @@ impl<'a> Explainer<'a> {
         let compared = if matches!(test.op, Op::Subquery(_)) {
             std::slice::from_ref(test)
         } else {
-            &test.operands
+            test.open_operands()
         };
         let subquery = compared.iter().find_map(|term| match term.op {
             Op::Subquery(index) if is_computed => Some((index, term)),
@@ -155,7 +157,9 @@ impl<'a> Explainer<'a> {
     /// Notes the value of an operand, and of what it reads from the match.
     fn note(&self, term: &Term, is_operand: bool, row: &[Value], reason: &mut Reason) {
         let is_read = match term.op {
-            Op::Slot(_) | Op::Property(_) | Op::Subquery(_) | Op::Parameter(_) => true,
+            Op::Slot(_) | Op::Property(_) | Op::Subquery(_) | Op::Nested(_) | Op::Parameter(_) => {
+                true
+            }
             Op::Call(function) => ["id", "value", "labels", "type"].contains(&function.name()),
             _ => false,
         };
@@ -171,7 +175,7 @@ impl<'a> Explainer<'a> {
             reason.values.push((text, value));
         }
         if !is_read {
-            term.operands.iter().for_each(|operand| self.note(operand, false, row, reason));
+            term.open_operands().iter().for_each(|operand| self.note(operand, false, row, reason));
         }
     }
 }

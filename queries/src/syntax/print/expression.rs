@@ -5,8 +5,8 @@ use std::fmt::{self, Display, Formatter};
 use subgrep_objects::lexical::QuotedText;
 use subgrep_objects::{Comparison, Value};
 
-use super::{Name, commas, when};
-use crate::syntax::tree::{Arithmetic, Binary, Expr, ExprKind, Operator, Question};
+use super::{After, Name, commas, when};
+use crate::syntax::tree::{Arithmetic, Binary, Case, Entry, Expr, ExprKind, Loop, Operator, Sweep};
 
 /// How tightly a form holds together, loosest first. The parser has a table of its own, so that a
 /// slip in either shows.
@@ -35,6 +35,7 @@ fn spelling(operator: Operator) -> (&'static str, Grip) {
         Operator::Matches => ("=~", Grip::Test),
         Operator::Negate => ("-", Grip::Sign),
         Operator::List => (",", Grip::Postfix),
+        Operator::Slice => ("..", Grip::Postfix),
         Operator::Binary(binary) => match binary {
             Binary::Compare(Comparison::Equal) => ("=", Grip::Comparison),
             Binary::Compare(Comparison::NotEqual) => ("<>", Grip::Comparison),
@@ -66,6 +67,7 @@ impl Display for Operand<'_> {
         let &Self(expr, least, more) = self;
         let grip = match &expr.kind {
             ExprKind::Operation(operator, _) => spelling(*operator).1,
+            ExprKind::Chain(..) => Grip::Comparison,
             // A sign would join the number, and further labels the test.
             ExprKind::Constant(Value::Int(_) | Value::Float(_)) | ExprKind::HasLabels(..) => {
                 Grip::Sign
@@ -94,9 +96,57 @@ impl Display for Expr {
                 write!(f, "{name}({}{})", when(*distinct, "DISTINCT "), commas(arguments))
             }
             ExprKind::CountRows => f.write_str("count(*)"),
-            ExprKind::Subquery(Question::Exists, pattern) => write!(f, "EXISTS {{ {pattern} }}"),
-            ExprKind::Subquery(Question::Count, pattern) => write!(f, "COUNT {{ {pattern} }}"),
+            ExprKind::Subquery(question, union) => {
+                write!(f, "{} {{ {union} }}", format!("{question:?}").to_uppercase())
+            }
+            ExprKind::Pattern(pattern) => write!(f, "({pattern})"),
+            ExprKind::Chain(signs, operands) => {
+                Operand(&operands[0], Grip::Comparison, true).fmt(f)?;
+                signs.iter().zip(&operands[1..]).try_for_each(|(&sign, next)| {
+                    let (word, grip) = spelling(Operator::Binary(Binary::Compare(sign)));
+                    write!(f, " {word} {}", Operand(next, grip, true))
+                })
+            }
+            ExprKind::Case(case) => case.fmt(f),
+            // The spaces keep the braces from doubling with those of a placeholder.
+            ExprKind::Map(subject, entries) => {
+                write!(f, "{} {{ {} }}", After("", subject), commas(entries))
+            }
+            ExprKind::Loop(own) => own.fmt(f),
         }
+    }
+}
+
+impl Display for Case {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "CASE{}", After(" ", &self.subject))?;
+        self.branches
+            .iter()
+            .try_for_each(|[test, result]| write!(f, " WHEN {test} THEN {result}"))?;
+        write!(f, "{} END", After(" ELSE ", &self.otherwise))
+    }
+}
+
+impl Display for Entry {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Pair(name, expr) => write!(f, "{name}: {expr}"),
+            Self::Variable(name) => name.fmt(f),
+            Self::Property(name) => write!(f, ".{name}"),
+            Self::Properties => f.write_str(".*"),
+        }
+    }
+}
+
+/// The list and the condition go in parentheses, or a label in them would take the `|`.
+impl Display for Loop {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let name = Sweep::NAMED.iter().find(|(_, sweep)| *sweep == self.sweep).map(|own| own.0);
+        write!(f, "{}{}", After("", &name), if name.is_some() { "(" } else { "[" })?;
+        self.total.iter().try_for_each(|total| write!(f, "{} = {}, ", total.name, total.expr))?;
+        write!(f, "{} IN {}", self.member, subject(&self.list))?;
+        write!(f, "{}", After(" WHERE ", &self.condition.as_ref().map(subject)))?;
+        write!(f, "{}{}", After(" | ", &self.result), if name.is_some() { ")" } else { "]" })
     }
 }
 
@@ -105,6 +155,7 @@ fn operation(f: &mut Formatter<'_>, operator: Operator, operands: &[Expr]) -> fm
     match (operator, operands) {
         (Operator::List, _) | (_, []) => write!(f, "[{}]", commas(operands)),
         (Operator::Binary(Binary::Index), [list, at]) => write!(f, "{}[{at}]", subject(list)),
+        (Operator::Slice, [list, from, to]) => write!(f, "{}[{from} {word} {to}]", subject(list)),
         (Operator::Negate, [inner]) => write!(f, "{word}{}", subject(inner)),
         (Operator::Not, [inner]) => write!(f, "{word} {}", Operand(inner, grip, false)),
         (_, [inner]) => write!(f, "{} {word}", Operand(inner, grip, false)),

@@ -11,8 +11,8 @@ use subgrep_objects::lexical::{QuotedName, QuotedText};
 
 use super::Parser;
 use super::tree::{
-    Clause, Constraint, Ending, ExprKind, Item, MessagePart, Page, Prefix, Projection, Query,
-    SortKey, Statement, Word,
+    Block, Call, Clause, Constraint, Ending, ExprKind, Item, MessagePart, Page, Prefix, Projection,
+    Query, SortKey, Statement, Union, Word,
 };
 use crate::Error;
 
@@ -121,6 +121,7 @@ impl Display for Query {
         match &self.ending {
             Ending::Matches(page) => page.fmt(f),
             Ending::Steps(steps, page) => write!(f, "{steps}{page}"),
+            Ending::Union(union) => union.fmt(f),
             Ending::Return(projection) => write!(f, "{space}RETURN {projection}"),
             Ending::Focus(names, page) => write!(f, "{space}FOCUS {}{page}", commas(names)),
             Ending::Construct { each, paths } => {
@@ -134,10 +135,39 @@ impl Display for Clause {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Match(pattern) => write!(f, "MATCH {pattern}"),
+            Self::Optional(pattern) => write!(f, "OPTIONAL MATCH {pattern}"),
+            Self::Unwind(Item { expr, name }) => write!(f, "UNWIND {expr} AS {name}"),
+            Self::Let(items) => {
+                write!(
+                    f,
+                    "LET {}",
+                    items.iter().map(|own| format!("{} = {}", own.name, own.expr)).format(", ")
+                )
+            }
+            Self::Filter(condition) => write!(f, "FILTER {condition}"),
+            Self::Page(page) => f.write_str(page.to_string().trim_start()),
+            Self::Call(Call { optional, imports, union }) => {
+                let imports =
+                    imports.as_ref().map_or("*".to_owned(), |names| commas(names).to_string());
+                write!(f, "{}CALL ({imports}) {{ {union} }}", when(*optional, "OPTIONAL "))
+            }
             Self::With(projection, condition) => {
                 write!(f, "WITH {projection}{}", After(" WHERE ", condition))
             }
         }
+    }
+}
+
+impl Display for Union {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.blocks.iter().format(if self.all { " UNION ALL " } else { " UNION " }).fmt(f)
+    }
+}
+
+impl Display for Block {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let word = if self.clauses.is_empty() { "RETURN " } else { " RETURN " };
+        write!(f, "{}{}", self.clauses.iter().format(" "), After(word, &self.result))
     }
 }
 
