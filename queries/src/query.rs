@@ -63,7 +63,13 @@ impl Query {
     /// Whether the query searches for a pattern, and gives its own answer rather than its plan.
     #[doc(hidden)]
     pub fn has_pattern(&self) -> bool {
-        self.plan.pattern.is_some()
+        self.plan.pattern.is_some() || self.plan.later_patterns().next().is_some()
+    }
+
+    /// Whether it has just one, so that [`Run::why_not`] tells whether the object conforms.
+    #[doc(hidden)]
+    pub fn has_one_pattern(&self) -> bool {
+        self.plan.pattern.is_some() && self.plan.tables.joins == 0
     }
 
     /// The names of the parameters that the query needs, without their `$`.

@@ -134,7 +134,8 @@ impl<'a> Run<'a> {
     }
 
     /// Why the query's pattern has no match, or `None` if it has one or there is no pattern. The
-    /// pattern's `WHERE` counts, and what later clauses do with the matches does not.
+    /// pattern's `WHERE` counts, and what later clauses do with the matches does not. A later
+    /// `MATCH` is explained if it has no match even apart from the clauses before it.
     pub fn why_not(self) -> Result<Option<WhyNot>, Error> {
         let plan = Arc::clone(&self.query.plan);
         execute::why_not(&Context::new(plan, self.object, &self.parameters, self.settings)?)

@@ -154,7 +154,7 @@ impl<T: Expectation + ?Sized> Expectation for &T {
 fn judge_script(script: &Script, text: Option<&str>, object: &Object) -> Result<(), Failure> {
     // An assertion that nothing could violate is a mistake.
     let is_vacuous = script.queries().is_empty() && script.constraints().is_empty();
-    if is_vacuous || !script.queries().iter().all(|query| query.has_pattern()) {
+    if is_vacuous || !script.queries().iter().all(|query| query.has_one_pattern()) {
         let cause = "each statement must be a pattern, a SCHEMA or a CONSTRAINT, and one is needed";
         return Err(Failure::Schema(cause.into()));
     }

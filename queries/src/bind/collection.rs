@@ -47,11 +47,13 @@ impl Binder<'_> {
         let (mut operands, mut shared) = (Vec::new(), Vec::new());
         let subject = case.subject.as_ref().map(|expr| self.term(expr)).transpose()?;
         let subject = subject.map(|term| self.share(term, &mut shared));
-        for [test, result] in &case.branches {
-            operands.push(match &subject {
-                Some(subject) => equality([subject.clone(), self.term(test)?], test.span),
-                None => self.test(test)?,
+        for (tests, result) in &case.branches {
+            let tests = tests.iter().map(|test| match &subject {
+                Some(subject) => Ok(equality([subject.clone(), self.term(test)?], test.span)),
+                None => self.test(test),
             });
+            let tests = tests.collect::<Result<_>>()?;
+            operands.push(self.compose(Op::Operator(Operator::Or), tests, span));
             operands.push(self.term(result)?);
         }
         operands.extend(case.otherwise.as_ref().map(|expr| self.term(expr)).transpose()?);

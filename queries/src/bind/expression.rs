@@ -4,7 +4,7 @@ use subgrep_objects::Value;
 
 use super::{Binder, Kind, Variable};
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::eval::{Fold, Function, Regexes, is_part_of_time};
+use crate::eval::{Fold, Function, Regexes, parts_of_time};
 use crate::plan::{Aggregate, Compared, Constant, LabelTest, Op, Role, Term};
 use crate::syntax::tree::{
     Binary, Expr, ExprKind, Labels, Operator, Part, Pattern, Question, Word,
@@ -116,6 +116,12 @@ impl Binder<'_> {
             return Err(error.with_remedy("read those of nodes(p) or relationships(p)"));
         }
         let subject = self.term(subject)?;
+        if matches!(subject.op, Op::Call(function) if function.gives_time())
+            && !parts_of_time().any(|own| own == name.text)
+        {
+            return Err(Error::unknown("part of a date or duration", &name.text, parts_of_time())
+                .at(name.span));
+        }
         let index = match self.is_foreign(&subject, &name.text) {
             true => self.tables.names.insert_full(name.text.clone()).0,
             false => self.mention(name, Role::Property),
@@ -128,7 +134,8 @@ impl Binder<'_> {
         let is_element = |own: &Variable| {
             subject.as_slot() == Some(own.slot) && !matches!(own.kind, Kind::Value | Kind::Plain)
         };
-        self.is_given(subject) || (is_part_of_time(name) && !self.scope.values().any(is_element))
+        self.is_given(subject)
+            || (parts_of_time().any(|own| own == name) && !self.scope.values().any(is_element))
     }
 
     pub(super) fn operation(

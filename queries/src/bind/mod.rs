@@ -18,7 +18,7 @@ use crate::error::{Error, ErrorKind, Result, Span};
 use crate::plan::{Aggregate, Mention, NameIndex, Pattern, Role, Slot, Step, Tables, Term};
 use crate::syntax::too_deep;
 use crate::syntax::tree::{self, Word};
-use crate::{MAX_DEPTH, Map};
+use crate::{MAX_DEPTH, Map, Set};
 
 /// What the statements of one script share.
 pub struct Definitions {
@@ -78,7 +78,7 @@ pub struct Binder<'a> {
     constants: Map<Slot, Term>,
     in_pattern: bool,
     /// The variables whose values come from the query or its parameters, and not from the object.
-    given: Vec<Slot>,
+    given: Set<Slot>,
     /// The calls of `rand` so far.
     draws: usize,
     /// The terms of the names in a pattern that are no element of its schema. They are written out
@@ -101,7 +101,7 @@ impl<'a> Binder<'a> {
             runs_once: true,
             constants: Map::default(),
             in_pattern: false,
-            given: Vec::new(),
+            given: Set::default(),
             draws: 0,
             aliases: Map::default(),
             aggregates: None,

@@ -31,9 +31,9 @@ use crate::plan::{Join, LabelTest, NameIndex, Op, Slot, Subquery, Term};
 use crate::syntax::tree::{Binary, Operator};
 use members::Members;
 
-/// Whether a date, a time or a duration has a part of this name.
-pub fn is_part_of_time(name: &str) -> bool {
-    time::PARTS.contains(&name) || duration::PARTS.contains(&name)
+/// The names of the parts of dates, times and durations.
+pub fn parts_of_time<'a>() -> impl Iterator<Item = &'a str> {
+    time::PARTS.into_iter().chain(duration::PARTS)
 }
 
 /// Where a term finds its variables.

@@ -8,7 +8,7 @@ use subgrep_schemata::{Match, Predicate, Schema, SchemaNode, Search, WhyNot};
 
 use super::compile::{Compiled, Purpose, compile};
 use super::predicate::{Subject, Translator};
-use super::wording::describe;
+use super::wording::{describe, describe_apart};
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{Bindings, Context, Evaluator, Pacer};
 use crate::plan::{Elements, Pattern, Plan, Subquery, Term};
@@ -35,17 +35,24 @@ pub fn portable_schema(plan: &Arc<Plan>) -> Result<Schema> {
     Ok(schema.with_wording(move || describe(&context)))
 }
 
-/// Why the pattern of a run has no match, if it has a pattern and no match.
+/// Why the first pattern of a run has no match, or else a later one that has none for any row.
 pub fn why_not(context: &Arc<Context>) -> Result<Option<WhyNot>> {
-    let Some(pattern) = &context.plan.pattern else { return Ok(None) };
     let (object, threads) = (&context.object, context.settings.threads);
     let start = Start { object, pins: &[], row: &[], threads };
-    let matcher = Matcher::new(context, pattern);
-    if matcher.exists(pattern, &start)? {
-        return Ok(None);
+    if let Some(pattern) = &context.plan.pattern {
+        let matcher = Matcher::new(context, pattern);
+        if !matcher.exists(pattern, &start)? {
+            matcher.account(pattern, &start)?;
+            return Ok(Some(matcher.search(&start).explain(describe(context), None)?));
+        }
     }
-    matcher.account(pattern, &start)?;
-    Ok(Some(matcher.search(&start).explain(describe(context), None)?))
+    for pattern in context.plan.later_patterns() {
+        let search = Matcher::new(context, pattern).search(&start);
+        if !search.conforms()? {
+            return Ok(Some(search.explain(describe_apart(context, pattern), None)?));
+        }
+    }
+    Ok(None)
 }
 
 /// The schema of a plan that is a pattern alone, if nothing in it can fail or reads the object of

@@ -10,14 +10,24 @@ use super::compile::conjunct;
 use super::predicate::{Subject, Translator};
 use crate::error::Span;
 use crate::eval::{Bindings, Context, Evaluator};
-use crate::plan::{Element, Op, Pattern, Term};
+use crate::plan::{Element, Op, Pattern, Slot, Term};
 use crate::syntax::tree::{Binary, Direction, Operator};
 
 /// The wording of the plan's own pattern. Its conditions and then its filters are the conditions.
 pub fn describe(context: &Arc<Context>) -> Wording {
-    let author = Author(Arc::new(Evaluator::new(Arc::clone(context))));
     let blank = Pattern::default();
     let pattern = context.plan.pattern.as_ref().unwrap_or(&blank);
+    let mut wording = describe_apart(context, pattern);
+    let author = Author(Arc::new(Evaluator::new(Arc::clone(context))));
+    wording
+        .conditions
+        .extend(pattern.filters.iter().map(|term| author.requirement(pattern, term, true)));
+    wording
+}
+
+/// The wording of any pattern without its filters, which may read earlier clauses.
+pub fn describe_apart(context: &Arc<Context>, pattern: &Pattern) -> Wording {
+    let author = Author(Arc::new(Evaluator::new(Arc::clone(context))));
     let nodes = pattern.nodes.iter().map(|node| author.words(node, Subject::Node));
     let arcs = pattern.arcs.iter().map(|arc| {
         let subject = if arc.lengths.is_some() { Subject::Trail } else { Subject::Arc };
@@ -33,9 +43,8 @@ pub fn describe(context: &Arc<Context>) -> Wording {
             ..author.words(&arc.element, subject)
         }
     });
-    let conditions = (pattern.conditions.iter().map(|(_, term)| (term, false)))
-        .chain(pattern.filters.iter().map(|term| (term, true)))
-        .map(|(term, is_filter)| author.requirement(pattern, term, is_filter));
+    let conditions =
+        pattern.conditions.iter().map(|(_, term)| author.requirement(pattern, term, false));
     Wording { nodes: nodes.collect(), arcs: arcs.collect(), conditions: conditions.collect() }
 }
 
@@ -107,9 +116,12 @@ impl Author {
 
     fn requirement(&self, pattern: &Pattern, term: &Term, is_filter: bool) -> Requirement {
         let reads = pattern.elements(term.slots());
-        let [(reader, read), (tester, tested)] = [(); 2].map(|()| (self.clone(), term.clone()));
+        let slots: Vec<_> =
+            reads.nodes.iter().map(|&node| (node, pattern.nodes[node].slot)).collect();
+        let [(reader, read, read_slots), (tester, tested, tested_slots)] =
+            [(); 2].map(|()| (self.clone(), term.clone(), slots.clone()));
         let test = move |object: &Object, placement: &Placement| {
-            let row = tester.row(placement);
+            let row = tester.row(placement, &tested_slots, is_filter);
             tester.0.on(object, Bindings::Row(&row)).holds(&tested).unwrap_or(false)
         };
         Requirement {
@@ -117,19 +129,24 @@ impl Author {
             arcs: reads.arcs,
             text: self.text(term.span),
             found: Box::new(move |object, placement| {
-                reader.found(&read, object, Bindings::Row(&reader.row(placement)))
+                reader.found(
+                    &read,
+                    object,
+                    Bindings::Row(&reader.row(placement, &read_slots, is_filter)),
+                )
             }),
             filter: if is_filter { Some(Box::new(test)) } else { None },
         }
     }
 
-    fn row(&self, placement: &Placement) -> Vec<Value> {
+    /// The row with these nodes in their slots. Only a filter, and so the first pattern, reads arcs.
+    fn row(&self, placement: &Placement, nodes: &[(usize, Slot)], is_filter: bool) -> Vec<Value> {
         let plan = &self.0.context.plan;
         let mut row = vec![Value::Null; plan.tables.width];
-        let Some(pattern) = &plan.pattern else { return row };
-        for (node, &image) in pattern.nodes.iter().zip(&placement.nodes) {
-            row[node.slot] = image.into();
+        for &(node, slot) in nodes {
+            row[slot] = placement.nodes[node].into();
         }
+        let Some(pattern) = plan.pattern.as_ref().filter(|_| is_filter) else { return row };
         for (arc, trail) in pattern.arcs.iter().zip(&placement.trails) {
             row[arc.element.slot] = trail.as_deref().map(|trail| arc.value(trail)).into();
         }

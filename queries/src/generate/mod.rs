@@ -167,7 +167,7 @@ impl<'a> Arbitrary<'a> for Query {
         let schema: Schema = u.arbitrary()?;
         let mut writer = Writer { u, nodes: schema.nodes().len(), arcs: schema.arcs().len() };
         let condition = writer.u.one_in(2).then(|| format!(" WHERE {}", writer.condition(2)));
-        let clause = writer.u.one_in(3).then(|| writer.clause() + " ").unwrap_or_default();
+        let clause = if writer.u.one_in(3) { writer.clause() + " " } else { String::new() };
         let text = format!(
             "MATCH {schema:?}{} {clause}{}",
             condition.unwrap_or_default(),

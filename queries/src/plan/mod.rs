@@ -1,5 +1,6 @@
 //! What a statement does, apart from any object: a pattern, steps over its rows, and an output.
 
+mod along;
 mod arrange;
 mod demand;
 mod pattern;

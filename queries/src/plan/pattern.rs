@@ -4,7 +4,7 @@ use smol_str::SmolStr;
 use subgrep_objects::{ArcId, Value};
 use subgrep_schemata::Mode;
 
-use super::{LabelTest, Op, Route, Slot, Structure, Term};
+use super::{LabelTest, Op, Route, Slot, Structure, Term, along};
 use crate::error::Span;
 use crate::syntax::tree::{Direction, Lengths, Operator};
 
@@ -145,6 +145,9 @@ impl Pattern {
     /// Adds a condition on the match.
     pub fn require(&mut self, condition: Term) {
         for conjunct in conjuncts(condition) {
+            if along::distribute(&conjunct, self) {
+                continue;
+            }
             let slots = conjunct.slots();
             let nodes: Option<Vec<_>> = slots.iter().map(|&slot| self.node_in(slot)).collect();
             let arc = if let [slot] = slots[..] { self.arc_in(slot) } else { None };

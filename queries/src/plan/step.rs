@@ -24,6 +24,14 @@ impl Body {
         self.demand = demand::settle(self.pattern.as_mut(), &mut self.steps, reader, is_repeatable);
     }
 
+    /// The patterns after the first that every row must match.
+    pub fn later_patterns(&self) -> impl Iterator<Item = &Pattern> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Match(join) if join.found.is_none() => Some(&join.subquery.pattern),
+            _ => None,
+        })
+    }
+
     /// The slots below `first_slot` that it reads, sorted.
     pub fn imports(&self, first_slot: Slot) -> Vec<Slot> {
         let mut slots = self.columns.clone();

@@ -143,26 +143,41 @@ impl Term {
 
     /// Whether this is a condition that can be computed for any row.
     pub fn is_safe_test(&self) -> bool {
+        self.is_safe_on(None)
+    }
+
+    /// The same, given a slot that holds an element, and whether that is a node.
+    pub fn is_safe_on(&self, element: Option<(Slot, bool)>) -> bool {
         use Binary::{Compare, Contains, EndsWith, In, StartsWith};
-        fn is_read(term: &Term) -> bool {
-            let reads = matches!(
-                term.op,
-                Op::Constant(_)
-                    | Op::Parameter(_)
-                    | Op::Slot(_)
-                    | Op::Property(_)
-                    | Op::Operator(Operator::List)
-            );
-            reads && term.operands.iter().all(is_read)
-        }
         match self.op {
             Op::Operator(Operator::And | Operator::Or | Operator::Xor | Operator::Not) => {
-                self.operands.iter().all(Term::is_safe_test)
+                self.operands.iter().all(|own| own.is_safe_on(element))
             }
             Op::Operator(
                 Operator::IsNull
                 | Operator::Binary(Compare(_) | In | StartsWith | EndsWith | Contains),
-            ) => self.operands.iter().all(is_read),
+            ) => self.operands.iter().all(|own| own.is_safe_read(element)),
+            Op::HasLabels(_) => self.is_safe_read(element),
+            _ => false,
+        }
+    }
+
+    fn is_safe_read(&self, element: Option<(Slot, bool)>) -> bool {
+        let subject = self.operands.first().and_then(Term::as_slot);
+        let element_is_node = element.filter(|own| Some(own.0) == subject).map(|own| own.1);
+        match self.op {
+            Op::Constant(_)
+            | Op::Parameter(_)
+            | Op::Slot(_)
+            | Op::Property(_)
+            | Op::Operator(Operator::List) => {
+                self.operands.iter().all(|own| own.is_safe_read(element))
+            }
+            Op::Call(function) if function.name() == "type" => element_is_node == Some(false),
+            Op::Call(function) => {
+                ["id", "labels", "value"].contains(&function.name()) && element_is_node.is_some()
+            }
+            Op::HasLabels(_) => element_is_node.is_some(),
             _ => false,
         }
     }

@@ -27,7 +27,7 @@ impl Parser<'_> {
         Ok(clauses)
     }
 
-    fn at_any(&self, words: &[&str]) -> bool {
+    pub(super) fn at_any(&self, words: &[&str]) -> bool {
         words.iter().any(|word| self.cursor.at_keyword(word))
     }
 
@@ -95,10 +95,12 @@ impl Parser<'_> {
     /// A query in braces. Unless it is `read`, it may leave out `RETURN`.
     pub(super) fn braced(&mut self, is_read: bool) -> Result<Union> {
         self.cursor.expect(Token::OpenBrace, "`{`")?;
+        let outer = std::mem::take(&mut self.before_properties);
         let union = self.nested(|parser| {
             let first = parser.block(is_read)?;
             parser.union(first)
         })?;
+        self.before_properties = outer;
         self.refuse_clause()?;
         self.cursor.expect(Token::CloseBrace, "`}`")?;
         Ok(union)

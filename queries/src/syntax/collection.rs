@@ -144,9 +144,13 @@ impl Parser<'_> {
         let mut branches = Vec::new();
         while branches.is_empty() || self.cursor.at_keyword("WHEN") {
             self.cursor.expect_keyword("WHEN")?;
-            let test = self.expression()?;
+            let tests = if subject.is_some() {
+                self.separated(Self::expression)?
+            } else {
+                vec![self.expression()?]
+            };
             self.cursor.expect_keyword("THEN")?;
-            branches.push([test, self.expression()?]);
+            branches.push((tests, self.expression()?));
         }
         let otherwise = self.cursor.eat_keyword("ELSE").then(|| self.expression()).transpose()?;
         self.cursor.expect_keyword("END")?;

@@ -3,7 +3,8 @@
 use subgrep_objects::lexical::Token;
 use subgrep_objects::{Comparison, Value};
 
-use super::tree::{Arithmetic, Binary, Entry, Expr, ExprKind, Operator, Question, Sweep, Word};
+use super::call::dotted;
+use super::tree::{Arithmetic, Binary, Entry, Expr, ExprKind, Operator, Word};
 use super::{Parser, too_deep};
 use crate::MAX_DEPTH;
 use crate::error::{Error, Result, Span};
@@ -102,11 +103,7 @@ impl Parser<'_> {
         match operator {
             Operator::IsNull => {
                 let negated = self.cursor.eat_keyword("NOT");
-                if self.at(Token::Colon) || self.cursor.at_keyword("TYPED") {
-                    return Err(Error::unsupported(self.here(), "a test for a type"));
-                }
-                self.cursor.expect_keyword("NULL")?;
-                let test = self.operation(operator, vec![left], start)?;
+                let test = self.predicate(left, start)?;
                 return if negated {
                     self.operation(Operator::Not, vec![test], start)
                 } else {
@@ -141,6 +138,39 @@ impl Parser<'_> {
         self.operation(operator, operands, start)
     }
 
+    /// What follows `IS` or `IS NOT`.
+    fn predicate(&mut self, subject: Expr, start: Span) -> Result<Expr> {
+        if self.at(Token::Colon) && self.cursor.ahead().token() == Token::Colon
+            || self.cursor.at_keyword("TYPED")
+        {
+            return Err(Error::unsupported(self.here(), "a test for a type"));
+        }
+        if self.cursor.eat_keyword("LABELED") {
+            let labels = self.bare_labels()?;
+            return self.finish(ExprKind::HasLabels(Box::new(subject), labels), start);
+        }
+        let (span, is_true) = (self.here(), self.cursor.at_keyword("TRUE"));
+        if !self.eat_either("TRUE", "FALSE") {
+            if !self.cursor.eat_keyword("UNKNOWN") {
+                self.cursor.expect_keyword("NULL")?;
+            }
+            return self.operation(Operator::IsNull, vec![subject], start);
+        }
+        let constant =
+            |truth: bool| Expr { kind: ExprKind::Constant(truth.into()), span, height: 1 };
+        let equal = Operator::Binary(Binary::Compare(Comparison::Equal));
+        let arguments =
+            vec![self.operation(equal, vec![subject, constant(is_true)], start)?, constant(false)];
+        self.finish(
+            ExprKind::Call {
+                name: Word { text: "coalesce".into(), span },
+                distinct: false,
+                arguments,
+            },
+            start,
+        )
+    }
+
     pub(super) fn operation(
         &self,
         operator: Operator,
@@ -160,7 +190,9 @@ impl Parser<'_> {
             | ExprKind::Chain(_, inner)
             | ExprKind::Call { arguments: inner, .. } => highest(inner),
             ExprKind::Case(case) => {
-                highest(case.branches.iter().flatten().chain(&case.subject).chain(&case.otherwise))
+                let branches =
+                    case.branches.iter().flat_map(|(tests, result)| tests.iter().chain([result]));
+                highest(branches.chain(&case.subject).chain(&case.otherwise))
             }
             ExprKind::Map(_, entries) => highest(entries.iter().filter_map(|entry| match entry {
                 Entry::Pair(_, expr) => Some(expr),
@@ -263,73 +295,5 @@ impl Parser<'_> {
         let inner = self.expression()?;
         self.cursor.expect(Token::CloseParen, "`)`")?;
         Ok(Expr { span: self.since(start), ..inner })
-    }
-
-    /// An atom that starts with a name: a constant, a variable, a call or a subquery.
-    fn named(&mut self) -> Result<ExprKind> {
-        for (word, value) in [("null", Value::Null), ("true", true.into()), ("false", false.into())]
-        {
-            if self.cursor.eat_keyword(word) {
-                return Ok(ExprKind::Constant(value));
-            }
-        }
-        if self.cursor.eat_keyword("CASE") {
-            return self.case();
-        }
-        let (is_plain, name) = (self.at(Token::Name), self.word("a name")?);
-        let is = |word: &str| is_plain && name.text.eq_ignore_ascii_case(word);
-        if self.at(Token::OpenBrace) {
-            let questions = [
-                ("EXISTS", Question::Exists),
-                ("COUNT", Question::Count),
-                ("COLLECT", Question::Collect),
-            ];
-            if let Some((_, question)) = questions.into_iter().find(|(word, _)| is(word)) {
-                return Ok(ExprKind::Subquery(
-                    question,
-                    self.braced(question == Question::Collect)?,
-                ));
-            } else if self.at_projection() {
-                return self.map(Some(name));
-            }
-        }
-        if !self.at(Token::OpenParen) {
-            return Ok(ExprKind::Variable(name.text));
-        }
-        if let Some((_, sweep)) = Sweep::NAMED.into_iter().find(|(word, _)| is(word)) {
-            self.cursor.advance();
-            self.sweep(sweep)
-        } else if is("exists") {
-            self.cursor.advance();
-            self.exists(name.span)
-        } else if is("CAST") {
-            Err(Error::unsupported(name.span, "CAST")
-                .with_remedy("use toInteger, toFloat, toBoolean, toString or date"))
-        } else {
-            self.arguments(name)
-        }
-    }
-
-    /// A call, from its `(` on.
-    fn arguments(&mut self, name: Word) -> Result<ExprKind> {
-        self.cursor.advance();
-        if name.text.eq_ignore_ascii_case("count") && self.cursor.eat(Token::Star) {
-            self.cursor.expect(Token::CloseParen, "`)`")?;
-            return Ok(ExprKind::CountRows);
-        }
-        let distinct = self.cursor.eat_keyword("DISTINCT");
-        let arguments =
-            if self.at(Token::CloseParen) { Vec::new() } else { self.separated(Self::expression)? };
-        self.cursor.expect(Token::CloseParen, "`,` or `)`")?;
-        Ok(ExprKind::Call { name, distinct, arguments })
-    }
-}
-
-/// The start of a function's name, such as the `duration` of `duration.between`.
-fn dotted(expr: &Expr) -> Option<String> {
-    match &expr.kind {
-        ExprKind::Variable(name) => Some(name.to_string()),
-        ExprKind::Property(inner, name) => Some(format!("{}.{}", dotted(inner)?, name.text)),
-        _ => None,
     }
 }

@@ -1,5 +1,6 @@
 //! Text to syntax tree, by recursive descent.
 
+mod call;
 mod clause;
 mod collection;
 mod constraint;

@@ -109,14 +109,28 @@ impl Parser<'_> {
 
     pub(super) fn name_and_labels(&mut self) -> Result<Element> {
         let mut element = Element::default();
-        let reserved = self.cursor.at_keyword("WHERE") || self.cursor.at_keyword("BY");
+        let reserved =
+            self.cursor.at_keyword("WHERE") || self.cursor.at_keyword("BY") || self.at_is();
         if self.cursor.at_name() && !reserved && !self.at_literal() {
             element.name = Some(self.word("a name")?);
         }
         if self.at(Token::Colon) {
             element.details_mut().labels = Some(self.labels()?);
+        } else if self.at_is() {
+            self.cursor.advance();
+            element.details_mut().labels = Some(self.bare_labels()?);
         }
         Ok(element)
+    }
+
+    /// Whether `IS` stands for the colon before labels, as it can in GQL, and is no name.
+    fn at_is(&self) -> bool {
+        self.cursor.at_keyword("IS") && {
+            let next = self.cursor.ahead();
+            let is_label =
+                next.at_name() && !["WHERE", "BY", "IS"].iter().any(|word| next.at_keyword(word));
+            is_label || matches!(next.token(), Token::Bang | Token::Percent | Token::OpenParen)
+        }
     }
 
     /// `{properties}`, `BY` before or after them, and `WHERE`.
@@ -227,6 +241,10 @@ impl Parser<'_> {
     /// A label expression, from its colon on. `:A:B` is `:A&B`.
     pub(super) fn labels(&mut self) -> Result<Labels> {
         self.cursor.expect(Token::Colon, "`:`")?;
+        self.bare_labels()
+    }
+
+    pub(super) fn bare_labels(&mut self) -> Result<Labels> {
         self.joined(Token::Colon, Labels::All, Self::either_label)
     }
 

@@ -12,7 +12,6 @@ use crate::error::{Error, Result, Span};
 const UNSUPPORTED_CLAUSES: &[&str] = &[
     "FOREACH",
     "LOAD CSV",
-    "GROUP BY",
     "RULE",
     "EXCEPT",
     "INTERSECT",
@@ -72,6 +71,9 @@ impl Parser<'_> {
 
     pub(super) fn refuse_clause(&self) -> Result<()> {
         self.refuse(UNSUPPORTED_CLAUSES)?;
+        self.refuse(&["GROUP BY"]).map_err(|error| {
+            error.with_remedy("leave it out: the columns without an aggregate form the groups")
+        })?;
         self.refuse(WRITING_CLAUSES).map_err(|error| {
             error.with_remedy("no query changes its input; CONSTRUCT makes a new object")
         })

@@ -31,6 +31,7 @@ fn containment_is_proved() {
             ("(a:X WHERE a.s =~ 'x.*')-->(b)", "(c WHERE c.s =~ 'x.*')"),
             ("(b)<--(a), (c) WHERE a.n < b.n", "(x)-->(y) WHERE x.n < y.n"),
             ("(a:X) WHERE EXISTS { (a)-[:r]->(b) }", "(c) WHERE EXISTS { (c)-[:r]->(d) }"),
+            ("(a:X WHERE any(x IN a.l WHERE x > 1))", "(b WHERE any(y IN b.l WHERE y > 1))"),
             ("(a)-[:r]->{2,3}(b)", "(a)--+(b)"),
             ("(a:X)-[:r]->()-[:r]->(b:Y)", "(a:X)-[:r]->{2,}(b:Y)"),
             ("(a)-->*(b)-->(c)", "(a)-->*(b)"),
@@ -47,6 +48,13 @@ fn what_is_false_for_some_object_stays_unknown() {
         &[
             ("(a)-[:s]->(b)", "(a)-[:s]->(b)-->(c)"),
             ("(a)--(b)", "(a)-[:r]->(b)"),
+            ("(a WHERE any(x IN a.l WHERE x > 1))", "(a WHERE all(x IN a.l WHERE x > 1))"),
+            ("(a WHERE {p: a.n, q: 1}.p > 0)", "(a WHERE {q: a.n, p: 1}.p > 0)"),
+            (
+                "(a WHERE reduce(s = 0, x IN a.l | s - x) > 0)",
+                "(a WHERE reduce(s = 0, x IN a.l | x - s) > 0)",
+            ),
+            ("(a WHERE EXISTS { (a)-->(b) RETURN b })", "(a WHERE EXISTS { (a)<--(b) RETURN b })"),
             ("(a WHERE a.n >= 5)", "(a WHERE a.n > 5)"),
             ("(a WHERE a.n <> 5)", "(a WHERE a.n < 5 OR a.n > 5)"),
             ("(a WHERE a.n > 10)", "(a WHERE a.n > '1')"),

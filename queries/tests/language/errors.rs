@@ -28,6 +28,7 @@ fn an_error_has_a_kind_and_a_place() {
         (UnknownName, "(a) WHERE (a)-->(«b»)", "no variable `b`"),
         (UnknownName, "RETURN [x IN [1] | x], «x»", "no variable `x`"),
         (UnknownName, "RETURN «duration({day: 1})»", "no unit of time"),
+        (UnknownName, "RETURN date().«timezone»", "no part of a date"),
         (Type, "UNWIND [1] AS a MATCH «(a)»-->(b)", "a node in the pattern"),
         (Arithmetic, "UNWIND «range(1, 2, 0)» AS x", "cannot be 0"),
         (Arithmetic, "RETURN «date({year: 2023, month: 2, day: 29})»", "no such date"),

@@ -127,6 +127,10 @@ fn case_and_chains_choose() {
             "CASE n.u WHEN 6 THEN 1 / 0 WHEN 7 THEN 'yes' END, CASE null WHEN null THEN 1 END",
             "yes null",
         ),
+        (
+            "CASE 2 WHEN 1, 2 THEN 'few' END, null IS TRUE, null IS NOT FALSE, true IS TRUE, null IS UNKNOWN",
+            "few false true true true",
+        ),
         ("CASE WHEN null THEN 1 WHEN (n)-->() THEN 2 ELSE 3 END", "3"),
         ("CASE COUNT { (n) } WHEN 0 THEN 'none' WHEN 1 THEN 'one' END", "one"),
         ("1 < 2 <= 2 <> 3, 1 < 3 < 2, 0 < COUNT { (n) } < 2, 1 < null < 0", "true false true null"),

@@ -15,6 +15,7 @@ mod inspection;
 mod joins;
 mod library;
 mod lsqb;
+mod naive;
 mod paths;
 mod planning;
 mod printing;

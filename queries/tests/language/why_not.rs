@@ -24,6 +24,10 @@ fn each_cause_is_told_in_the_words_of_the_pattern() {
         ("(p:Persn)-->()", "no node has the label `Persn`; did you mean `Person`?"),
         ("(:Chief)-[:know|likes]->()", "no arc has the label `know`; did you mean `knows`?"),
         ("(:Chief {city: 'Rome'})", "{city: 'Rome'} does not hold for node 'ann'; city is 'Oslo'"),
+        (
+            "(a)-->(b) MATCH (b)-->(:Dgo) WHERE b.age < a.age",
+            "no node has the label `Dgo`; did you mean `Dog`?",
+        ),
         ("(p)-[:owns]->('Max')", "('Max') does not hold for node 'rex'; the value is 'Rex'"),
         (
             "(c:Chief) WHERE c.city = 'Oslo' AND (c.age + 1) * 2 < 9",
@@ -109,4 +113,13 @@ fn only_a_pattern_without_a_match_has_a_report() {
     }
     let faulty = Query::parse("MATCH (c:Chief) WHERE c.age / 0 > 1").unwrap();
     assert_eq!(faulty.run(&people).why_not().unwrap_err().kind(), &ErrorKind::Arithmetic);
+}
+
+#[test]
+fn a_later_pattern_is_explained_with_its_own_values() {
+    let why = |text| Query::parse(text).unwrap().run(&object(PEOPLE)).why_not().unwrap();
+    let report =
+        why("(:Dog)<--(x) MATCH (a:Chief), (b {age: 0}) WHERE a.age < b.age").unwrap().summary();
+    assert!(report.contains("a.age is 40") && report.contains("b.age is 0"), "{report}");
+    assert!(why("(a) OPTIONAL MATCH (a)-->(b:Cat) RETURN b").is_none());
 }

@@ -122,7 +122,7 @@ impl Display for Case {
         write!(f, "CASE{}", After(" ", &self.subject))?;
         self.branches
             .iter()
-            .try_for_each(|[test, result]| write!(f, " WHEN {test} THEN {result}"))?;
+            .try_for_each(|(tests, result)| write!(f, " WHEN {} THEN {result}", commas(tests)))?;
         write!(f, "{} END", After(" ELSE ", &self.otherwise))
     }
 }
