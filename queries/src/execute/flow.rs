@@ -44,7 +44,7 @@ struct Open {
 enum Cursor {
     Members(Sequence),
     Repeats(Count),
-    Matches(Box<Hits>),
+    Matches(Hits),
     /// The query that is running, and the number of those that have been started.
     Queries(Option<Box<Stream>>, usize),
 }
@@ -149,7 +149,7 @@ impl Open {
             Step::Unwind(_, list) => Cursor::Members(
                 evaluator.on(&evaluator.context.object, Bindings::Row(row)).sequence(list)?,
             ),
-            Step::Match(join) => Cursor::Matches(Box::new(Hits::new(join, evaluator, row)?)),
+            Step::Match(join) => Cursor::Matches(Hits::new(join, evaluator, row)?),
             Step::Call(_) => Cursor::Queries(None, 0),
             _ => Cursor::Repeats(std::mem::replace(&mut weight, 1.into())),
         };

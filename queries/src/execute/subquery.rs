@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use subgrep_objects::{Count, NodeId, Object, Value};
 
 use super::degree::Degree;
+use super::join::Listing;
 use super::matcher::{Matcher, Start};
 use super::origins::{Origins, Seeker};
 use crate::Map;
@@ -32,6 +33,8 @@ type Census = Map<NodeId, Count>;
 pub struct Inquiry {
     matcher: Matcher,
     seeker: Seeker,
+    /// The matches of a join whose search is the same for every row, or `None` if they are not kept.
+    pub(super) listing: OnceLock<Option<Listing>>,
     degree: Option<Degree>,
     /// `None` inside means that some condition fails, which only pinned searches can judge.
     census: OnceLock<Option<Census>>,
@@ -52,6 +55,7 @@ impl Inquiry {
             matcher: Matcher::new(context, &subquery.pattern),
             degree: Degree::of(subquery, context),
             seeker: Seeker::default(),
+            listing: OnceLock::new(),
             census: OnceLock::new(),
             remembered: Mutex::default(),
             ledger,
