@@ -128,7 +128,7 @@ mod assertion {
             &failure(|| assert_conforms!(1, "(a),\n(b WHERE c.x)")),
             "there is no variable `c` (line 2, column 10)\n  (b WHERE c.x)\n           ^",
         );
-        for vacuous in ["", "RETURN false", "EXPLAIN MATCH (a:Missing)"] {
+        for vacuous in ["", "RETURN false", "EXPLAIN MATCH (a:Missing)", "(a) MATCH (b:X)"] {
             assert_contains(&failure(|| assert_conforms!(1, vacuous)), "cannot be checked");
         }
     }
