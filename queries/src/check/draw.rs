@@ -38,6 +38,15 @@ pub fn value(shown: &Value, object: &Object) -> String {
             let arc = object.arc(*id);
             [node(arc.source()), step(arc, true), node(arc.target())].concat()
         }
+        Value::Path(path) => {
+            let hops =
+                path.arcs().iter().zip(path.nodes().windows(2)).take(ITEMS).map(|(&id, ends)| {
+                    let arc = object.arc(id);
+                    step(arc, arc.source().id() == ends[0]) + &node(object.node(ends[1]))
+                });
+            let rest = if path.arcs().len() > ITEMS { " …" } else { "" };
+            format!("{}{}{rest}", node(object.node(path.nodes()[0])), hops.format(""))
+        }
         other => clipped(&other.to_string()),
     }
 }
@@ -50,7 +59,7 @@ pub fn plain(shown: &Value, object: &Object) -> String {
             Value::Null => clipped(&object.node(*id).key().to_string()),
             own => clipped(&own.to_string()),
         },
-        Value::Arc(_) => value(shown, object),
+        Value::Arc(_) | Value::Path(_) => value(shown, object),
         other => clipped(&other.to_string()),
     }
 }

@@ -310,3 +310,13 @@ fn a_violation_is_placed_in_its_file_and_files_keep_their_order() {
     });
     assert_eq!(places.collect_vec(), [r#"z.json:2:3:  "n": 1}}"#, r#"a.json:1:8:{"k": {"n": 2}}"#]);
 }
+
+#[test]
+fn a_path_is_shown_whole() {
+    let text = "CONSTRAINT c FOR p = ANY SHORTEST (:Dog)<--+(:Chief) REQUIRE length(p) < 2";
+    let report = report(text, &object(PEOPLE));
+    assert_eq!(
+        report.violations().map(|violation| &violation.reasons[0]).join("; "),
+        "`length(p) < 2` is false, with length(p) = 2, p = (rex)<-[:owns]-(bob)<-[:knows]-(ann)"
+    );
+}

@@ -18,7 +18,8 @@ impl Extent {
         let (nodes, mut builder) = (schema.nodes().collect_vec(), (*schema.0).clone());
         for _ in 0..if nodes.is_empty() { 0 } else { 1 + usize::from(u.one_in(4)) } {
             let route = if u.one_in(3) {
-                Route::Ends(self.expression(u, 3))
+                let depth = u.within(0..=3);
+                Route::Ends(self.expression(u, depth))
             } else {
                 Route::Paths(self.paths(u))
             };

@@ -11,7 +11,7 @@ use subgrep_objects::{Count, NodeId};
 use super::candidates::MANY;
 use super::equality::ValueTable;
 use super::plan::Rest;
-use super::shape::{Kind, Link, ShapeArc};
+use super::shape::Link;
 use super::space::{Space, Tie};
 use crate::Shortcut;
 use crate::filter::Heading;
@@ -179,7 +179,7 @@ impl Space {
         let is_target = |end| is_candidate(end) && (end != image || !self.job.is_injective());
         let arc = &self.shape.arcs[link.arc];
         let backwards = arc.source == other;
-        let found = match self.job.router(arc.index) {
+        let found = match self.router(link) {
             Some(Router::Ends(automaton)) => automaton.ends(image, backwards, pace)?,
             Some(Router::Paths(pattern)) if !weighted => pattern
                 .ends((image, backwards), is_target, false, pace)?
@@ -202,6 +202,13 @@ impl Space {
         Ok(Set::new(&found.into_iter().filter_map(find).collect::<Vec<_>>(), bound))
     }
 
+    /// The router that gives the rows of `link`, unless they are those of a quantified arc.
+    fn router(&self, link: &Link) -> Option<&Router> {
+        let router = self.job.router(self.shape.arcs[link.arc].index)?;
+        let is_plain = matches!(router, Router::Ends(automaton) if automaton.is_plain);
+        (!is_plain || !self.job.uses(Shortcut::Reachability)).then_some(router)
+    }
+
     /// How many ends of a path are worth finding. A leaf that need only exist wants just one that
     /// the other nodes have left free.
     fn enough(&self, link: &Link) -> usize {
@@ -213,13 +220,13 @@ impl Space {
 
     /// Whether all nodes of a strongly connected component have the same row.
     fn components_agree(&self, link: &Link) -> bool {
-        let ShapeArc { lengths, kind, .. } = self.shape.arcs[link.arc];
+        let lengths = self.shape.arcs[link.arc].lengths;
         // Only some nodes of an either-direction component have a closed trail.
         let closed_alike =
             link.heading != Heading::Either || lengths.min == 0 || self.job.is_injective();
         let any_length = lengths.min <= 1 && lengths.max == u32::MAX;
         let whole = self.enough(link) == usize::MAX;
-        kind == Kind::Trail
+        self.router(link).is_none()
             && any_length
             && closed_alike
             && whole

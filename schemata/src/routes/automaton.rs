@@ -17,6 +17,8 @@ pub struct Automaton {
     moves: Vec<[Vec<Move>; 2]>,
     filters: Vec<ArcFilter>,
     goals: Vec<Arc<Nearest>>,
+    /// Its walks join the same nodes as the trails of the quantified arc that bounds it.
+    pub is_plain: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -34,10 +36,24 @@ enum Toward {
     Arrive(usize),
 }
 
+/// A repeated test on labels. Its shortest walks are trails, unless they must be longer than one.
+fn is_plain(expression: &Expression) -> bool {
+    let (step, least) = match expression {
+        Expression::Repeat(inner, times) => (&**inner, times.min),
+        step => (step, 1),
+    };
+    least <= 1
+        && matches!(step, Expression::Step(own) if own.0.same_as(&own.clone().labels_only().0))
+}
+
 impl Automaton {
     pub fn new(expression: &Expression, object: &Object) -> Self {
-        let mut this =
-            Self { moves: vec![Default::default(); 2], filters: Vec::new(), goals: Vec::new() };
+        let mut this = Self {
+            moves: vec![Default::default(); 2],
+            filters: Vec::new(),
+            goals: Vec::new(),
+            is_plain: is_plain(expression),
+        };
         this.add(expression, [0, 1], Heading::Along, object);
         this
     }

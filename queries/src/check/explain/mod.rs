@@ -157,9 +157,12 @@ impl<'a> Explainer<'a> {
     /// Notes the value of an operand, and of what it reads from the match.
     fn note(&self, term: &Term, is_operand: bool, row: &[Value], reason: &mut Reason) {
         let is_read = match term.op {
-            Op::Slot(_) | Op::Property(_) | Op::Subquery(_) | Op::Nested(_) | Op::Parameter(_) => {
-                true
-            }
+            Op::Slot(_)
+            | Op::Property(_)
+            | Op::Subquery(_)
+            | Op::Nested(_)
+            | Op::Parameter(_)
+            | Op::Structure(_) => true,
             Op::Call(function) => ["id", "value", "labels", "type"].contains(&function.name()),
             _ => false,
         };
