@@ -317,6 +317,6 @@ fn a_path_is_shown_whole() {
     let report = report(text, &object(PEOPLE));
     assert_eq!(
         report.violations().map(|violation| &violation.reasons[0]).join("; "),
-        "`length(p) < 2` is false, with length(p) = 2, p = (rex)<-[:owns]-(bob)<-[:knows]-(ann)"
+        "`length(p) < 2` is false, with length(p) = 2, p = (rex 'Rex')<-[:owns]-(bob)<-[:knows]-(ann)"
     );
 }

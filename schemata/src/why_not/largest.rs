@@ -69,10 +69,13 @@ pub fn find(prober: &Prober<'_>) -> Result<Largest, Stop> {
         }
     }
     let is_whole = refuted.is_empty() && undecided.is_empty();
+    // A pin that takes the image of another may still fit together with an empty trail between them.
+    let lacks_pin = growth.pinned.iter().zip(&part.nodes).any(|(&pinned, &held)| pinned && !held);
+    let may_join = lacks_pin && prober.schema.arcs.iter().any(|arc| arc.lengths.min == 0);
     let mut extent = match undecided.is_empty() {
         true if exact || is_whole => Extent::Largest,
-        true => Extent::Maximal,
-        false => Extent::Unfinished,
+        true if !may_join => Extent::Maximal,
+        _ => Extent::Unfinished,
     };
 
     for (index, condition) in prober.wording.conditions.iter().enumerate() {
