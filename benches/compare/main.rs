@@ -4,6 +4,7 @@
 
 mod batch;
 mod chart;
+mod databases;
 mod matchers;
 mod ours;
 mod proteins;
@@ -13,6 +14,7 @@ mod routes;
 mod scale;
 mod shacl;
 mod shapes;
+mod social;
 mod threads;
 mod vf2_peer;
 mod workload;
@@ -33,6 +35,7 @@ enum Section {
     Visitor,
     Unlimited,
     Routes,
+    Lsqb,
     Threads,
     Batch,
     Scale,
@@ -87,7 +90,15 @@ fn main() -> Result<()> {
         proteins::unlimited(&mut report, every)?;
     }
     if wants(Section::Routes) {
-        routes::run(&mut report)?;
+        databases::run(&mut report, "Air routes, on two threads", [5.0, 20.0], routes::contest)?;
+    }
+    if wants(Section::Lsqb) {
+        databases::run(
+            &mut report,
+            "LSQB on generated data, on two threads",
+            [1.0, 3.0],
+            social::contest,
+        )?;
     }
     if wants(Section::Threads) {
         threads::run(&mut report, every)?;
