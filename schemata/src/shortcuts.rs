@@ -39,6 +39,7 @@ shortcuts! {
     Projection "projection": "nodes that nobody reads are not enumerated",
     Factorisation "factorisation": "the counts of independent parts multiply",
     CountCache "count cache": "the count of a part is remembered",
+    Trees "trees": "a tree whose nodes cannot collide is counted from its leaves up",
     Elimination "inclusion-exclusion": "the collisions of a leaf are subtracted",
     Twins "twins": "interchangeable candidates are counted once",
     Reachability "reachability": "breadth-first search finds the ends of a path",

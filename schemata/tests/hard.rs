@@ -230,3 +230,18 @@ fn an_equality_reads_each_node_once_for_each_side() {
     assert_eq!(builder.finish().search(&object(5000, &[])).threads(1).count().unwrap(), 4999);
     assert_eq!(READ.load(Relaxed), 10_000);
 }
+
+#[test]
+fn a_long_chain_is_counted_in_a_large_sparse_object() {
+    const NODES: usize = 5000;
+    let arcs = (0..4 * NODES).map(|at| (at * at % NODES, at * 7919 % NODES)).collect_vec();
+    let mut walks = vec![1u64; NODES];
+    for _ in 0..12 {
+        let mut longer = vec![0; NODES];
+        arcs.iter().for_each(|&(source, target)| longer[source] += walks[target]);
+        walks = longer;
+    }
+    let chain = schema(13, &(0..12).map(|at| (at, at + 1)).collect_vec(), false, 1);
+    let search = chain.with_mode(Mode::RepeatableElements).search(&object(NODES, &arcs));
+    assert_eq!(search.count().unwrap(), walks.iter().sum::<u64>());
+}

@@ -58,6 +58,7 @@ fn applies(shortcut: Shortcut, space: &Space, origins: &[(Origin, usize)], count
         Shortcut::Projection => plan.lead_count < shape.len(),
         Shortcut::Factorisation => counted > 1,
         Shortcut::CountCache => counted > 2,
+        Shortcut::Trees => counted > 2 && !rivals && shape.arcs.len() < shape.len(),
         Shortcut::Elimination => counted > 2 && rivals,
         Shortcut::Twins => counted > 3 && rivals,
         Shortcut::Reachability => paths.any(|(arc, &weighted)| !weighted && !arc.is_loop()),

@@ -4,6 +4,7 @@
 //! removed. Parts that no arc or collision joins multiply, and are remembered.
 
 mod leaves;
+mod trees;
 mod twins;
 
 use std::sync::OnceLock;
@@ -183,6 +184,7 @@ impl<'a> Counter<'a> {
             Some(count) => count,
             None => {
                 let count = match self.leaf_to_eliminate(part) {
+                    _ if self.is_free_tree(part) => self.count_tree(part)?,
                     Some(leaf) => self.eliminate(leaf, part)?,
                     None => self.branch(self.choose(part), part)?,
                 };
