@@ -23,7 +23,9 @@ def load_duckdb(folder: Path, threads: int) -> Ask:
     for path in sorted(folder.glob("*-*.csv")):
         name = path.stem.split("-")[0]
         connection.execute(f"create table {name}(s integer, t integer)")
-        connection.execute(f"insert into {name} from read_csv(?, header = false)", [str(path)])
+        connection.execute(
+            f"insert into {name} from read_csv(?, header = false)", [str(path)]
+        )
     connection.execute("analyze")
     return lambda query: int(connection.execute(query).fetchall()[0][0])
 
