@@ -54,6 +54,11 @@ impl Job {
         }
     }
 
+    /// Whether other threads may be called now.
+    pub fn may_share(&self) -> bool {
+        self.threads() > 1 && self.search.gate.as_ref().is_none_or(|gate| gate.0())
+    }
+
     /// Runs `work` in a pool of the size asked for, and waits for all that it spawns.
     pub fn scope<'scope, R: Send>(
         &self,

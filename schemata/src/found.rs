@@ -133,6 +133,12 @@ impl Match {
         self.forget();
     }
 
+    /// Makes it stand for `weight` matches, which agree on the image of at most one node.
+    pub(crate) fn stand_for(&mut self, image: Option<(usize, NodeId)>, weight: Count) {
+        image.into_iter().for_each(|(node, image)| self.nodes[node] = image);
+        (self.weight, self.moved) = (weight, Moved::Anything);
+    }
+
     #[inline]
     pub(crate) fn move_node(&mut self, node: usize, image: NodeId) {
         self.nodes[node] = image;

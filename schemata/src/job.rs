@@ -235,8 +235,7 @@ impl Pace {
         if self.share_work == u64::MAX
             && job.search.threads != 1
             && job.started.elapsed() > WARM_UP
-            && job.threads() > 1
-            && job.search.gate.as_ref().is_none_or(|gate| gate.0())
+            && job.may_share()
         {
             self.share_work = SHARE_WORK;
         }

@@ -38,7 +38,7 @@ pub use predicate::Predicate;
 #[doc(hidden)]
 pub use predicate::{Field, Operator, Signature};
 #[doc(hidden)]
-pub use schema::Reading;
+pub use schema::{Exclusion, Reading};
 pub use schema::{Mode, Quantifier, Schema, SchemaArc, SchemaBuilder, SchemaNode};
 pub use search::{Matches, Search};
 #[doc(hidden)]

@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use subgrep_objects::Count;
+
 pub use crate::collection::Source;
 use crate::crew::lock;
 use crate::{SchemaNode, Shortcut};
@@ -197,6 +199,10 @@ impl Log {
             matches: 0,
             published: 0,
         }
+    }
+
+    pub fn add_matches(&mut self, weight: &Count) {
+        self.matches = self.matches.saturating_add(weight.to_u64().unwrap_or(u64::MAX));
     }
 
     /// Brings the running totals up to date.

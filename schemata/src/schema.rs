@@ -161,6 +161,23 @@ pub(crate) struct Condition {
     /// The two sides, if the test is that they are equal.
     pub reads: Option<[Reading; 2]>,
     pub signature: Option<Arc<Signature>>,
+    pub exclusion: Option<Exclusion>,
+}
+
+/// What a condition on two nodes rules out, when that is all it says.
+#[doc(hidden)]
+#[derive(Clone)]
+pub enum Exclusion {
+    /// That they have the same image.
+    Same,
+    /// An arc from the first to the second, or if `turned` the other way.
+    Arc { predicate: Predicate, turned: bool, either: bool, takes_loops: bool },
+}
+
+impl Exclusion {
+    pub(crate) fn predicate(&self) -> Option<&Predicate> {
+        if let Self::Arc { predicate, .. } = self { Some(predicate) } else { None }
+    }
 }
 
 impl fmt::Debug for Condition {
@@ -239,6 +256,7 @@ impl SchemaBuilder {
             test: Arc::new(test),
             reads: None,
             signature: None,
+            exclusion: None,
         });
     }
 
@@ -258,6 +276,14 @@ impl SchemaBuilder {
     pub fn sign_condition(&mut self, signature: Arc<Signature>) {
         if let Some(added) = self.conditions.last_mut() {
             added.signature = Some(signature);
+        }
+    }
+
+    /// Says what the condition that was added last rules out.
+    #[doc(hidden)]
+    pub fn explain_condition(&mut self, exclusion: Option<Exclusion>) {
+        if let Some(added) = self.conditions.last_mut() {
+            added.exclusion = exclusion;
         }
     }
 

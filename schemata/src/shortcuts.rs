@@ -40,6 +40,8 @@ shortcuts! {
     Factorisation "factorisation": "the counts of independent parts multiply",
     CountCache "count cache": "the count of a part is remembered",
     Trees "trees": "a tree whose nodes cannot collide is counted from its leaves up",
+    Sweeps "sweeps": "a count reads the object's arrays in order, without candidates",
+    Sizing "sizing": "only a count that reads much of a large object is swept",
     Elimination "inclusion-exclusion": "the collisions of a leaf are subtracted",
     Twins "twins": "interchangeable candidates are counted once",
     Reachability "reachability": "breadth-first search finds the ends of a path",

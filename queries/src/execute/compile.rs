@@ -9,6 +9,7 @@ use subgrep_schemata::{
     Predicate, Reading, Schema, SchemaArc, SchemaBuilder, SchemaNode, Signature,
 };
 
+use super::exclusion::exclusion;
 use super::predicate::{Subject, Translator, all};
 use super::signature::sign;
 use crate::error::Error;
@@ -251,9 +252,11 @@ impl Compiler<'_> {
         } else if let (Some([left, right]), None) = (sides, self.suspect) {
             builder.add_equality([left.0, right.0], [left.1, right.1].map(Check::reading));
         } else {
+            let exclusion = exclusion(self.evaluator, term, &slots);
             builder.add_condition(nodes, move |object, images| {
                 whole.test(object, Bindings::Nodes(&slots, images))
             });
+            builder.explain_condition(exclusion.filter(|_| self.suspect.is_none()));
         }
         signature.into_iter().for_each(|signature| builder.sign_condition(signature));
     }

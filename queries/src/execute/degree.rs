@@ -22,17 +22,10 @@ impl Degree {
     pub fn of(subquery: &Subquery, context: &Context) -> Option<Self> {
         let pattern = &subquery.pattern;
         let pin = pattern.node_in(*subquery.imports.first()?)?;
-        let ([arc], [_, _]) = (&pattern.arcs[..], &pattern.nodes[..]) else { return None };
+        let arc = pattern.sole_arc()?;
         let Some(LabelTest::Name(label)) = arc.element.labels else { return None };
-        let mut elements = pattern.nodes.iter().chain([&arc.element]);
-        let is_plain = elements.all(|element| element.conditions.is_empty())
-            && pattern.conditions.is_empty()
-            && pattern.filters.is_empty()
-            && arc.lengths.is_none()
-            && arc.route.is_none()
-            && arc.ends[0] != arc.ends[1];
         let is_outgoing = (arc.ends[0] == pin) == (arc.direction == Direction::Right);
-        (is_plain && context.settings.shortcuts.has(Shortcut::Degrees)).then(|| Degree {
+        context.settings.shortcuts.has(Shortcut::Degrees).then(|| Degree {
             ways: [is_outgoing, !is_outgoing].map(|way| way || arc.direction == Direction::Either),
             label,
             labels: [pin, 1 - pin].map(|node| pattern.nodes[node].labels.clone()),

@@ -4,6 +4,7 @@ mod compile;
 mod construct;
 mod degree;
 mod draft;
+mod exclusion;
 mod flow;
 mod gather;
 mod group;

@@ -102,6 +102,19 @@ impl Pattern {
         self.filters.iter().any(Term::is_volatile)
     }
 
+    /// Its arc, if it is one step between two nodes and asks for nothing but labels.
+    pub fn sole_arc(&self) -> Option<&Arc> {
+        let ([arc], [_, _]) = (&self.arcs[..], &self.nodes[..]) else { return None };
+        let mut elements = self.nodes.iter().chain([&arc.element]);
+        let is_plain = elements.all(|element| element.conditions.is_empty())
+            && self.conditions.is_empty()
+            && self.filters.is_empty()
+            && arc.lengths.is_none()
+            && arc.route.is_none()
+            && arc.ends[0] != arc.ends[1];
+        is_plain.then_some(arc)
+    }
+
     /// The elements in `slots`.
     pub fn elements(&self, slots: impl IntoIterator<Item = Slot>) -> Elements {
         let mut elements = Elements::default();

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use subgrep_objects::Object;
 use subgrep_objects::generate::{COMMON, Draw, Vocabulary, seeded};
 use subgrep_queries::Query;
-use subgrep_schemata::Shortcuts;
+use subgrep_schemata::{Shortcut, Shortcuts};
 
 use crate::{ask, line, object};
 
@@ -74,6 +74,66 @@ fn pushing_work_into_the_search_changes_no_answer() {
         let found = rows.map(|row| line(&row.unwrap(), &object)).sorted().join("; ");
         assert_eq!(found, expected, "{text}\n{}", crate::written(&object));
     }
+}
+
+#[test]
+fn sweeps_subtract_what_conditions_rule_out() {
+    const LINKS: &[&str] = &["-->", "<-[:x]-", "--", "-[:x|y]-", "-[:y]->"];
+    const NODES: &[&str] = &["a", "b", "c", "d"];
+    let (mut random, mut swept) = (Rng::with_seed(4), 0);
+    for _ in 0..1500 {
+        let object = seeded(random.u64(..), |u| COMMON.object(u, 11, 36));
+        let mut pick = |all: &[&'static str]| *random.choice(all).unwrap();
+        let [a, c] = ["a", "c"].map(|name| name.to_owned() + pick(&["", ":A", " {w: 1}"]));
+        let [r, s, t, u] = [(); 4].map(|()| pick(LINKS));
+        let (third, last) = (pick(&NODES[..3]), pick(&["d", "d", "a", "b"]));
+        let conditions = [(); 2].map(|()| {
+            let ([x, y], link) = ([(); 2].map(|()| pick(NODES)), pick(LINKS));
+            let form = pick(&[
+                "X <> Y",
+                "NOT X = Y",
+                "NOT (X)~(Y)",
+                "NOT EXISTS { MATCH REPEATABLE ELEMENTS (X)~(Y) }",
+            ]);
+            form.replace("(X)", &format!("({x})"))
+                .replace("X ", &format!("{x} "))
+                .replace('Y', y)
+                .replace('~', link)
+        });
+        let text = format!(
+            "MATCH {} ({a}){r}(b){s}({c}), ({third}){t}(d), (c){u}({last}) WHERE {} RETURN {}count(*)",
+            pick(&[MODES[0], MODES[2], MODES[2]]),
+            conditions.join(" AND "),
+            pick(&["", "", "a, ", "d, "]),
+        );
+        let answer = |text: &str, shortcuts| {
+            let query = Query::parse(text).unwrap();
+            let rows = query.run(&object).threads(2).shortcuts(shortcuts).rows().unwrap();
+            rows.map(|row| line(&row.unwrap(), &object)).join("; ")
+        };
+        let eager = Shortcuts::ALL.without(Shortcut::Sizing);
+        let case = format!("{text}\n{}", crate::written(&object));
+        assert_eq!(answer(&text, eager), answer(&text, Shortcuts::NONE), "{case}");
+        swept += usize::from(answer(&format!("EXPLAIN {text}"), eager).contains("sweeps"));
+    }
+    assert!(swept > 700, "only {swept} cases were swept");
+}
+
+#[test]
+fn a_large_count_is_swept_and_may_pass_a_machine_word() {
+    let mut builder = Object::builder();
+    let hub = builder.add_node(["Hub"]);
+    for _ in 0..100_000 {
+        let leaf = builder.add_node(["Leaf"]);
+        builder.add_arc(hub, "to", leaf);
+    }
+    let object = builder.finish().unwrap();
+    let star = "MATCH REPEATABLE ELEMENTS (a)<--(h)-->(b), (c)<--(h:Hub)-->(d), (h)-->(e)";
+    let text = format!("{star} WHERE a <> b RETURN count(*)");
+    assert_eq!(ask(&text, &object), format!("99999{}", "0".repeat(20)));
+    assert!(ask(&format!("EXPLAIN {text}"), &object).contains("sweeps"));
+    let anchored = format!("EXPLAIN {star} WHERE id(a) = 7 RETURN count(*)");
+    assert!(!ask(&anchored, &object).contains("sweeps"));
 }
 
 #[test]

@@ -60,6 +60,10 @@ impl NodeFilter {
         Self { test, classes, exact, label_bits, head_size: None }
     }
 
+    pub fn classes(&self) -> Option<&[u32]> {
+        self.classes.as_deref()
+    }
+
     /// Whether [`Self::sift`] is the whole test.
     pub fn is_exact(&self) -> bool {
         self.exact
@@ -67,7 +71,7 @@ impl NodeFilter {
 
     /// The quick part of the test.
     #[inline(always)]
-    fn may_accept(&self, store: &Store, node: u32) -> bool {
+    pub fn may_accept(&self, store: &Store, node: u32) -> bool {
         match self.classes.as_deref() {
             None => true,
             Some(&[only]) => store.class(node) == only,

@@ -73,8 +73,8 @@ fn applies(shortcut: Shortcut, space: &Space, origins: &[(Origin, usize)], count
                 || plan.listed.iter().any(lists)
                 || paths.any(|(arc, &weighted)| !weighted && arc.lengths.min > 1)
         }
-        // The query layer takes this one in place of a search.
-        Shortcut::Degrees => false,
+        // These take the place of a space.
+        Shortcut::Sweeps | Shortcut::Sizing | Shortcut::Degrees => false,
         Shortcut::WarmUp => job.threads() > 1,
     }
 }

@@ -1,6 +1,8 @@
 //! The matcher. A search flows one way:
 //!
 //! schema → shapes → candidates → universes → plan and space → walker or counter → producer
+//!
+//! A count that reads much of a large object takes a sweep instead.
 
 mod arcs;
 mod cache;
@@ -17,6 +19,7 @@ mod rows;
 mod seen;
 mod shape;
 mod space;
+mod sweep;
 mod universes;
 mod walker;
 

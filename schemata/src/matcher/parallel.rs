@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use subgrep_objects::Stop;
 
-use super::Spaces;
 use super::producer::{Event, Producer};
 use super::space::Space;
+use super::{Spaces, sweep};
 use crate::Match;
 use crate::crew::lock;
 use crate::job::{Halt, Job};
@@ -19,6 +19,9 @@ pub fn fold<S: Send>(
     start: impl Fn() -> S + Sync,
     visit: impl Fn(&mut S, &Match) -> ControlFlow<()> + Sync,
 ) -> Result<Vec<S>, Stop> {
+    if let Some(states) = sweep::fold(job, &start, &visit)? {
+        return Ok(states);
+    }
     let states = Mutex::new(vec![start()]);
     let team = Team { start, visit, states, tasks: AtomicUsize::new(0), stop: OnceLock::new() };
     let mut spaces = Spaces::new(job);

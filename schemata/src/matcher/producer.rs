@@ -301,9 +301,7 @@ impl Producer {
     fn deliver(&mut self, space: &Space, weight: Count) -> bool {
         let granted = space.job.claim(weight);
         let any = granted != 0;
-        self.walker.pace.log(|log| {
-            log.matches = log.matches.saturating_add(granted.to_u64().unwrap_or(u64::MAX))
-        });
+        self.walker.pace.log(|log| log.add_matches(&granted));
         self.found.place(&space.shape.node_of, &self.walker.images, granted);
         any
     }

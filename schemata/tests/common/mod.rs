@@ -130,6 +130,9 @@ pub fn check(schema: &Schema, object: &Object, u: &mut Unstructured<'_>) -> bool
 
     assert_eq!(search.conforms().unwrap(), !all.is_empty(), "{case}");
     assert_eq!(search.count().unwrap(), all.len() as u64, "{case}");
+    // These objects are far too small for a sweep to be chosen.
+    let swept = search.clone().shortcuts(setting.with(Shortcut::Sweeps).without(Shortcut::Sizing));
+    assert_eq!(swept.count().unwrap(), all.len() as u64, "swept, {case}");
     assert_eq!(listed(&search, whole), [all.clone(), all.clone()], "{case}");
     assert_eq!(
         search.first().unwrap().is_some_and(|found| all.contains(&whole(&found))),
@@ -150,9 +153,9 @@ pub fn check(schema: &Schema, object: &Object, u: &mut Unstructured<'_>) -> bool
     let images = |images: &[NodeId]| nodes.iter().map(|node| images[node.index()]).collect_vec();
     let groups: BTreeMap<_, _> =
         all.iter().map(|(own, _)| images(own)).counts().into_iter().collect();
-    for weighted in listed(&search.clone().tally(nodes.clone()), |found| {
-        (images(found.nodes()), found.weight().to_u64().unwrap() as usize)
-    }) {
+    let weigh = |found: &Match| (images(found.nodes()), found.weight().to_u64().unwrap() as usize);
+    let tallies = [&search, &swept].map(|own| listed(&own.clone().tally(nodes.clone()), weigh));
+    for weighted in tallies.into_iter().flatten() {
         let sums: BTreeMap<_, _> =
             weighted.into_iter().into_grouping_map().sum().into_iter().collect();
         assert_eq!(sums, groups, "{case}");
