@@ -121,9 +121,30 @@ impl Adjacency {
     }
 
     /// The arcs at `node` that have `label`.
-    #[inline]
+    #[inline(always)]
     pub fn run(&self, node: u32, label: Option<Symbol>) -> Run<'_> {
         self.slice(self.labels.equal_range(self.arcs.range(node), Symbol::pack(label)))
+    }
+
+    /// For each arc with `label` at one of `nodes`, adds the place of that node and the far end.
+    pub fn list(
+        &self,
+        nodes: impl Iterator<Item = u32>,
+        label: Symbol,
+        arcs: &mut Vec<(u32, u32)>,
+    ) {
+        for (place, node) in (0..).zip(nodes) {
+            let slots = self.labels.equal_range(self.arcs.range(node), Symbol::pack(Some(label)));
+            // Most runs are short, and a loop over each would be mispredicted at most ends.
+            match self.neighbours[slots.start..].first_chunk::<4>() {
+                Some(chunk) if slots.len() <= chunk.len() => {
+                    let len = arcs.len() + slots.len();
+                    arcs.extend_from_slice(&chunk.map(|end| (place, end)));
+                    arcs.truncate(len);
+                }
+                _ => arcs.extend(self.neighbours[slots].iter().map(|&end| (place, end))),
+            }
+        }
     }
 
     /// The arcs at `node`, label by label.

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+/// This many bytes are searched at once, as one number.
+const CHUNK: usize = 16;
+
 /// Most objects have few labels, so a label usually costs one byte, or none when all are alike.
 #[derive(Clone, Debug)]
 pub(crate) enum Packed {
@@ -78,9 +81,8 @@ impl Packed {
     }
 
     /// The part of the sorted stretch `within` that holds `wanted`.
-    #[inline]
+    #[inline(always)]
     pub fn equal_range(&self, within: Range<usize>, wanted: u32) -> Range<usize> {
-        #[inline]
         fn search<T: Copy + Into<u32>>(values: &[T], at: usize, wanted: u32) -> Range<usize> {
             let start = values.partition_point(|&value| value.into() < wanted);
             let len = values[start..].partition_point(|&value| value.into() == wanted);
@@ -90,7 +92,13 @@ impl Packed {
         match self {
             Self::Uniform { value, .. } if *value == wanted => within,
             Self::Uniform { .. } => at..at,
-            Self::Bytes(values) => search(&values[within], at, wanted),
+            Self::Bytes(values) => match values[at..].first_chunk() {
+                Some(chunk) if within.len() <= CHUNK && wanted < 0x80 => {
+                    let place = |least| at + first_from(chunk, least).min(within.len());
+                    place(wanted)..place(wanted + 1)
+                }
+                _ => search(&values[within], at, wanted),
+            },
             Self::Shorts(values) => search(&values[within], at, wanted),
             Self::Words(values) => search(&values[within], at, wanted),
         }
@@ -104,6 +112,17 @@ impl Packed {
             Self::Words(values) => values.shrink_to_fit(),
         }
     }
+}
+
+/// The place of the first byte that is at least `least`, which is at most 128. It takes no branch.
+#[inline(always)]
+fn first_from(chunk: &[u8; CHUNK], least: u32) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    let flags =
+        |bytes: u64| (((bytes | (ONES << 7)) - ONES * u64::from(least)) | bytes) & (ONES << 7);
+    let bytes = u128::from_le_bytes(*chunk);
+    let flags = u128::from(flags(bytes as u64)) | u128::from(flags((bytes >> 64) as u64)) << 64;
+    flags.trailing_zeros() as usize / 8
 }
 
 #[cfg(test)]
@@ -120,5 +139,17 @@ mod tests {
         }
         assert_eq!(packed.equal_range(1..6, 300), 3..5);
         assert!(packed.equal_range(0..6, 8).is_empty());
+    }
+
+    #[test]
+    fn short_and_long_stretches_of_bytes_are_searched_alike() {
+        let values: Vec<u8> = (0..60).map(|at| at / 3 * 13).collect();
+        let packed = Packed::Bytes(values.clone());
+        for within in (0..=60).flat_map(|start| (start..=60).map(move |end| start..end)) {
+            for wanted in [0, 13, 14, 117, 127, 128, 130, 247, 255, 256 + 13] {
+                let places = within.clone().filter(|&at| u32::from(values[at]) == wanted);
+                assert!(packed.equal_range(within.clone(), wanted).eq(places));
+            }
+        }
     }
 }

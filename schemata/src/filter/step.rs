@@ -36,7 +36,7 @@ pub struct Step<'a> {
     pub heading: Heading,
 }
 
-impl Step<'_> {
+impl<'a> Step<'a> {
     pub fn reversed(self) -> Self {
         Self { heading: self.heading.reversed(), ..self }
     }
@@ -48,7 +48,7 @@ impl Step<'_> {
         self,
         node: u32,
         sorted: bool,
-        mut visit: impl FnMut(Run<'_>, bool) -> ControlFlow<()>,
+        mut visit: impl FnMut(Run<'a>, bool) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let store = self.object.store();
         let sides = [(store.outgoing(), Heading::Against), (store.incoming(), Heading::Along)];
@@ -58,9 +58,11 @@ impl Step<'_> {
             }
             let no_loops = self.heading == Heading::Either && unused_by == Heading::Along;
             match self.filter.labels() {
-                Some(labels) => labels
-                    .iter()
-                    .try_for_each(|&label| visit(adjacency.run(node, Some(label)), no_loops))?,
+                Some(labels) => {
+                    for &label in labels {
+                        visit(adjacency.run(node, Some(label)), no_loops)?;
+                    }
+                }
                 None if sorted => {
                     adjacency.runs(node).try_for_each(|(_, run)| visit(run, no_loops))?
                 }
@@ -110,6 +112,34 @@ impl Step<'_> {
             visit(neighbour, arc);
             ControlFlow::Continue(())
         })
+    }
+
+    /// Does as [`Self::each`] for many nodes, but lists the place of the node and the far end.
+    pub fn list(
+        self,
+        nodes: impl ExactSizeIterator<Item = u32>,
+        arcs: &mut Vec<(u32, u32)>,
+    ) -> usize {
+        let (store, mut work) = (self.object.store(), nodes.len());
+        if let (Some(&[label]), true) =
+            (self.filter.labels(), self.filter.exact && self.is_sorted())
+        {
+            let side =
+                if self.heading == Heading::Along { store.outgoing() } else { store.incoming() };
+            arcs.reserve(2 * nodes.len());
+            side.list(nodes, label, arcs);
+            return work + arcs.len();
+        }
+        for (place, node) in (0..).zip(nodes) {
+            work +=
+                self.select(node, Some, |end, _| ControlFlow::Continue(arcs.push((place, end))));
+        }
+        work
+    }
+
+    /// Whether the arcs at a node come sorted by their far ends.
+    pub fn is_sorted(self) -> bool {
+        self.heading != Heading::Either && self.filter.labels().is_some_and(|own| own.len() == 1)
     }
 
     /// Visits, in slices, the far ends of the accepted arcs at `node`. A loop may come twice. Loops

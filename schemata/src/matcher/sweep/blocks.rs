@@ -1,10 +1,10 @@
-//! The weights and rows of a sweep, worked out for one block of consecutive nodes at a time.
+//! The weights of a sweep, worked out for one block of consecutive nodes at a time.
 
-use std::ops::ControlFlow::Continue;
 use std::ops::Range;
 
 use subgrep_objects::store::Store;
 
+use super::rows::{Rows, drop_repeats, sort};
 use super::sketch::{Edge, Sketch};
 use super::weight::Weight;
 use crate::job::{Halt, Pace};
@@ -36,8 +36,8 @@ pub fn share<S: Send>(
 /// What the images of one node weigh: the number of ways to place the twigs that hang from it.
 pub struct Scale<'a, W> {
     store: &'a Store,
-    /// By class, 1 if its nodes pass the quick part of the test.
-    classes: Vec<u8>,
+    /// A bit for each node that has a weight. Unlike the classes or the weights, these stay in the cache.
+    present: Vec<u8>,
     /// The blocks that hold those nodes.
     blocks: Range<usize>,
     /// By block and place in it, unless each of those nodes weighs one.
@@ -52,13 +52,14 @@ impl<'a, W: Weight> Scale<'a, W> {
             let mut lists = sketch.filters(node).filter_map(|filter| filter.classes());
             lists.all(|classes| classes.binary_search(&class).is_ok())
         };
-        let classes: Vec<_> = (0..store.class_count() as u32).map(passes).map(u8::from).collect();
-        let lists =
-            (0..).zip(&classes).filter(|own| *own.1 == 1).map(|own| store.class_nodes(own.0));
-        let ends = lists.flat_map(|nodes| nodes.first().into_iter().chain(nodes.last()));
+        let classes = (0..store.class_count() as u32).filter(|&class| passes(class));
+        let lists: Vec<_> = classes.map(|class| store.class_nodes(class)).collect();
+        let mut present = vec![0; store.node_count().next_multiple_of(BLOCK) / 8];
+        lists.iter().for_each(|nodes| mark(&mut present, nodes));
+        let ends = lists.iter().flat_map(|nodes| nodes.first().into_iter().chain(nodes.last()));
         let ends = ends.map(|&end| end as usize / BLOCK);
         let blocks = ends.clone().min().unwrap_or(0)..ends.max().map_or(0, |last| last + 1);
-        Self { store, classes, blocks, table: None }
+        Self { store, present, blocks, table: None }
     }
 
     /// Keeps the weights that `weigh` gives.
@@ -67,13 +68,20 @@ impl<'a, W: Weight> Scale<'a, W> {
         pace: &mut Pace,
         weigh: impl Fn(&mut Live<W>, &mut Pace) -> Result<(), Halt> + Sync,
     ) -> Result<(), Halt> {
-        let table = self.map(pace, |live, pace| {
+        let blocks = self.map(pace, |live, pace| {
             weigh(live, pace)?;
             let mut weights = vec![W::default(); if live.is_empty() { 0 } else { BLOCK }];
-            live.drain(..).for_each(|(image, weight)| weights[image as usize % BLOCK] = weight);
-            Ok(weights)
+            let mut present = vec![0; BLOCK / 8];
+            for (image, weight) in live.drain(..) {
+                weights[image as usize % BLOCK] = weight;
+                present[image as usize % BLOCK / 8] |= 1 << (image % 8);
+            }
+            Ok((weights, present))
         })?;
-        self.table = Some(table);
+        for (bits, (_, present)) in self.present.chunks_mut(BLOCK / 8).zip(&blocks) {
+            bits[..present.len()].copy_from_slice(present);
+        }
+        self.table = Some(blocks.into_iter().map(|block| block.0).collect());
         Ok(())
     }
 
@@ -88,7 +96,10 @@ impl<'a, W: Weight> Scale<'a, W> {
         let workers = share(self.blocks.clone(), pace, start, |(live, done), block, pace| {
             let images = (block * BLOCK) as u32..nodes.min((block + 1) * BLOCK) as u32;
             live.clear();
-            live.extend(images.map(|image| (image, self.weight(image))));
+            match self.table.as_ref().map(|table| &table[block]) {
+                Some(weights) => live.extend(images.zip(weights.iter().cloned())),
+                None => live.extend(images.map(|image| (image, u64::from(self.has(image)).into()))),
+            }
             prune(live);
             pace.tick(BLOCK)?;
             done.push((block, work(live, pace)?));
@@ -100,9 +111,14 @@ impl<'a, W: Weight> Scale<'a, W> {
     }
 
     #[inline(always)]
-    pub fn weight(&self, image: u32) -> W {
+    fn has(&self, image: u32) -> bool {
+        self.present[image as usize / 8] >> (image % 8) & 1 == 1
+    }
+
+    #[inline(always)]
+    fn weight(&self, image: u32) -> W {
         match &self.table {
-            None => u64::from(self.classes[self.store.class(image) as usize]).into(),
+            None => u64::from(self.has(image)).into(),
             Some(table) => {
                 let block = &table[image as usize / BLOCK];
                 block.get(image as usize % BLOCK).cloned().unwrap_or_default()
@@ -110,21 +126,49 @@ impl<'a, W: Weight> Scale<'a, W> {
         }
     }
 
-    /// The weight of an image that is known to have one, unless that is always one.
-    #[inline(always)]
-    pub fn stored(&self, image: u32) -> Option<&W> {
-        self.table.as_ref()?[image as usize / BLOCK].get(image as usize % BLOCK)
+    /// Whether some weights may be more than one.
+    pub fn has_table(&self) -> bool {
+        self.table.is_some()
+    }
+
+    /// Multiplies each weight by that of its image.
+    pub fn apply(&self, images: impl Iterator<Item = u32>, weights: &mut [W]) {
+        if self.has_table() {
+            weights.iter_mut().zip(images).for_each(|(own, x)| *own = own.times(&self.weight(x)));
+        }
     }
 
     /// Multiplies each weight by the sum over the neighbours that `edge` leads to.
     pub fn pull(&self, edge: &Edge<'_>, live: &mut Live<W>, pace: &mut Pace) -> Result<(), Halt> {
-        for (image, weight) in live.iter_mut() {
-            let mut sum = W::default();
-            pace.tick(neighbours(edge, *image, |end| sum.increase(&self.weight(end))))?;
-            *weight = weight.times(&sum);
+        let mut sums = vec![W::default(); live.len()];
+        let arcs = self.neighbours(edge, live, pace)?;
+        if self.has_table() {
+            // In a loop this short, the waits for memory overlap.
+            let weights: Vec<_> = arcs.iter().map(|&(_, end)| self.weight(end)).collect();
+            arcs.iter().zip(&weights).for_each(|(arc, own)| sums[arc.0 as usize].increase(own));
+        } else {
+            arcs.iter().for_each(|arc| sums[arc.0 as usize].increase(&1.into()));
         }
+        live.iter_mut().zip(&sums).for_each(|((_, weight), sum)| *weight = weight.times(sum));
         prune(live);
         Ok(())
+    }
+
+    /// The arcs that `edge` can take from `live` to a node with a weight: the place of each one's
+    /// node, and its far end.
+    fn neighbours(
+        &self,
+        edge: &Edge<'_>,
+        live: &Live<W>,
+        pace: &mut Pace,
+    ) -> Result<Vec<(u32, u32)>, Halt> {
+        let mut arcs = Vec::new();
+        pace.tick(edge.step.list(live.iter().map(|own| own.0), &mut arcs))?;
+        if !edge.takes_loops {
+            keep(&mut arcs, |&(place, end)| end != live[place as usize].0);
+        }
+        keep(&mut arcs, |&(_, end)| self.has(end));
+        Ok(arcs)
     }
 
     /// The neighbours with a weight that `edge` leads to. Nodes without any are dropped from `live`.
@@ -132,86 +176,58 @@ impl<'a, W: Weight> Scale<'a, W> {
         if live.is_empty() {
             return Ok(Rows::default());
         }
-        let (mut starts, mut members) = (vec![0; BLOCK + 1], Vec::with_capacity(live.len()));
-        let mut spare = Vec::new();
-        for (image, weight) in live.iter_mut() {
-            let start = members.len();
-            pace.tick(neighbours(edge, *image, |end| {
-                members.push(end);
-                members.truncate(members.len() - usize::from(self.weight(end).is_zero()));
-            }))?;
-            if members.len() - start > 1 {
-                sort(&mut members, start, edge.is_test, &mut spare);
+        let (arcs, mut lengths) = (self.neighbours(edge, live, pace)?, vec![0; live.len()]);
+        arcs.iter().for_each(|arc| lengths[arc.0 as usize] += 1);
+        let mut members = Rows::room(arcs.len());
+        members.extend(arcs.iter().map(|arc| arc.1));
+        if !edge.step.is_sorted() {
+            let (mut rest, mut spare) = (&mut members[..], Vec::new());
+            for &len in &lengths {
+                sort(rest.split_off_mut(..len as usize).unwrap_or_default(), &mut spare);
             }
-            starts[*image as usize % BLOCK + 1] = (members.len() - start) as u32;
-            *weight = weight.times(&u64::from(members.len() > start).into());
+        }
+        if edge.is_test {
+            drop_repeats(&mut members, &mut lengths);
+        }
+        let mut all = vec![0; BLOCK];
+        for ((image, weight), len) in live.iter_mut().zip(lengths) {
+            all[*image as usize % BLOCK] = len;
+            *weight = weight.times(&u64::from(len > 0).into());
         }
         prune(live);
-        (0..BLOCK).for_each(|at| starts[at + 1] += starts[at]);
-        Ok(Rows { starts, members })
+        Ok(Rows::new(&all, members))
     }
 }
 
-/// For each node of a block, its sorted neighbours. One is repeated for each parallel arc.
-#[derive(Default)]
-pub struct Rows {
-    starts: Vec<u32>,
-    members: Vec<u32>,
-}
-
-impl Rows {
-    #[inline(always)]
-    pub fn of(&self, image: u32) -> &[u32] {
-        match self.starts.get(image as usize % BLOCK..) {
-            Some(&[start, end, ..]) => &self.members[start as usize..end as usize],
-            _ => &[],
+/// Sets the bits of sorted nodes. The nodes of a class often follow one another.
+fn mark(bits: &mut [u8], nodes: &[u32]) {
+    let (head, rest) =
+        nodes.split_at(nodes.first().map_or(0, |x| x.wrapping_neg() as usize % 8).min(nodes.len()));
+    for chunk in [head].into_iter().chain(rest.chunks(8)) {
+        match *chunk {
+            [first, .., last] if chunk.len() == 8 && first % 8 == 0 && last == first + 7 => {
+                bits[first as usize / 8] = u8::MAX;
+            }
+            _ => chunk.iter().for_each(|node| bits[*node as usize / 8] |= 1 << (node % 8)),
         }
     }
 }
 
-/// Drops the nodes without weight, without a branch that depends on them.
+/// Drops the nodes without weight.
 #[inline]
 pub fn prune<W: Weight>(live: &mut Live<W>) {
-    let mut kept = 0;
-    for at in 0..live.len() {
-        let own = live[at].clone();
-        let stays = !own.1.is_zero();
-        live[kept] = own;
-        kept += usize::from(stays);
-    }
-    live.truncate(kept);
+    keep(live, |own| !own.1.is_zero());
 }
 
-/// Visits the far end of each arc that `edge` can take from `image`. Gives the work done.
+/// Does as [`Vec::retain`], without a branch that depends on the items.
 #[inline(always)]
-fn neighbours(edge: &Edge<'_>, image: u32, mut visit: impl FnMut(u32)) -> usize {
-    let wanted = |end: u32| (edge.takes_loops || end != image).then_some(end);
-    8 + edge.step.select(image, wanted, |end, _| Continue(visit(end)))
-}
-
-/// Sorts the row from `start` on. It is mostly one sorted run, or one for each direction.
-fn sort(members: &mut Vec<u32>, start: usize, drops_repeats: bool, spare: &mut Vec<u32>) {
-    let row = &mut members[start..];
-    if let Some(last) = row.windows(2).position(|pair| pair[0] > pair[1]) {
-        if row[last + 1..].is_sorted() {
-            spare.clear();
-            spare.extend_from_slice(&row[..=last]);
-            let (mut left, mut right) = (0, last + 1);
-            while left < spare.len() && right < row.len() {
-                let takes_right = row[right] < spare[left];
-                row[left + right - spare.len()] = row[right].min(spare[left]);
-                (left, right) =
-                    (left + usize::from(!takes_right), right + usize::from(takes_right));
-            }
-            row[left + right - spare.len()..right].copy_from_slice(&spare[left..]);
-        } else {
-            row.sort_unstable();
-        }
+fn keep<T: Clone>(items: &mut Vec<T>, stays: impl Fn(&T) -> bool) {
+    let (slots, mut kept) = (&mut items[..], 0);
+    for at in 0..slots.len() {
+        let own = slots[at].clone();
+        let step = usize::from(stays(&own));
+        slots[kept] = own;
+        kept += step;
     }
-    if drops_repeats {
-        spare.clear();
-        spare.extend(members.drain(start..));
-        spare.dedup();
-        members.extend_from_slice(spare);
-    }
+    items.truncate(kept);
 }

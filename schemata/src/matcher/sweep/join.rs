@@ -4,8 +4,10 @@
 
 use smallvec::SmallVec;
 
-use super::blocks::{BLOCK, Live, Rows, Scale, prune};
+use super::blocks::{BLOCK, Live, Scale, prune};
 use super::estimate::{Layout, lay_out};
+use super::flat::each_place;
+use super::rows::{Rows, fetch};
 use super::sketch::{Edge, Sketch};
 use super::weight::Weight;
 use crate::job::{Halt, Pace};
@@ -46,7 +48,7 @@ pub fn count<W: Weight>(term: &Sketch<'_>, pace: &mut Pace) -> Result<Vec<Vec<W>
         let sums = vec![W::default(); if term.tallied.is_some() { BLOCK } else { 1 }];
         let mut join = Join { core: &layout.core, scales, ties: &ties, own: &own, sums, pace };
         let (images, weights) = live.drain(..).unzip();
-        join.extend(1, &Tuples { images, weights })?;
+        join.extend(1, &mut Tuples { images, weights })?;
         Ok(join.sums)
     })?;
     if term.tallied.is_some() {
@@ -139,7 +141,11 @@ struct Join<'a, W> {
 
 impl<W: Weight> Join<'_, W> {
     /// Counts the ways to complete tuples of `depth` images.
-    fn extend(&mut self, depth: usize, tuples: &Tuples<W>) -> Result<(), Halt> {
+    fn extend(&mut self, depth: usize, tuples: &mut Tuples<W>) -> Result<(), Halt> {
+        if depth > 1 {
+            let latest = tuples.images.chunks_exact(depth).map(|tuple| tuple[depth - 1]);
+            self.scales[self.core[depth - 1]].apply(latest, &mut tuples.weights);
+        }
         let each = tuples.images.chunks_exact(depth).zip(&tuples.weights);
         let last_place = self.sums.len() - 1;
         let Some(&node) = self.core.get(depth) else {
@@ -155,45 +161,51 @@ impl<W: Weight> Join<'_, W> {
                 None => rows.extend(images.map(|image| own.of(image))),
             }
         }
-        let (scale, is_last) = (&self.scales[node], depth + 1 == self.core.len());
+        fetch(&rows);
+        let is_last = depth + 1 == self.core.len() && !self.scales[node].has_table();
         let (mut next, len) = (Tuples::default(), tuples.weights.len());
-        for (at, (tuple, weight)) in each.enumerate() {
-            let places = (at..rows.len()).step_by(len);
-            let shortest = places.clone().min_by_key(|&place| rows[place].len()).unwrap_or(at);
-            self.pace.tick(8 + 8 * rows[shortest].len())?;
-            for &image in rows[shortest] {
-                let others = places.clone().filter(|&place| place != shortest);
-                let ways = others.fold(weight.clone(), |ways, place| {
-                    ways.times(&occurrences(rows[place], image).into())
-                });
-                if ways.is_zero() {
-                    continue;
+        if len == 0 {
+            return Ok(());
+        }
+        // The shortest row of each tuple is walked, and the others are searched.
+        let (shortest, others) = rows.split_at_mut(len);
+        for others in others.chunks_exact_mut(len) {
+            for (own, other) in shortest.iter_mut().zip(others) {
+                let pair = [*own, *other];
+                let first = usize::from(other.len < own.len);
+                (*own, *other) = (pair[first], pair[1 - first]);
+            }
+        }
+        each_place(
+            shortest.iter().map(|row| row.len),
+            #[inline(always)]
+            |at, place| {
+                self.pace.tick(8)?;
+                let (image, mut ways) = (shortest[at].get(place), tuples.weights[at].clone());
+                let mut other = at;
+                while let Some(row) = others.get(other) {
+                    ways = ways.times(&row.occurrences(image).into());
+                    other += len;
                 }
-                let ways = scale.stored(image).map_or(ways.clone(), |own| ways.times(own));
+                if ways.is_zero() {
+                    return Ok(());
+                }
+
+                let tuple = &tuples.images[at * depth..][..depth];
                 if is_last {
                     self.sums[tuple[0] as usize & last_place].increase(&ways);
-                    continue;
+                    return Ok(());
                 }
-                next.images.extend(tuple.iter().copied().chain([image]));
+                tuple.iter().chain([&image]).for_each(|&own| next.images.push(own));
                 next.weights.push(ways);
                 if next.weights.len() == BATCH {
-                    self.extend(depth + 1, &next)?;
+                    self.extend(depth + 1, &mut next)?;
                     next.images.clear();
                     next.weights.clear();
                 }
-            }
-        }
-        self.extend(depth + 1, &next)
-    }
-}
-
-#[inline(always)]
-fn occurrences(row: &[u32], image: u32) -> u64 {
-    let start = row.partition_point(|&other| other < image);
-    match row.get(start) == Some(&image) {
-        true if row.get(start + 1) == Some(&image) => {
-            row[start..].partition_point(|&other| other == image) as u64
-        }
-        found => found.into(),
+                Ok(())
+            },
+        )?;
+        self.extend(depth + 1, &mut next)
     }
 }

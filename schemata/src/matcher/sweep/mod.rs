@@ -6,7 +6,9 @@
 
 mod blocks;
 mod estimate;
+mod flat;
 mod join;
+mod rows;
 mod sketch;
 mod weight;
 
