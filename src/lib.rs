@@ -24,17 +24,21 @@
 //!
 //! # Features
 //!
-//! All but `arbitrary` are on by default. Without any, the library still has the matcher, the query language, and
-//! the readers for JSON, CSV, `.graph` and pattern text.
+//! All but `arbitrary` are on by default. Without any, the library still has the matcher, the query
+//! language, snapshots, and the readers for JSON, CSV, DOT, edge lists, `.graph` and pattern text.
 //!
 //! | Feature | Adds |
 //! |---|---|
 //! | `arbitrary` | objects, schemata and queries for fuzzing, and objects that conform to a schema |
-//! | `cli` | the `subgrep` command, with `heap`, `rdf` and `xml` |
+//! | `cli` | the `subgrep` command, with `formats` and `heap` |
+//! | `formats` | `bibtex`, `compression`, `html`, `parquet`, `rdf`, `svg`, `xml` and `yaml` |
+//! | `bibtex`, `html`, `parquet`, `yaml` | each its format |
+//! | `compression` | gzip and zstd around any input |
 //! | `heap` | a [`Batch`] measures the memory of a job in the heap of glibc |
 //! | `petgraph` | conversion from and to petgraph graphs |
-//! | `rdf` | N-Triples and Turtle |
+//! | `rdf` | Turtle, N-Triples, N-Quads and RDF/XML |
 //! | `serde` | an object from any `Serialize` value |
+//! | `svg` | pictures |
 //! | `xml` | XML and GraphML |
 
 #[doc(hidden)]
@@ -42,8 +46,8 @@ pub mod assert;
 
 pub use subgrep_objects::{
     ArcId, ArcRef, BuildError, Builder, Comparison, Control, Count, Excerpt, Format, List, Loaded,
-    Loader, Map, NodeId, NodeRef, Notice, Object, Path, Position, ReadError, Stop, Temporal, Text,
-    UnknownFormat, Value,
+    Loader, Loss, Map, NodeId, NodeRef, Notice, Object, Path, Position, ReadError, Stop, Temporal,
+    Text, UnknownFormat, Value,
 };
 pub use subgrep_queries::{
     Answer, Batch, Data, Error, ErrorKind, Job, JobOutcome, Objects, Query, Row, Rows, Run, Script,

@@ -5,6 +5,7 @@
 mod batch;
 mod chart;
 mod databases;
+mod files;
 mod matchers;
 mod ours;
 mod proteins;
@@ -43,13 +44,15 @@ enum Section {
     Refinement,
     Vf2,
     Shacl,
+    Files,
 }
 
 /// Measures subgrep beside its peers.
 #[derive(Parser)]
 #[command(after_help = "DAF, RAPIDMATCH and SUBGRAPHMATCHING name the matchers' programs.\n\
                         DATABASES_PYTHON names a Python that has duckdb and kuzu.\n\
-                        PYSHACL_PYTHON names a Python that has pyshacl.")]
+                        PYSHACL_PYTHON names a Python that has pyshacl.\n\
+                        JQ and XMLLINT name those programs.")]
 struct Options {
     /// The sections to run [default: all]
     sections: Vec<Section>,
@@ -67,6 +70,10 @@ struct Options {
     #[arg(long, hide = true)]
     generate: Option<usize>,
 
+    /// Measure this command, and do nothing else
+    #[arg(last = true, hide = true)]
+    command: Vec<std::ffi::OsString>,
+
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
@@ -80,6 +87,9 @@ fn main() -> Result<()> {
     let options = Options::parse();
     if let Some(arcs) = options.generate {
         return scale::measure(arcs);
+    }
+    if !options.command.is_empty() {
+        return files::measure(&options.command);
     }
     let wants = |section| options.sections.is_empty() || options.sections.contains(&section);
     let (mut report, every) = (Report::default(), options.every.map(usize::from));
@@ -120,6 +130,9 @@ fn main() -> Result<()> {
     }
     if wants(Section::Shacl) {
         shacl::run(&mut report)?;
+    }
+    if wants(Section::Files) {
+        files::run(&mut report)?;
     }
 
     // A part of the comparison must not replace the chart of the whole.

@@ -12,13 +12,15 @@ fn significant(number: &str) -> String {
 }
 
 fn check_cell(cell: &str, value: &Value, has_points: bool) {
-    let word = cell.trim_ascii();
+    // Marks between thousands may go, and the digits must stay.
+    let word = &*cell.trim_ascii().replace([' ', '\'', '\u{a0}', '\u{202f}'], "");
+    let word = &*if has_points { word.replace(',', "") } else { word.to_owned() };
     let is_kept = match value {
         Value::Null => word.is_empty(),
         Value::Untyped(text) => **text == *cell,
         Value::Bool(value) => word.eq_ignore_ascii_case(&value.to_string()),
         Value::Int(value) if has_points => word.parse() == Ok(*value),
-        Value::Int(value) => word.replace('.', "").parse() == Ok(*value),
+        Value::Int(value) => word.replace(['.', ','], "").parse() == Ok(*value),
         Value::Float(value) => {
             let digits = significant(word);
             let printed = [format!("{value:e}"), format!("{value:.*e}", digits.len().max(1) - 1)];
@@ -37,6 +39,8 @@ fn round_trip(text: &str) {
     let rows: Vec<[String; 3]> = (records.into_records().flatten())
         .map(|record| [0, 1, 2].map(|at| record.get(at).unwrap_or_default().to_owned()))
         .filter(|row| row.iter().any(|cell| !cell.trim_ascii().is_empty()))
+        // A program that writes such a row without quotes has written a comment.
+        .filter(|row| !row[0].starts_with('#'))
         .collect();
     let separator = b",;\t|"[text.len() % 4];
     let mut writer = csv::WriterBuilder::new().delimiter(separator).from_writer(Vec::new());

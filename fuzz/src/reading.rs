@@ -75,8 +75,8 @@ fn check_object(object: &Object) {
         }
     }
     let (mut json, mut pattern, listed) = (Vec::new(), Vec::new(), listing(object));
-    object.write_node_link(&mut json).unwrap();
-    object.write_pattern(&mut pattern).unwrap();
+    object.write(Format::NodeLink, &mut json).unwrap();
+    object.write(Format::Pattern, &mut pattern).unwrap();
     serde_json::from_slice::<serde::de::IgnoredAny>(&json).expect("the writer gives JSON");
     for (written, format) in [(json, Format::NodeLink), (pattern, Format::Pattern)] {
         let written = String::from_utf8(written).unwrap();

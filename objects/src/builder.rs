@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::store::{Cell, Key, Place, Step, Store, Symbol};
-use crate::{ArcId, ArcRef, Control, NodeId, NodeRef, Object, Stop, Value};
+use crate::{ArcId, Control, NodeId, Object, Stop, Value};
 
 /// Ids have 32 bits, and the largest few are kept free for counting past the end.
 const MAX_ELEMENTS: usize = u32::MAX as usize - 2;
@@ -27,7 +27,7 @@ pub enum BuildError {
 /// Methods that take an id panic if this builder did not give it out.
 #[derive(Default)]
 pub struct Builder {
-    store: Store,
+    pub(crate) store: Store,
     too_large: bool,
 }
 
@@ -98,6 +98,7 @@ impl Builder {
         self.finish_under(&Control::new())
     }
 
+    #[inline(always)]
     fn known_node(&self, node: NodeId) -> u32 {
         assert!(node.index() < self.store.node_count(), "{node:?} is not from this builder");
         node.0
@@ -120,8 +121,9 @@ impl Builder {
         self.store.arc_count()
     }
 
+    #[inline]
     pub fn symbol(&mut self, name: &str) -> Symbol {
-        self.store.symbols.intern(name, name, &[])
+        self.store.symbols.plain(name)
     }
 
     /// Interns a name in a namespace. It is the same symbol whenever `identity` is the same, prints
@@ -135,7 +137,7 @@ impl Builder {
     }
 
     /// Past the limit on size nothing is added, and finishing fails.
-    #[inline]
+    #[inline(always)]
     pub fn push_node(&mut self, label: Option<Symbol>) -> NodeId {
         match self.store.node_count() {
             MAX_ELEMENTS => self.too_large = true,
@@ -144,7 +146,7 @@ impl Builder {
         NodeId(self.store.node_count() as u32 - 1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push_arc(&mut self, source: NodeId, label: Option<Symbol>, target: NodeId) -> ArcId {
         if self.store.arc_count() == MAX_ELEMENTS {
             self.too_large = true;
@@ -158,7 +160,8 @@ impl Builder {
 
     /// Points an arc at a node that was not known when the arc was added.
     pub fn set_target(&mut self, arc: ArcId, target: NodeId) {
-        self.store.targets[arc.index()] = self.known_node(target);
+        let target = self.known_node(target);
+        self.store.targets.edit()[arc.index()] = target;
     }
 
     pub fn add_label(&mut self, node: NodeId, label: Symbol) {
@@ -175,8 +178,14 @@ impl Builder {
     }
 
     /// Gives a node its path in a document, which is its key unless it has one of its own.
+    #[inline(always)]
     pub fn set_step(&mut self, node: NodeId, step: Step) {
         self.store.steps.set(self.known_node(node), step);
+    }
+
+    /// Notes that a member of `node`, or else `node` itself, is an empty array, for the writers.
+    pub fn add_empty_array(&mut self, node: NodeId, member: Option<Symbol>) {
+        self.store.steps.add_empty_array(self.known_node(node), member);
     }
 
     /// Unlike [`Builder::set_value`], takes null for a value rather than for the lack of one.
@@ -188,6 +197,7 @@ impl Builder {
         }
     }
 
+    #[inline]
     pub fn set_text_value(&mut self, node: NodeId, text: &str, untyped: bool) {
         let (node, cell) = (self.known_node(node), self.store.arena.store_text(text, untyped));
         self.store.values.set(node, cell);
@@ -222,12 +232,19 @@ impl Builder {
         self.store.arc_labels.set(arc.index(), Symbol::pack(Some(label)));
     }
 
-    pub fn has_labels(&self, node: NodeId) -> bool {
-        self.store.class(node.0) != 0
-    }
-
     pub fn has_key(&self, node: NodeId) -> bool {
         !self.store.node_keys.get(node.0).is_null()
+    }
+
+    /// The offset that adopted text would get now.
+    pub fn text_len(&self) -> usize {
+        self.store.arena.len()
+    }
+
+    /// Makes room for a value that comes after those of later nodes.
+    #[inline(always)]
+    pub fn reserve_value(&mut self, node: NodeId) {
+        self.store.values.set(node.0, Cell::default());
     }
 
     /// Takes over text that several values will share, and gives the offset it now has.
@@ -235,7 +252,8 @@ impl Builder {
         self.store.arena.adopt(text)
     }
 
-    /// Sets the value of a node to a stretch of adopted text.
+    /// Sets the value of a node to a stretch of text that is adopted, now or later.
+    #[inline]
     pub fn set_untyped_stretch(&mut self, node: NodeId, stretch: Range<usize>) {
         let cell = self.store.arena.stretch(stretch, true);
         self.store.values.set(node.0, cell);
@@ -247,10 +265,12 @@ impl Builder {
     }
 
     pub(crate) fn keep_text(&mut self, text: crate::read::KeptText) {
-        self.store.texts.push(text);
+        self.store.texts.resize(self.store.files.len() - 1, None);
+        self.store.texts.push(Some(text));
     }
 
     /// Cheapest when called for elements in the order they were added.
+    #[inline(always)]
     pub fn set_position(&mut self, node: NodeId, line: u32, column: u32) {
         self.store.node_places.set(self.known_node(node), self.place(line, column));
     }
@@ -262,35 +282,6 @@ impl Builder {
 
     fn place(&self, line: u32, column: u32) -> Place {
         Place { file: self.store.files.len().saturating_sub(1) as u32, line, column }
-    }
-
-    /// Adds a node with the key, labels, value and properties of a node of another object.
-    pub fn copy_node(&mut self, original: NodeRef<'_>) -> NodeId {
-        let (from, id, node) = (original.object.store(), original.id.0, self.push_node(None));
-        self.set_key(node, original.key());
-        original.own_value().into_iter().for_each(|value| self.state_value(node, value));
-        for &label in from.node_labels(id) {
-            let label = self.store.symbols.import(&from.symbols, label);
-            self.add_label(node, label);
-        }
-        for (name, cell) in from.node_properties.of(id, from.node_count()) {
-            let name = self.store.symbols.import(&from.symbols, name);
-            self.put_property(node, name, from.arena.load(cell));
-        }
-        node
-    }
-
-    /// Adds an arc with the key, label and properties of an arc of another object.
-    pub fn copy_arc(&mut self, original: ArcRef<'_>, source: NodeId, target: NodeId) -> ArcId {
-        let (from, id) = (original.object.store(), original.id.0);
-        let label = from.arc_label(id).map(|label| self.store.symbols.import(&from.symbols, label));
-        let arc = self.push_arc(source, label, target);
-        self.set_arc_key(arc, original.key());
-        for (name, cell) in from.arc_properties.of(id, from.arc_count()) {
-            let name = self.store.symbols.import(&from.symbols, name);
-            self.put_arc_property(arc, name, from.arena.load(cell));
-        }
-        arc
     }
 
     pub fn finish_under(mut self, control: &Control) -> Result<Object, BuildError> {

@@ -5,6 +5,7 @@
 mod builder;
 mod control;
 mod convert;
+mod copy;
 mod element;
 #[cfg(feature = "arbitrary")]
 #[doc(hidden)]
@@ -13,6 +14,7 @@ pub mod generate;
 pub mod lexical;
 mod object;
 mod read;
+mod snapshot;
 #[doc(hidden)]
 pub mod store;
 #[doc(hidden)]
@@ -24,7 +26,15 @@ pub use builder::{BuildError, Builder};
 pub use control::{Control, Stop};
 pub use element::{ArcId, ArcRef, NodeId, NodeRef, Position};
 pub use object::Object;
+#[doc(hidden)]
+pub use read::Unpacked;
 pub use read::{Excerpt, Format, Loaded, Loader, Notice, ReadError, UnknownFormat};
 #[doc(hidden)]
 pub use store::{Name, Step, Symbol};
 pub use value::{Comparison, Count, List, Map, Path, Temporal, Text, Value};
+pub use write::Loss;
+#[doc(hidden)]
+pub use write::push_csv_text;
+#[cfg(feature = "svg")]
+#[doc(hidden)]
+pub use write::svg;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, Weak};
 
-use crate::store::{Key, Store};
+use crate::store::Store;
 use crate::{ArcId, ArcRef, Builder, Comparison, NodeId, NodeRef, Value};
 
 /// A directed multigraph whose nodes and arcs have keys, labels and properties.
@@ -78,12 +78,13 @@ impl Object {
     /// A node whose key equals `key`, found through an index.
     pub fn find(&self, key: impl Into<Value>) -> Option<NodeRef<'_>> {
         let key = key.into();
-        let exact = self.0.node_keys.find(Key::from(&key), &self.0.arena);
-        exact.map(|id| self.node(NodeId(id))).or_else(|| {
-            (self.0.nodes_with_key(&key).into_iter())
-                .map(|id| self.node(NodeId(id)))
-                .find(|node| node.key().test(Comparison::Equal, &key, self) == Some(true))
-        })
+        let nodes = self.0.nodes_with_key(&key).into_iter().map(|id| self.node(NodeId(id)));
+        let own = |node: &NodeRef<'_>| self.0.node_keys.get(node.id.0);
+        let is_exact =
+            |node: &NodeRef<'_>| !own(node).is_null() && self.0.arena.load(own(node)) == key;
+        let is_equal =
+            |node: &NodeRef<'_>| node.key().test(Comparison::Equal, &key, self) == Some(true);
+        nodes.clone().find(is_exact).or_else(|| nodes.clone().find(is_equal))
     }
 
     #[doc(hidden)]
@@ -109,7 +110,7 @@ impl fmt::Debug for Object {
             return write!(f, "Object({} nodes, {} arcs)", self.node_count(), self.arc_count());
         }
         let mut text = Vec::new();
-        self.write_pattern(&mut text).map_err(|_| fmt::Error)?;
+        crate::write::pattern::write(self, &mut text).map_err(|_| fmt::Error)?;
         let text = String::from_utf8_lossy(text.trim_ascii_end());
         f.write_str(&if f.alternate() {
             text

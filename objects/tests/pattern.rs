@@ -27,7 +27,7 @@ fn contents(object: &Object) -> Vec<String> {
 
 fn round_trip(object: &Object) -> Object {
     let mut text = Vec::new();
-    object.write_pattern(&mut text).unwrap();
+    object.write(Format::Pattern, &mut text).unwrap();
     let copy = read(str::from_utf8(&text).unwrap());
     assert_eq!(contents(&copy), contents(object));
     copy

@@ -60,6 +60,12 @@ impl Query {
         matches!(self.plan.output, Output::Objects(_))
     }
 
+    /// Whether the query ends in `CONSTRUCT EACH`.
+    #[doc(hidden)]
+    pub fn makes_many(&self) -> bool {
+        matches!(&self.plan.output, Output::Objects(template) if template.each)
+    }
+
     /// Whether the query searches for a pattern, and gives its own answer rather than its plan.
     #[doc(hidden)]
     pub fn has_pattern(&self) -> bool {
@@ -119,6 +125,16 @@ pub struct Script {
 impl Script {
     /// Parses and plans every statement, so a mistake in the last is found before the first runs.
     pub fn parse(text: &str) -> Result<Script, Error> {
+        Self::plan(text, false)
+    }
+
+    /// Also gives a query that is only a pattern a column for each element without a name.
+    #[doc(hidden)]
+    pub fn parse_revealing(text: &str) -> Result<Script, Error> {
+        Self::plan(text, true)
+    }
+
+    fn plan(text: &str, reveals: bool) -> Result<Script, Error> {
         let (mut parser, mut definitions) = (Parser::new(text), Definitions::new(text));
         let mut script =
             Script { queries: Vec::new(), constraints: Vec::new(), schemata: Map::default() };
@@ -126,10 +142,11 @@ impl Script {
         while let Some(statement) = parser.statement()? {
             match statement {
                 Statement::Query(query) => {
-                    let mut plan = Binder::new(&definitions).query(&query)?;
+                    let mut plan = Binder::new(&definitions).query(&query, reveals)?;
                     if plan.tables.joins > 0 {
-                        plan.repeatable =
-                            Some(Binder::new(&definitions).repeatable().query(&query)?.into());
+                        plan.repeatable = Some(
+                            Binder::new(&definitions).repeatable().query(&query, reveals)?.into(),
+                        );
                     }
                     if let Some(prefix) = query.prefix {
                         plan = plan.inspected(prefix == Prefix::Profile);

@@ -141,6 +141,14 @@ impl<'a> Run<'a> {
         execute::why_not(&Context::new(plan, self.object, &self.parameters, self.settings)?)
     }
 
+    /// The first pattern as a picture, if there is one.
+    #[cfg(feature = "svg")]
+    #[doc(hidden)]
+    pub fn drawing(self) -> Result<Option<subgrep_objects::svg::Drawing>, Error> {
+        let plan = Arc::clone(&self.query.plan);
+        Ok(execute::drawing(&Context::new(plan, self.object, &self.parameters, self.settings)?))
+    }
+
     fn start(self) -> Result<Stream> {
         let plan = Arc::clone(&self.query.plan);
         Stream::start(Context::new(plan, self.object, &self.parameters, self.settings)?)

@@ -38,12 +38,23 @@ impl Answering {
     }
 
     pub fn check_format(&self, script: &Script, source: &Source) -> Result<(), Diagnostic> {
-        match script.queries().iter().find(|query| query.is_transformation()) {
-            Some(query) if self.format == Some(output::Format::Csv) => Err(source
-                .point("CSV holds rows, and this query makes an object", query.span())
-                .remedy("use --format node-link or --format pattern")),
-            _ => Ok(()),
-        }
+        let Some(format) = self.format.filter(|format| !format.is_repeatable()) else {
+            return Ok(());
+        };
+        let is_object = |query: &&Query| query.is_transformation() || format != output::Format::Csv;
+        let (queries, name) = (script.queries(), format.name());
+        let (cause, query) =
+            match (queries.iter().find(|query| query.makes_many()), queries.iter().find(is_object))
+            {
+                (Some(query), _) => {
+                    (format!("{name} holds one object, and this query makes many"), query)
+                }
+                (_, Some(query)) if queries.len() > 1 => {
+                    (format!("{name} holds one object, and there are several queries"), query)
+                }
+                _ => return Ok(()),
+            };
+        Err(source.point(cause, query.span()).remedy("use --format node-link or --format pattern"))
     }
 
     pub fn print_stats(&self, query: usize, time: Duration, rows: u64) {

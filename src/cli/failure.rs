@@ -67,6 +67,7 @@ pub fn exit(outcome: Result<(), Failure>) -> ! {
     static EXITING: Mutex<()> = Mutex::new(());
     let _only_one = EXITING.lock();
     crate::progress::end();
+    crate::output::discard();
     let Err(failure) = outcome else { std::process::exit(0) };
     failure.report();
     if matches!(failure, Failure::Stopped(Stop::Cancelled)) {

@@ -1,12 +1,13 @@
 //! The `subgrep` command.
 //!
-//! Each module in `commands` is one subcommand. They share `options`, write answers through
+//! Each module in `commands` is one subcommand. They share `options`, read through `input`, write answers through
 //! `output` and all else through `diagnostic`, and run under the eye of `watch`.
 
 mod answering;
 mod commands;
 mod diagnostic;
 mod failure;
+mod input;
 mod options;
 mod output;
 mod progress;

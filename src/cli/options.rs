@@ -7,10 +7,9 @@ use std::time::Duration;
 
 use bytesize::ByteSize;
 use serde_json::Value as Json;
-use subgrep::{Check, Control, Format, Loader, Mode, Object, Run, Script, Value};
+use subgrep::{Check, Control, Mode, Run, Script, Value};
 
 use crate::diagnostic::Diagnostic;
-use crate::failure::Failure;
 use crate::source::Source;
 
 /// Far more than any machine has cores, and few enough to start at once.
@@ -36,46 +35,6 @@ pub fn check_data(data: &[PathBuf], stdin_is_taken: bool) -> Result<(), Diagnost
             .remedy("give `-` once, and put the rest in files"));
     }
     Ok(())
-}
-
-/// How files become an object.
-#[derive(clap::Args)]
-#[command(next_help_heading = "Input")]
-pub struct Input {
-    #[arg(long, value_name = "FORMAT", help = from_help())]
-    pub from: Option<Format>,
-}
-
-fn from_help() -> String {
-    let names: Vec<_> = Format::all().map(Format::name).collect();
-    format!("Read the data in this format instead of detecting it: {}", names.join(", "))
-}
-
-impl Input {
-    /// Reads the files into one object, and prints the readers' warnings.
-    pub fn load(&self, files: &[PathBuf], control: &Control) -> Result<Object, Failure> {
-        self.load_by(Loader::new(), files, control)
-    }
-
-    /// Also keeps their text, for excerpts.
-    pub fn load_with_text(&self, files: &[PathBuf], control: &Control) -> Result<Object, Failure> {
-        self.load_by(Loader::new().keep_text(), files, control)
-    }
-
-    fn load_by(
-        &self,
-        loader: Loader,
-        files: &[PathBuf],
-        control: &Control,
-    ) -> Result<Object, Failure> {
-        let mut loader = loader.format(self.from).control(control.clone());
-        for file in files {
-            loader = if is_stdin(file) { loader.stdin() } else { loader.file(file) };
-        }
-        let loaded = loader.load()?;
-        loaded.warnings.into_iter().for_each(|notice| Diagnostic::from(notice).warn());
-        Ok(loaded.object)
-    }
 }
 
 /// How queries run.

@@ -38,6 +38,11 @@ fn the_command_line_page_is_true() {
 }
 
 #[test]
+fn the_pages_on_files_are_true() {
+    ["docs/reading.md", "docs/writing.md", "docs/snapshots.md"].into_iter().for_each(check);
+}
+
+#[test]
 fn the_conformity_page_is_true() {
     check("docs/conformity.md");
 }
@@ -72,4 +77,23 @@ fn the_harness_shown_is_the_fuzz_target() {
 #[test]
 fn the_page_on_why_not_is_true() {
     check("docs/why-not.md");
+}
+
+#[test]
+fn the_pictures_are_those_that_the_command_draws() {
+    let pattern = "(r:river)-[:into]->+(s:sea WHERE s.name = 'Black Sea')";
+    for (picture, data) in
+        [("docs/matches.svg", &["examples/rivers.xml"][..]), ("docs/schema.svg", &[])]
+    {
+        let mut command = Command::new(PROGRAM);
+        let drawn = command
+            .args(["query", pattern, "--format", "svg"])
+            .args(data)
+            .current_dir(ROOT)
+            .output();
+        assert!(
+            drawn.unwrap().stdout == std::fs::read(Path::new(ROOT).join(picture)).unwrap(),
+            "{picture}"
+        );
+    }
 }

@@ -1,5 +1,6 @@
 //! From bytes to text: the one place that knows about encodings.
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::{Fault, cite};
@@ -8,11 +9,11 @@ const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 
 /// Files that people mistake for text, by their first bytes.
 const BINARY: [(&[u8], &str, &str); 7] = [
-    (b"\x1f\x8b", "gzip", "decompress it first"),
-    (b"\x28\xb5\x2f\xfd", "zstd", "decompress it first"),
+    (b"\xfd7zXZ\0", "xz", "decompress it first"),
+    (b"BZh91AY&SY", "bzip2", "decompress it first"),
     (b"PK\x03\x04", "a zip archive or a spreadsheet", "unpack it, or save it as CSV"),
     (b"\xd0\xcf\x11\xe0", "a spreadsheet or other office file", "save it as CSV"),
-    (b"PAR1\x15", "Parquet", "save it as CSV"),
+    (b"SQLite format 3\0", "an SQLite database", "export its tables as CSV"),
     (b"\xff\xfe\0\0", "UTF-32", SAVE_AS_UTF8),
     (b"\0\0\xfe\xff", "UTF-32", SAVE_AS_UTF8),
 ];
@@ -23,7 +24,8 @@ pub(super) struct Decoded {
     pub outcome: Result<Option<Fault>, Fault>,
 }
 
-pub(super) fn decode(mut bytes: Vec<u8>) -> Decoded {
+/// A byte-order mark comes first, then the encoding that is `given`, then one that the text declares.
+pub(super) fn decode(mut bytes: Vec<u8>, given: Option<&str>) -> Decoded {
     let refuse = |fault| Decoded { text: String::new(), outcome: Err(fault) };
     if let Some((_, what, remedy)) = BINARY.iter().find(|known| bytes.starts_with(known.0)) {
         return refuse(Fault::whole(format!("this is {what}, which is not read")).remedy(*remedy));
@@ -33,7 +35,7 @@ pub(super) fn decode(mut bytes: Vec<u8>) -> Decoded {
             bytes.drain(..mark);
             Some(encoding)
         }
-        None => match unmarked_utf16(&bytes).map_or_else(|| declared(&bytes), |x| Ok(Some(x))) {
+        None => match given.map_or_else(|| declared(&bytes), |name| named(name).map(Some)) {
             Ok(encoding) => encoding,
             Err(fault) => return refuse(fault),
         },
@@ -42,12 +44,8 @@ pub(super) fn decode(mut bytes: Vec<u8>) -> Decoded {
         Some(encoding) if encoding != UTF_8 => transcode(&bytes, encoding),
         _ => match String::from_utf8(bytes) {
             Ok(text) => Decoded { text, outcome: Ok(None) },
-            Err(error) if marked.is_none() && is_legacy(error.as_bytes()) => {
-                let cause = "this is not UTF-8, so the file is read as Windows-1252";
-                let warning = Fault::at(error.utf8_error().valid_up_to(), cause)
-                    .remedy(format!("if that is wrong, {SAVE_AS_UTF8}"));
-                let text = transcode(error.as_bytes(), WINDOWS_1252).text;
-                Decoded { text, outcome: Ok(Some(warning)) }
+            Err(error) if marked.is_none() => {
+                legacy(error.as_bytes(), error.utf8_error().valid_up_to())
             }
             Err(error) => transcode(error.as_bytes(), UTF_8),
         },
@@ -71,8 +69,18 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// The encoding that an XML declaration names.
+fn named(name: &str) -> Result<&'static Encoding, Fault> {
+    Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(|| {
+        Fault::whole(format!("the encoding {} is not known", cite(name)))
+            .remedy("use a name that browsers know, such as windows-1252, koi8-r or shift_jis")
+    })
+}
+
+/// UTF-16, or the encoding that an XML declaration names.
 fn declared(bytes: &[u8]) -> Result<Option<&'static Encoding>, Fault> {
+    if let Some(encoding) = unmarked_utf16(bytes) {
+        return Ok(Some(encoding));
+    }
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(256)]);
     let label = (head.trim_ascii_start().strip_prefix("<?xml"))
         .and_then(|rest| rest.split_once("?>")?.0.split_once("encoding"))
@@ -88,9 +96,54 @@ fn declared(bytes: &[u8]) -> Result<Option<&'static Encoding>, Fault> {
     }
 }
 
-/// Damaged UTF-8 has well-formed characters beyond ASCII too; a code page almost never has.
-fn is_legacy(bytes: &[u8]) -> bool {
-    bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii())
+/// Text that stops being UTF-8 at `offset`. HTML and DOT may name their code page; else it is guessed.
+fn legacy(bytes: &[u8], offset: usize) -> Decoded {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(2048)]).to_ascii_lowercase();
+    let charset =
+        head.split_once("charset").and_then(|(_, rest)| rest.trim_start().strip_prefix('='));
+    let charset = charset.and_then(|rest| {
+        rest.split(|c: char| !c.is_alphanumeric() && !"-_".contains(c)).find(|x| !x.is_empty())
+    });
+    if let Some(encoding) = charset
+        .and_then(|name| named(name).ok())
+        .filter(|own| own.is_ascii_compatible() && *own != UTF_8)
+    {
+        return transcode(bytes, encoding);
+    }
+    let (mut good, mut bad) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        good += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        bad += usize::from(!chunk.invalid().is_empty());
+    }
+    let encoding = guess(bytes);
+    // Damaged UTF-8 has well-formed characters beyond ASCII too. A western code page almost never
+    // has, and others only by chance.
+    if good > 0 && (good > bad || encoding == WINDOWS_1252) {
+        return transcode(bytes, UTF_8);
+    }
+    let cause = format!("this is not UTF-8, so the file is read as {}", encoding.name());
+    let warning =
+        Fault::at(offset, cause).remedy("if that is wrong, name the encoding with --encoding");
+    let decoded = transcode(bytes, encoding);
+    Decoded { outcome: decoded.outcome.map(|_| Some(warning)), ..decoded }
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    /// The bytes of lines that are not ASCII which decide.
+    const SAMPLE: usize = 1 << 18;
+    let (mut detector, mut left) = (EncodingDetector::new(Iso2022JpDetection::Deny), SAMPLE);
+    for line in bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii()) {
+        let start = line.iter().position(|byte| !byte.is_ascii()).unwrap_or(0).saturating_sub(16);
+        let part = &line[start..line.len().min(start + left)];
+        detector.feed(part, false);
+        left -= part.len();
+        if left == 0 {
+            break;
+        }
+    }
+    // A few bytes prove little, so then the commonest code page is favoured.
+    let is_scant = bytes.iter().filter(|byte| !byte.is_ascii()).nth(3).is_none();
+    if is_scant { WINDOWS_1252 } else { detector.guess(None, Utf8Detection::Deny) }
 }
 
 fn transcode(mut bytes: &[u8], encoding: &'static Encoding) -> Decoded {
@@ -105,7 +158,8 @@ fn transcode(mut bytes: &[u8], encoding: &'static Encoding) -> Decoded {
             DecoderResult::InputEmpty => return Decoded { text, outcome: Ok(None) },
             DecoderResult::Malformed(..) => {
                 let cause = format!("these bytes are not valid {}", encoding.name());
-                let fault = Fault::at(text.len(), cause).remedy(SAVE_AS_UTF8);
+                let fault = Fault::at(text.len(), cause)
+                    .remedy(format!("{SAVE_AS_UTF8}, or name its encoding with --encoding"));
                 text.push(char::REPLACEMENT_CHARACTER);
                 return Decoded { text, outcome: Err(fault) };
             }

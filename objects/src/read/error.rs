@@ -130,10 +130,22 @@ impl Fault {
         Self(Box::new(FaultKind::Here { span: None, cause: cause.into(), remedy: None }))
     }
 
-    #[cfg(not(all(feature = "rdf", feature = "xml")))]
     pub fn not_built(feature: &str) -> Self {
         let fault = Self::whole("this build has no reader for the format");
         fault.remedy(format!("turn on the Cargo feature `{feature}`"))
+    }
+
+    /// The same fault in a text of which its own was the part from `start` on.
+    pub fn moved(mut self, start: usize) -> Self {
+        if let FaultKind::Here { span: Some(span), .. } = &mut *self.0 {
+            *span = start + span.start..start + span.end;
+        }
+        self
+    }
+
+    /// Whether the text is to blame, rather than a limit or another file.
+    pub fn is_here(&self) -> bool {
+        matches!(*self.0, FaultKind::Here { .. })
     }
 
     /// Adds a remedy, unless there is one.

@@ -1,11 +1,11 @@
-//! The names of the formats, and telling which one an input has.
+//! The names of the formats.
 
 use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
-use super::error::{Fault, cite};
-use super::{Source, csv, json, node_link};
+use super::error::cite;
+use super::unpack::inner_name;
 
 /// A way to write an object in a file. It parses from, and prints as, its name for `--from`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,11 +33,29 @@ pub enum Format {
     Graph,
     /// `pattern`: `CREATE` statements, as in `CREATE (a:X {k: 1})-[:r]->(b)`.
     Pattern,
+    /// `yaml`: a tree as for JSON, in which an alias is an arc to its anchor. Needs the feature `yaml`.
+    Yaml,
+    /// `html`: the tree that a browser would build. Needs the feature `html`.
+    Html,
+    /// `dot`: the language of Graphviz.
+    Dot,
+    /// `rdfxml`. Needs the feature `rdf`.
+    RdfXml,
+    /// `nquads`. Needs the feature `rdf`.
+    NQuads,
+    /// `bibtex`. Needs the feature `bibtex`.
+    BibTex,
+    /// `parquet`: a table, as for `csv`. Needs the feature `parquet`.
+    Parquet,
+    /// `edges`: a line with two ids for each arc, and no header.
+    Edges,
+    /// `sgo`: a snapshot, which opens without being read.
+    Snapshot,
 }
 
 /// Each format with its name, and then its other names and file extensions.
 const NAMES: &[(Format, &[&str])] = &[
-    (Format::Json, &["json", "geojson", "jsonld"]),
+    (Format::Json, &["json", "geojson", "jsonld", "nested-json"]),
     (Format::JsonLines, &["jsonl", "ndjson", "json-lines", "jsonlines"]),
     (Format::NodeLink, &["node-link", "nodelink", "node-link-json"]),
     (Format::Xml, &["xml"]),
@@ -48,6 +66,15 @@ const NAMES: &[(Format, &[&str])] = &[
     (Format::Rows, &["rows"]),
     (Format::Graph, &["graph"]),
     (Format::Pattern, &["pattern", "gql", "cypher"]),
+    (Format::Yaml, &["yaml", "yml"]),
+    (Format::Html, &["html", "htm", "xhtml"]),
+    (Format::Dot, &["dot", "gv"]),
+    (Format::RdfXml, &["rdfxml", "rdf", "rdf-xml", "rdfs", "owl"]),
+    (Format::NQuads, &["nquads", "nq", "n-quads"]),
+    (Format::BibTex, &["bibtex", "bib"]),
+    (Format::Parquet, &["parquet", "pq"]),
+    (Format::Edges, &["edges", "edgelist", "edge-list", "el"]),
+    (Format::Snapshot, &["sgo", "snapshot"]),
 ];
 
 impl Format {
@@ -61,54 +88,22 @@ impl Format {
         NAMES.iter().find(|entry| entry.0 == self).map_or("", |entry| entry.1[0])
     }
 
-    /// The extension picks a family of formats, and the content picks within it.
-    pub(super) fn detect(source: &Source<'_>) -> Result<Self, Fault> {
-        let extension = Path::new(source.name).extension().and_then(|x| x.to_str());
-        let by_name = extension.and_then(|extension| extension.parse().ok());
-        match source.line.map(|_| Self::Json).or(by_name).or_else(|| Self::by_content(source.text))
-        {
-            Some(Self::Json) if node_link::is_node_link(source)? => Ok(Self::NodeLink),
-            #[cfg(feature = "xml")]
-            Some(Self::Xml) if super::xml::graphml::is_graphml(source) => Ok(Self::GraphMl),
-            Some(Self::JsonLines) if json::is_one_array_of_maps(source) => Ok(Self::Json),
-            Some(format) => Ok(format),
-            None if csv::is_table(source) => Ok(Self::Csv),
-            None if source.text.trim_ascii().is_empty() => Err(Fault::whole("the input is empty")),
-            None => Err(Fault::whole("the format cannot be told from the name or the content")
-                .remedy(format!("name it with --from: {}", names()))),
-        }
+    /// The format that the extension of a file's name stands for, under any `.gz` or `.zst`.
+    pub(super) fn of_name(name: &str) -> Option<Self> {
+        Path::new(inner_name(name)).extension()?.to_str()?.parse().ok()
     }
 
-    fn by_content(text: &str) -> Option<Self> {
-        let is_content = |line: &&str| !line.is_empty() && !line.starts_with('#');
-        let line = text.split(['\n', '\r']).map(str::trim_ascii).find(is_content)?;
-        let mut words = line.split_ascii_whitespace();
-        let is_number = |word: &str| word == "#" || word.parse::<u64>().is_ok();
-        match words.next()? {
-            _ if super::pattern::is_pattern(text) => Some(Self::Pattern),
-            word if word.starts_with(['{', '[']) => Some(Self::Json),
-            "@prefix" | "@base" => Some(Self::Turtle),
-            "PREFIX" | "BASE" | "prefix" | "base" if line.ends_with('>') => Some(Self::Turtle),
-            word if word.starts_with("_:") => Some(Self::Turtle),
-            word if word.starts_with('<') => {
-                Some(if is_iri(word) { Self::Turtle } else { Self::Xml })
-            }
-            "t" | "v" if words.next().is_some_and(is_number) => Some(Self::Graph),
-            _ => None,
+    /// The Cargo feature that an optional format needs.
+    pub(crate) fn feature(self) -> &'static str {
+        match self {
+            Self::NTriples | Self::Turtle | Self::NQuads | Self::RdfXml => "rdf",
+            Self::GraphMl => "xml",
+            other => other.name(),
         }
     }
 }
 
-/// Whether `<…>` holds what no tag could: `<a:b>` is taken for a tag.
-fn is_iri(word: &str) -> bool {
-    let inside = word[1..].split_once('>').map(|(inside, _)| inside.trim_end_matches('/'));
-    inside.is_some_and(|inside| {
-        !inside.starts_with(['!', '?'])
-            && (inside.is_empty() || inside.contains(['/', '#', '@']) || inside.starts_with("urn:"))
-    })
-}
-
-fn names() -> String {
+pub(super) fn names() -> String {
     Format::all().map(Format::name).collect::<Vec<_>>().join(", ")
 }
 

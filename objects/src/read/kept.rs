@@ -2,12 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::loader::Settings;
 use super::{Excerpt, Source};
-use crate::{ArcRef, Control, NodeRef, Object, Position};
+use crate::{ArcRef, NodeRef, Object, Position};
 
 /// The bytes between two marks. Marks at line starts would not do, since a file can be one line.
 const STRIDE: usize = 512;
 
+#[derive(Clone)]
 pub(crate) struct KeptText {
     text: Arc<String>,
     line_end: char,
@@ -25,8 +27,8 @@ impl KeptText {
     fn excerpt(&self, place: (u32, u32)) -> Option<Excerpt> {
         let text = self.text.as_str();
         let marks = self.marks.get_or_init(|| {
-            let control = Control::new();
-            let source = Source::new(text, "", None, self.line, &control);
+            let settings = Settings::default();
+            let source = Source::new(text, "", None, self.line, &settings);
             let boundary = |from: usize| (from..text.len()).find(|&at| text.is_char_boundary(at));
             let offsets = (0..text.len()).step_by(STRIDE).filter_map(boundary);
             offsets.map(|offset| (offset, source.place(offset))).collect()
@@ -47,7 +49,7 @@ impl KeptText {
 
 fn excerpt(object: &Object, position: Position<'_>) -> Option<Excerpt> {
     let (input, line, column) = position.order();
-    object.store().texts.get(input as usize)?.excerpt((line, column))
+    object.store().texts.get(input as usize)?.as_ref()?.excerpt((line, column))
 }
 
 impl NodeRef<'_> {

@@ -11,13 +11,16 @@ use super::error::{Fault, cite};
 use super::ids::{self, Id, Ids};
 use super::json::Scanner;
 use super::source::Source;
-use crate::{Builder, Map, Symbol, Temporal, Text, Value};
+use crate::{Builder, Map, NodeId, Symbol, Temporal, Text, Value};
 
 /// Values are compared, printed and dropped by recursion, so their depth is limited. The limit lies
 /// above that of pattern text, so that whatever was read from there can be written and read back.
 const MAX_DEPTH: usize = 300;
 
 const AS_TREE: &str = "to read the file as plain JSON, use --from json";
+
+const AS_TREE_OR_SKIP: &str =
+    "to read the file as plain JSON, use --from json; to leave out such elements, --skip-bad-rows";
 
 /// Where the members of the top map start.
 #[derive(Default)]
@@ -146,7 +149,9 @@ impl<'a> Reader<'a> {
                 }
                 self.fields.push(Field { name, value, span: start..scanner.at });
             }
-            element(self, start)?;
+            element(self, start)
+                .or_else(|fault| self.source.reject(fault.remedy(AS_TREE_OR_SKIP)))?;
+            self.fields.clear();
         }
         Ok(())
     }
@@ -168,7 +173,7 @@ impl<'a> Reader<'a> {
     /// Hands the labels among the fields to `label`.
     fn take_labels(
         &mut self,
-        mut label: impl FnMut(&mut Builder, Symbol) -> Result<(), &'static str>,
+        mut label: impl FnMut(Symbol) -> Result<(), &'static str>,
     ) -> Result<(), Fault> {
         let is_label = |field: &Field<'_>| LABEL_FIELDS.contains(&&*field.name);
         while let Some(at) = self.fields.iter().rposition(is_label) {
@@ -182,7 +187,7 @@ impl<'a> Reader<'a> {
                     }
                     scalar => self.symbol(&scalar.to_string()),
                 };
-                label(self.builder, symbol).map_err(|cause| Fault::new(span.clone(), cause))?;
+                label(symbol).map_err(|cause| Fault::new(span.clone(), cause))?;
             }
         }
         Ok(())
@@ -200,25 +205,28 @@ impl<'a> Reader<'a> {
     }
 
     fn node(&mut self, start: usize) -> Result<(), Fault> {
-        let node = self.builder.push_node(None);
-        self.source.place_node(self.builder, node, start);
+        let node = NodeId(self.builder.node_count() as u32);
         // D3 leaves ids out, and counts.
         let (id, span) = match self.take("id") {
             Some(id) => (id.value, id.span),
             None => ((node.index() - self.first_node).into(), start..start),
         };
+        let mut labels = smallvec::SmallVec::<[Symbol; 2]>::new();
+        self.take_labels(|label| {
+            labels.push(label);
+            Ok(())
+        })?;
         if !with_id(&id, |id| self.ids.insert(id, node)) {
             return Err(ids::duplicate(span, &id.to_string()));
         }
+        self.builder.push_node(None);
+        self.source.place_node(self.builder, node, start);
         let key = self.take_noted("~key").unwrap_or(id);
         self.builder.set_key(node, key);
         if let Some(value) = self.take_noted("value") {
             self.builder.state_value(node, value);
         }
-        self.take_labels(|builder, label| {
-            builder.add_label(node, label);
-            Ok(())
-        })?;
+        labels.into_iter().for_each(|label| self.builder.add_label(node, label));
         self.take_properties(|builder, name, value| builder.put_property(node, name, value));
         Ok(())
     }
@@ -233,7 +241,7 @@ impl<'a> Reader<'a> {
         };
         let (source, target) = (end("source", "from")?, end("target", "to")?);
         let mut label = None;
-        self.take_labels(|_, new| match label.replace(new) {
+        self.take_labels(|new| match label.replace(new) {
             Some(old) if old != new => Err("an arc has at most one label"),
             _ => Ok(()),
         })?;
@@ -275,6 +283,13 @@ fn retype(kind: &str, value: &Value) -> Option<Value> {
         "float" => text.parse().ok().map(Value::Float),
         _ => None,
     }
+}
+
+/// A text that is one JSON value.
+pub(super) fn read_value(source: &Source<'_>) -> Result<Value, Fault> {
+    let mut scanner = Scanner::new(source, 0);
+    let value = value(&mut scanner, 0, false)?;
+    if scanner.peek() == 0 { Ok(value) } else { Err(scanner.expected("the end of the value")) }
 }
 
 /// With `tagged`, `{"~time": "12:00"}` is a time, and `~~name` in a map stands for `~name`.

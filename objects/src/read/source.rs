@@ -4,22 +4,28 @@ use std::cell::{Cell, RefCell};
 use std::path::Path;
 
 use super::error::{Excerpt, Fault, FaultKind, Notice, ReadError};
+use super::loader::Settings;
 use crate::{ArcId, Builder, Control, NodeId, Stop};
 
 /// Later warnings about one input are only counted.
-const MAX_WARNINGS: usize = 10;
+pub(super) const MAX_WARNINGS: usize = 10;
 
 /// About a tenth of a millisecond of reading.
 const TICKS_PER_CHECK: u32 = 1024;
 
-pub(crate) struct Source<'a> {
+/// Aliases, macros and defaults may add this many elements or bytes, and [`GROWTH`] for each byte of text.
+const FREE_GROWTH: usize = 10 << 20;
+const GROWTH: usize = 5;
+
+pub(super) struct Source<'a> {
     pub text: &'a str,
     /// Empty for text that the user never sees, whose elements get no positions.
     pub name: &'a str,
-    #[cfg_attr(not(any(feature = "rdf", feature = "xml")), expect(dead_code))]
+    #[cfg_attr(not(feature = "xml"), expect(dead_code))]
     pub path: Option<&'a Path>,
     /// Its number, if the text is one line of a longer input.
     pub line: Option<u32>,
+    pub settings: &'a Settings,
     pub control: &'a Control,
     ticks: Cell<u32>,
     /// `\n`, or `\r` in a text that has only those.
@@ -28,6 +34,8 @@ pub(crate) struct Source<'a> {
     cursor: Cell<Cursor>,
     warnings: RefCell<Vec<Notice>>,
     unlisted: Cell<usize>,
+    skipped: Cell<usize>,
+    grown: Cell<usize>,
 }
 
 /// The last offset that was placed. The next is usually a little further on.
@@ -45,7 +53,7 @@ impl<'a> Source<'a> {
         name: &'a str,
         path: Option<&'a Path>,
         line: Option<u32>,
-        control: &'a Control,
+        settings: &'a Settings,
     ) -> Self {
         let first = memchr::memchr(b'\n', text.as_bytes()).filter(|&at| at + 1 < text.len());
         let only_returns = first.is_none() && text.trim_ascii_end().contains('\r');
@@ -55,27 +63,80 @@ impl<'a> Source<'a> {
             name,
             path,
             line,
-            control,
+            settings,
+            control: &settings.control,
             ticks: Cell::new(0),
             line_end,
             ascii: text.is_ascii(),
             cursor: Cell::new(Cursor::start(text, line_end, 0, line.unwrap_or(1))),
             warnings: RefCell::default(),
             unlisted: Cell::new(0),
+            skipped: Cell::new(0),
+            grown: Cell::new(0),
         }
     }
 
     /// Called once for each small piece of work, so that limits are noticed promptly.
-    #[inline]
+    #[inline(always)]
     pub fn tick(&self) -> Result<(), Stop> {
         let ticks = self.ticks.get().wrapping_add(1);
         self.ticks.set(ticks);
-        if ticks.is_multiple_of(TICKS_PER_CHECK) { self.control.check() } else { Ok(()) }
+        if ticks.is_multiple_of(TICKS_PER_CHECK) { self.poll() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn poll(&self) -> Result<(), Stop> {
+        if !self.text.is_empty() && !self.name.is_empty() {
+            self.settings.report(self.name, self.cursor.get().offset, self.text.len());
+        }
+        self.control.check()
+    }
+
+    /// Accounts for `amount` elements or bytes that the `things` at `offset` stand for.
+    pub fn grow(&self, amount: usize, things: &str, offset: usize) -> Result<(), Fault> {
+        self.grown.set(self.grown.get().saturating_add(amount));
+        if self.grown.get() > self.text.len().saturating_mul(GROWTH).saturating_add(FREE_GROWTH) {
+            let free = FREE_GROWTH >> 20;
+            let cause = format!(
+                "{things} expand past {free} million plus {GROWTH} times the size of the file"
+            );
+            return Err(Fault::at(offset, cause));
+        }
+        Ok(self.tick()?)
+    }
+
+    /// Ends the load at a bad row, unless the user wants it skipped.
+    #[cold]
+    pub fn reject(&self, fault: Fault) -> Result<(), Fault> {
+        if !self.settings.skips || !fault.is_here() {
+            return Err(fault.remedy("to leave out such rows, use --skip-bad-rows"));
+        }
+        self.skipped.set(self.skipped.get() + 1);
+        self.warn(fault);
+        Ok(())
+    }
+
+    pub fn skipped(&self) -> usize {
+        self.skipped.get()
     }
 
     /// The line and column of a byte offset. Going backwards starts again from the top.
-    #[inline]
+    #[inline(always)]
     pub fn place(&self, offset: usize) -> (u32, u32) {
+        let cursor = self.cursor.get();
+        let column = u32::try_from(offset.wrapping_sub(cursor.offset))
+            .ok()
+            .and_then(|width| cursor.column.checked_add(width));
+        match column.filter(|_| self.ascii && offset <= cursor.end_of_line) {
+            Some(column) => {
+                self.cursor.set(Cursor { offset, column, ..cursor });
+                (cursor.line, column)
+            }
+            None => self.seek(offset),
+        }
+    }
+
+    fn seek(&self, offset: usize) -> (u32, u32) {
         let mut cursor = self.cursor.get();
         if offset < cursor.offset {
             cursor = Cursor::start(self.text, self.line_end, 0, self.line.unwrap_or(1));
@@ -94,7 +155,7 @@ impl<'a> Source<'a> {
         (cursor.line, cursor.column)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn place_node(&self, builder: &mut Builder, node: NodeId, offset: usize) {
         if !self.name.is_empty() {
             let (line, column) = self.place(offset);
@@ -146,6 +207,16 @@ impl<'a> Source<'a> {
         if let count @ 1.. = self.unlisted.take() {
             let (file, cause) = (self.name.to_owned(), format!("and {count} more warnings"));
             warnings.push(Notice { file, excerpt: None, cause, remedy: None });
+        }
+        if let count @ 1.. = self.skipped.take() {
+            let cause =
+                format!("{count} bad {} skipped", if count == 1 { "row was" } else { "rows were" });
+            warnings.push(Notice {
+                file: self.name.to_owned(),
+                excerpt: None,
+                cause,
+                remedy: None,
+            });
         }
         warnings
     }

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::packed::Packed;
-use super::{Groups, Symbol};
+use super::{Array, Groups, Symbol};
+use crate::snapshot::stored;
 
-/// Arcs are first dealt to blocks of this many nodes, which are then sorted inside the processor's
+/// Scattered arcs are first dealt to blocks of this many nodes, which are then sorted inside the processor's
 /// cache. One counting sort over all nodes would miss the cache for each arc.
 const BLOCK: usize = 1 << 14;
 
@@ -26,9 +27,11 @@ fn take_slot(next: &mut u32) -> usize {
 #[derive(Default)]
 pub struct Adjacency {
     arcs: Groups,
-    neighbours: Vec<u32>,
+    neighbours: Array<u32>,
     labels: Packed,
 }
+
+stored!(Adjacency { arcs, neighbours, labels });
 
 /// Arcs with one label at one node, sorted by neighbour.
 #[derive(Clone, Copy, Default)]
@@ -49,31 +52,15 @@ impl<'a> Run<'a> {
     }
 }
 
-impl Adjacency {
-    /// Arc `i` joins `near[i]` to `far[i]`.
-    pub(crate) fn new(node_count: usize, near: &[u32], far: &[u32], labels: &Packed) -> Self {
-        let mut ends = vec![0; node_count.div_ceil(BLOCK)];
-        near.iter().for_each(|&node| ends[node as usize / BLOCK] += 1);
-        to_starts(&mut ends);
-        let arcs =
-            Groups { starts: Vec::with_capacity(node_count + 1), members: vec![0; near.len()] };
-        let mut this = Self { arcs, neighbours: vec![0; near.len()], labels: labels.clone() };
-        let mut offsets = vec![0u16; near.len()];
-        for (arc, (&node, &neighbour)) in near.iter().zip(far).enumerate() {
-            let slot = take_slot(&mut ends[node as usize / BLOCK]);
-            offsets[slot] = (node as usize % BLOCK) as u16;
-            this.set(slot, (labels.get(arc), neighbour, arc as u32));
-        }
-        this.arcs.starts.push(0);
-        let (mut start, mut entries) = (0, Vec::new());
-        for (block, end) in ends.into_iter().enumerate() {
-            let nodes = BLOCK.min(node_count - block * BLOCK);
-            this.sort_block(nodes, start, &offsets[start..end as usize], &mut entries);
-            start = end as usize;
-        }
-        this
-    }
+/// An adjacency while it is sorted.
+struct Slots {
+    starts: Vec<u32>,
+    arcs: Vec<u32>,
+    neighbours: Vec<u32>,
+    labels: Packed,
+}
 
+impl Slots {
     /// Makes the rows of a block of `nodes` nodes. Its arcs lie from `start` on, and `offsets` has
     /// the place of each one's node in the block.
     fn sort_block(
@@ -89,14 +76,16 @@ impl Adjacency {
         entries.resize(offsets.len(), Entry::default());
         for (slot, &offset) in (start..).zip(offsets) {
             entries[take_slot(&mut ends[usize::from(offset)])] =
-                (self.labels.get(slot), self.neighbours[slot], self.arcs.members[slot]);
+                (self.labels.get(slot), self.neighbours[slot], self.arcs[slot]);
         }
         let mut first = 0;
         for end in ends {
-            entries[first..end as usize].sort_unstable_by_key(|&(label, neighbour, arc)| {
-                u128::from(label) << 64 | u128::from(neighbour) << 32 | u128::from(arc)
-            });
-            self.arcs.starts.push(start as u32 + end);
+            if end as usize > first + 1 {
+                entries[first..end as usize].sort_unstable_by_key(|&(label, neighbour, arc)| {
+                    u128::from(label) << 64 | u128::from(neighbour) << 32 | u128::from(arc)
+                });
+            }
+            self.starts.push(start as u32 + end);
             first = end as usize;
         }
         (start..).zip(entries.iter()).for_each(|(slot, &entry)| self.set(slot, entry));
@@ -105,7 +94,63 @@ impl Adjacency {
     #[inline]
     fn set(&mut self, slot: usize, (label, neighbour, arc): Entry) {
         self.labels.set(slot, label);
-        (self.neighbours[slot], self.arcs.members[slot]) = (neighbour, arc);
+        (self.neighbours[slot], self.arcs[slot]) = (neighbour, arc);
+    }
+}
+
+impl Adjacency {
+    /// Arc `i` joins `near[i]` to `far[i]`.
+    pub(crate) fn new(node_count: usize, near: &[u32], far: &[u32], labels: &Packed) -> Self {
+        let leaps =
+            near.windows(2).filter(|pair| pair[0].abs_diff(pair[1]) as usize > BLOCK).count();
+        let sort = if leaps > near.len() / 4 { Self::in_blocks } else { Self::at_once };
+        sort(node_count, near, far, labels)
+    }
+
+    /// For arcs that mostly come near each other, as those of a document do.
+    fn at_once(node_count: usize, near: &[u32], far: &[u32], labels: &Packed) -> Self {
+        let mut arcs = Groups::new(node_count, near.iter().copied().zip(0..));
+        let (members, mut row) = (arcs.members.edit(), Vec::new());
+        for ends in arcs.starts.windows(2).filter(|ends| ends[1] > ends[0] + 1) {
+            let slots = &mut members[ends[0] as usize..ends[1] as usize];
+            let key =
+                |arc: u32| u64::from(labels.get(arc as usize)) << 32 | u64::from(far[arc as usize]);
+            if !slots.is_sorted_by_key(|&arc| key(arc)) {
+                row.clear();
+                row.extend(slots.iter().map(|&arc| (key(arc), arc)));
+                row.sort_unstable();
+                slots.iter_mut().zip(&row).for_each(|(slot, own)| *slot = own.1);
+            }
+        }
+        let neighbours = members.iter().map(|&arc| far[arc as usize]).collect();
+        Self { labels: labels.gather(members), neighbours, arcs }
+    }
+
+    fn in_blocks(node_count: usize, near: &[u32], far: &[u32], labels: &Packed) -> Self {
+        let mut ends = vec![0; node_count.div_ceil(BLOCK)];
+        near.iter().for_each(|&node| ends[node as usize / BLOCK] += 1);
+        to_starts(&mut ends);
+        let mut slots = Slots {
+            starts: Vec::with_capacity(node_count + 1),
+            arcs: vec![0; near.len()],
+            neighbours: vec![0; near.len()],
+            labels: labels.clone(),
+        };
+        let mut offsets = vec![0u16; near.len()];
+        for (arc, (&node, &neighbour)) in near.iter().zip(far).enumerate() {
+            let slot = take_slot(&mut ends[node as usize / BLOCK]);
+            offsets[slot] = (node as usize % BLOCK) as u16;
+            slots.set(slot, (labels.get(arc), neighbour, arc as u32));
+        }
+        slots.starts.push(0);
+        let (mut start, mut entries) = (0, Vec::new());
+        for (block, end) in ends.into_iter().enumerate() {
+            let nodes = BLOCK.min(node_count - block * BLOCK);
+            slots.sort_block(nodes, start, &offsets[start..end as usize], &mut entries);
+            start = end as usize;
+        }
+        let arcs = Groups { starts: slots.starts.into(), members: slots.arcs.into() };
+        Self { arcs, neighbours: slots.neighbours.into(), labels: slots.labels }
     }
 
     /// The far ends of all arcs at `node`, sorted only within each label.
@@ -136,7 +181,7 @@ impl Adjacency {
         for (place, node) in (0..).zip(nodes) {
             let slots = self.labels.equal_range(self.arcs.range(node), Symbol::pack(Some(label)));
             // Most runs are short, and a loop over each would be mispredicted at most ends.
-            match self.neighbours[slots.start..].first_chunk::<4>() {
+            match self.neighbours.chunk::<4>(slots.start) {
                 Some(chunk) if slots.len() <= chunk.len() => {
                     let len = arcs.len() + slots.len();
                     arcs.extend_from_slice(&chunk.map(|end| (place, end)));
@@ -162,5 +207,29 @@ impl Adjacency {
     #[inline]
     fn slice(&self, slots: Range<usize>) -> Run<'_> {
         Run { neighbours: &self.neighbours[slots.clone()], arcs: &self.arcs.members[slots] }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_sorts_give_the_same_rows() {
+        let (nodes, random) = (2 * BLOCK as u32 + 7, &mut fastrand::Rng::with_seed(1));
+        let mut ends = || Vec::from_iter((0..3 * nodes).map(|_| random.u32(..nodes) / 5 * 5));
+        let (near, far, mut labels) = (ends(), ends(), Packed::default());
+        near.iter().for_each(|_| labels.push(random.u32(..3)));
+        let [a, b] = [Adjacency::at_once, Adjacency::in_blocks]
+            .map(|sort| sort(nodes as usize, &near, &far, &labels));
+        for node in 0..nodes {
+            let rows = |own: &Adjacency| {
+                Vec::from_iter(
+                    own.runs(node)
+                        .map(|(label, run)| (label, run.neighbours.to_vec(), run.arcs.to_vec())),
+                )
+            };
+            assert_eq!(rows(&a), rows(&b));
+        }
     }
 }

@@ -1,131 +1,8 @@
-//! Values by element: a column holds one property, and the arena holds what does not fit in it.
-
-use std::ops::Range;
+//! Values by element: a column holds one property.
 
 use super::packed::Packed;
-use crate::Value;
-
-const NULL: u32 = 0;
-const BOOL: u32 = 1;
-const INT: u32 = 2;
-const FLOAT: u32 = 3;
-const TEXT: u32 = 4;
-const UNTYPED: u32 = 5;
-const OTHER: u32 = 6;
-
-/// A text cell packs its length into this many bits, and its offset into the rest.
-const LENGTH_BITS: u32 = 24;
-
-/// In place of a length: the offset is an index into the list of long texts.
-const LONG: usize = (1 << LENGTH_BITS) - 1;
-
-/// A value in a column: a tag, and 64 bits that the tag explains.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Cell {
-    tag: u32,
-    bits: u64,
-}
-
-impl Cell {
-    /// A null that a file spells out, as opposed to no value at all.
-    pub const STATED_NULL: Self = Self { tag: NULL, bits: 1 };
-
-    pub fn is_absent(self) -> bool {
-        self.tag == NULL && self.bits == 0
-    }
-
-    pub fn is_null(self) -> bool {
-        self.tag == NULL
-    }
-}
-
-/// All the text of an object in one string, and the rarer values beside it.
-#[derive(Default)]
-pub(crate) struct Arena {
-    text: String,
-    long: Vec<Range<usize>>,
-    others: Vec<Value>,
-}
-
-impl Arena {
-    pub fn store(&mut self, value: Value) -> Cell {
-        match value {
-            Value::Null => Cell::default(),
-            Value::Bool(value) => Cell { tag: BOOL, bits: value.into() },
-            Value::Int(value) => Cell { tag: INT, bits: value as u64 },
-            Value::Float(value) => Cell { tag: FLOAT, bits: value.to_bits() },
-            Value::Text(text) => self.store_text(&text, false),
-            Value::Untyped(text) => self.store_text(&text, true),
-            other => self.store_other(other),
-        }
-    }
-
-    #[inline]
-    pub fn store_text(&mut self, text: &str, untyped: bool) -> Cell {
-        let start = self.text.len();
-        self.text.push_str(text);
-        self.stretch(start..self.text.len(), untyped)
-    }
-
-    /// Appends `text`, without a copy if it is the first, and gives its offset.
-    pub fn adopt(&mut self, text: String) -> usize {
-        let start = self.text.len();
-        match start {
-            0 => self.text = text,
-            _ => self.text.push_str(&text),
-        }
-        start
-    }
-
-    /// A cell for text that is already here.
-    #[inline]
-    pub fn stretch(&mut self, stretch: Range<usize>, untyped: bool) -> Cell {
-        let (mut start, len) = (stretch.start, stretch.len().min(LONG));
-        if len == LONG {
-            start = self.long.len();
-            self.long.push(stretch);
-        }
-        let bits = (start as u64) << LENGTH_BITS | len as u64;
-        Cell { tag: if untyped { UNTYPED } else { TEXT }, bits }
-    }
-
-    fn store_other(&mut self, value: Value) -> Cell {
-        self.others.push(value);
-        Cell { tag: OTHER, bits: self.others.len() as u64 - 1 }
-    }
-
-    #[inline]
-    pub fn load(&self, cell: Cell) -> Value {
-        match cell.tag {
-            NULL => Value::Null,
-            BOOL => Value::Bool(cell.bits != 0),
-            INT => Value::Int(cell.bits as i64),
-            FLOAT => Value::Float(f64::from_bits(cell.bits)),
-            TEXT => Value::Text(self.slice(cell).into()),
-            UNTYPED => Value::Untyped(self.slice(cell).into()),
-            _ => self.others[cell.bits as usize].clone(),
-        }
-    }
-
-    pub fn text(&self, cell: Cell) -> Option<&str> {
-        match cell.tag {
-            TEXT | UNTYPED => Some(self.slice(cell)),
-            _ => None,
-        }
-    }
-
-    pub fn index_hash(&self, cell: Cell) -> u64 {
-        self.text(cell).map_or_else(|| self.load(cell).index_hash(), Value::index_hash_of_text)
-    }
-
-    fn slice(&self, cell: Cell) -> &str {
-        let start = (cell.bits >> LENGTH_BITS) as usize;
-        match cell.bits as usize & LONG {
-            LONG => &self.text[self.long[start].clone()],
-            len => &self.text[start..start + len],
-        }
-    }
-}
+use super::{Array, Cell};
+use crate::snapshot::stored;
 
 /// Cells by element. Elements that mostly follow one another are found by position; once large
 /// gaps appear, the column lists its elements instead.
@@ -133,27 +10,39 @@ impl Arena {
 pub(crate) struct Column {
     first: u32,
     /// Empty while cell `i` belongs to element `first + i`.
-    elements: Vec<u32>,
+    elements: Array<u32>,
     tags: Packed,
-    bits: Vec<u64>,
+    bits: Array<u64>,
     padding: usize,
     unsorted: bool,
 }
 
+stored!(Column { first, elements, tags, bits, ..Self::default() });
+
 impl Column {
     /// After a listed column is set out of order, [`Column::get`] needs [`Column::seal`] first.
+    #[inline(always)]
     pub fn set(&mut self, element: u32, cell: Cell) {
+        let at = (element as usize).wrapping_sub(self.first as usize);
+        match self.bits.len() {
+            _ if !self.elements.is_empty() => self.put(element, cell),
+            len if at == len => self.push(cell),
+            len if at < len => {
+                self.tags.set(at, cell.tag);
+                self.bits.edit()[at] = cell.bits;
+            }
+            _ => self.put(element, cell),
+        }
+    }
+
+    /// For an element beyond the next, or a listed column.
+    fn put(&mut self, element: u32, cell: Cell) {
         if self.bits.is_empty() {
             self.first = element;
         }
         if self.elements.is_empty() {
             let len = self.bits.len();
             match element.checked_sub(self.first).map(|at| at as usize) {
-                Some(at) if at < len => {
-                    self.tags.set(at, cell.tag);
-                    self.bits[at] = cell.bits;
-                    return;
-                }
                 // Up to half the cells may be padding; beyond that a list is smaller.
                 Some(at) if 2 * (self.padding + at - len) <= at + 2 => {
                     self.padding += at - len;
@@ -168,6 +57,7 @@ impl Column {
         self.push(cell);
     }
 
+    #[inline(always)]
     fn push(&mut self, cell: Cell) {
         self.tags.push(cell.tag);
         self.bits.push(cell.bits);
@@ -185,9 +75,9 @@ impl Column {
             }
             *self = sorted;
         }
-        self.elements.shrink_to_fit();
+        self.elements.edit().shrink_to_fit();
         self.tags.shrink_to_fit();
-        self.bits.shrink_to_fit();
+        self.bits.edit().shrink_to_fit();
     }
 
     #[inline]
@@ -195,7 +85,8 @@ impl Column {
         let at = if self.elements.is_empty() {
             Some(element.wrapping_sub(self.first) as usize).filter(|&at| at < self.bits.len())
         } else {
-            self.elements.binary_search(&element).ok()
+            let at = self.elements.partition_point(|&other| other < element);
+            Some(at).filter(|&at| self.elements.get(at) == Some(&element))
         };
         at.map_or_else(Cell::default, |at| self.cell(at))
     }
@@ -215,6 +106,8 @@ impl Column {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Value;
+    use crate::store::Arena;
 
     #[test]
     fn cells_survive_gaps_disorder_and_overwriting() {

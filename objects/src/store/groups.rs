@@ -2,11 +2,16 @@
 
 use std::ops::Range;
 
+use super::Array;
+use crate::snapshot::stored;
+
 #[derive(Default)]
 pub(crate) struct Groups {
-    pub starts: Vec<u32>,
-    pub members: Vec<u32>,
+    pub starts: Array<u32>,
+    pub members: Array<u32>,
 }
+
+stored!(Groups { starts, members });
 
 impl Groups {
     /// A counting sort of `(key, member)` pairs, which keeps the order of each group's members.
@@ -23,7 +28,7 @@ impl Groups {
             *next += 1;
         });
         starts.pop();
-        Self { starts, members }
+        Self { starts: starts.into(), members: members.into() }
     }
 
     pub fn len(&self) -> usize {
@@ -32,7 +37,8 @@ impl Groups {
 
     #[inline]
     pub fn range(&self, key: u32) -> Range<usize> {
-        self.starts[key as usize] as usize..self.starts[key as usize + 1] as usize
+        let ends = &self.starts[key as usize..key as usize + 2];
+        ends[0] as usize..ends[1] as usize
     }
 
     #[inline]

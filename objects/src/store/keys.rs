@@ -6,9 +6,10 @@ use std::sync::OnceLock;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::column::{Arena, Cell, Column};
 use super::index::ValueIndex;
+use super::{Arena, Cell, Column};
 use crate::Value;
+use crate::snapshot::stored;
 
 /// A key as a caller holds it. Text is borrowed, so that a lookup allocates nothing.
 #[derive(Clone, Copy)]
@@ -45,11 +46,13 @@ pub(crate) struct Keys {
     column: Column,
     /// How many cells `column` has. It is padded, so that it can be read while it is built.
     len: u32,
-    /// Built on first use, with one node for each key. Nodes that share a key would make insertion quadratic.
+    /// For a builder. Made on first use, with one node for each key. Nodes that share a key would make insertion quadratic.
     exact: OnceLock<HashTable<u32>>,
     hasher: RandomState,
     similar: ValueIndex,
 }
+
+stored!(Keys { column, similar, ..Self::default() });
 
 impl Keys {
     #[inline]
@@ -90,6 +93,7 @@ impl Keys {
         let column =
             if self.column.iter().all(is_number) { &Column::default() } else { &self.column };
         self.similar.entries(column, arena);
+        self.exact.take();
     }
 
     /// Every node whose key `=` may find equal to `key`, and perhaps a few more. Only for a

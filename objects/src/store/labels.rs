@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use super::packed::Packed;
 use super::{Groups, Symbol};
+use crate::snapshot::stored;
 
 type LabelSet = SmallVec<[Symbol; 2]>;
 
@@ -19,6 +20,8 @@ pub(crate) struct Classes {
     /// adding labels one by one does not intern every set on the way.
     crowded: HashMap<u32, Vec<Symbol>>,
 }
+
+stored!(Classes { of_node, sets, ..Self::default() });
 
 const CROWDED: usize = 4;
 
@@ -35,12 +38,17 @@ impl Default for Classes {
 }
 
 impl Classes {
+    #[inline]
     pub fn node_count(&self) -> usize {
         self.of_node.len()
     }
 
+    #[inline(always)]
     pub fn push_node(&mut self, label: Option<Symbol>) {
-        let class = label.map_or(0, |label| self.sole(label));
+        let known = |label: Symbol| {
+            self.by_sole_label.get(label.0 as usize).copied().filter(|&own| own > 0)
+        };
+        let class = label.and_then(known).or_else(|| Some(self.sole(label?))).unwrap_or(0);
         self.of_node.push(class);
     }
 
@@ -61,6 +69,7 @@ impl Classes {
         self.of_node.set(node as usize, class);
     }
 
+    #[inline(never)]
     fn sole(&mut self, label: Symbol) -> u32 {
         let at = label.0 as usize;
         if at >= self.by_sole_label.len() {
@@ -117,3 +126,5 @@ pub(crate) struct LabelIndex {
     pub nodes: Groups,
     pub classes: Groups,
 }
+
+stored!(LabelIndex { nodes, classes });

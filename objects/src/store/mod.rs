@@ -3,6 +3,8 @@
 //! Nodes and arcs are bare numbers here. Nothing in this module is a stable interface.
 
 mod adjacency;
+mod arena;
+mod array;
 mod column;
 mod groups;
 mod index;
@@ -16,23 +18,26 @@ mod surroundings;
 mod symbols;
 
 pub use adjacency::{Adjacency, Run};
-pub(crate) use column::Cell;
-use column::{Arena, Column};
+use arena::Arena;
+pub(crate) use arena::Cell;
+use array::Array;
+pub(crate) use column::Column;
 use groups::Groups;
-use index::{EndIndex, ValueIndex};
+use index::{EndIndex, FieldIndex, ValueIndex};
 pub(crate) use keys::Key;
 use keys::Keys;
 use labels::{Classes, LabelIndex};
 use packed::Packed;
 pub(crate) use places::Place;
 use places::Places;
-use properties::Properties;
+pub(crate) use properties::Properties;
 pub use steps::Step;
 use steps::Steps;
 use symbols::Symbols;
 pub use symbols::{Name, Symbol};
 
 use crate::read::KeptText;
+use crate::snapshot::stored;
 use crate::{Control, Stop, Text};
 
 /// The data of one object. A [`Builder`](crate::Builder) fills and then seals it.
@@ -41,8 +46,8 @@ pub struct Store {
     pub(crate) symbols: Symbols,
     pub(crate) arena: Arena,
     pub(crate) files: Vec<Text>,
-    /// One for each of `files`, or none.
-    pub(crate) texts: Vec<KeptText>,
+    /// By file, as far as any were kept.
+    pub(crate) texts: Vec<Option<KeptText>>,
 
     pub(crate) classes: Classes,
     pub(crate) node_keys: Keys,
@@ -51,8 +56,8 @@ pub struct Store {
     pub(crate) node_properties: Properties,
     pub(crate) node_places: Places,
 
-    pub(crate) sources: Vec<u32>,
-    pub(crate) targets: Vec<u32>,
+    pub(crate) sources: Array<u32>,
+    pub(crate) targets: Array<u32>,
     pub(crate) arc_labels: Packed,
     pub(crate) arc_keys: Column,
     pub(crate) arc_properties: Properties,
@@ -62,32 +67,84 @@ pub struct Store {
     incoming: Adjacency,
     label_index: LabelIndex,
     /// By packed label.
-    arc_label_counts: Vec<u32>,
-    surroundings: Vec<u64>,
+    arc_label_counts: Array<u32>,
+    surroundings: Array<u64>,
     value_index: ValueIndex,
+    field_index: FieldIndex,
     end_index: EndIndex,
+}
+
+stored!(Store {
+    symbols,
+    arena,
+    files,
+    classes,
+    node_keys,
+    steps,
+    values,
+    node_properties,
+    node_places,
+    sources,
+    targets,
+    arc_labels,
+    arc_keys,
+    arc_properties,
+    arc_places,
+    outgoing,
+    incoming,
+    label_index,
+    arc_label_counts,
+    surroundings,
+    value_index,
+    ..Self::default()
+});
+
+/// With fewer arcs, a second thread would cost more than it saves.
+const SHARED_ARCS: usize = 1 << 16;
+
+/// Does both, at the same time if `is_long` and a thread can be started.
+pub(crate) fn both<A: Send, B>(
+    is_long: bool,
+    a: impl Fn() -> A + Sync,
+    b: impl FnOnce() -> B,
+) -> (A, B) {
+    if !is_long {
+        return (a(), b());
+    }
+    std::thread::scope(|scope| {
+        let helper = std::thread::Builder::new().spawn_scoped(scope, &a);
+        let b = b();
+        let joined = helper.map_or_else(|_| Ok(a()), |helper| helper.join());
+        (joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic)), b)
+    })
 }
 
 impl Store {
     pub(crate) fn seal(&mut self, control: &Control) -> Result<(), Stop> {
         let (nodes, symbols) = (self.node_count(), self.symbols.all().len());
         self.values.seal();
-        self.node_keys.seal(&self.arena);
+        self.steps.seal();
         self.arc_keys.seal();
         self.node_properties.seal();
         self.arc_properties.seal();
-        self.sources.shrink_to_fit();
-        self.targets.shrink_to_fit();
+        self.node_places.seal();
+        self.arc_places.seal();
+        self.sources.edit().shrink_to_fit();
+        self.targets.edit().shrink_to_fit();
         self.arc_labels.shrink_to_fit();
-        self.label_index = self.classes.seal(symbols);
-        self.arc_label_counts = vec![0; symbols + 1];
-        for arc in 0..self.arc_count() {
-            self.arc_label_counts[self.arc_labels.get(arc) as usize] += 1;
-        }
         control.check()?;
-        self.outgoing = Adjacency::new(nodes, &self.sources, &self.targets, &self.arc_labels);
-        control.check()?;
-        self.incoming = Adjacency::new(nodes, &self.targets, &self.sources, &self.arc_labels);
+        let Self { sources, targets, arc_labels, .. } = self;
+        let (outgoing, incoming) = both(
+            sources.len() >= SHARED_ARCS,
+            || Adjacency::new(nodes, sources, targets, arc_labels),
+            || {
+                self.node_keys.seal(&self.arena);
+                self.label_index = self.classes.seal(symbols);
+                self.arc_label_counts = arc_labels.histogram(symbols + 1).into();
+                control.check().map(|()| Adjacency::new(nodes, targets, sources, arc_labels))
+            },
+        );
+        (self.outgoing, self.incoming) = (outgoing, incoming?);
         self.surroundings = surroundings::summarise(self);
         control.check()
     }

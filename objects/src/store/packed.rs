@@ -1,17 +1,21 @@
 //! A column of small integers, stored in the fewest bytes that hold them all.
 
+use std::io;
 use std::ops::Range;
+
+use super::Array;
+use crate::snapshot::{Opener, Saver, Stored};
 
 /// This many bytes are searched at once, as one number.
 const CHUNK: usize = 16;
 
 /// Most objects have few labels, so a label usually costs one byte, or none when all are alike.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) enum Packed {
     Uniform { value: u32, len: usize },
-    Bytes(Vec<u8>),
-    Shorts(Vec<u16>),
-    Words(Vec<u32>),
+    Bytes(Array<u8>),
+    Shorts(Array<u16>),
+    Words(Array<u32>),
 }
 
 impl Default for Packed {
@@ -21,6 +25,7 @@ impl Default for Packed {
 }
 
 impl Packed {
+    #[inline]
     pub fn len(&self) -> usize {
         match self {
             Self::Uniform { len, .. } => *len,
@@ -30,7 +35,7 @@ impl Packed {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, index: usize) -> u32 {
         match self {
             Self::Uniform { value, .. } => *value,
@@ -40,7 +45,7 @@ impl Packed {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, new: u32) {
         match self {
             Self::Uniform { value, len } if *value == new || *len == 0 => {
@@ -49,35 +54,63 @@ impl Packed {
             Self::Bytes(values) if new <= u8::MAX.into() => values.push(new as u8),
             Self::Shorts(values) if new <= u16::MAX.into() => values.push(new as u16),
             Self::Words(values) => values.push(new),
-            _ => {
-                self.widen(new);
-                self.push(new);
-            }
+            _ => self.widen(new, |own| own.push(new)),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, index: usize, new: u32) {
         match self {
             Self::Uniform { value, .. } if *value == new => {}
-            Self::Bytes(values) if new <= u8::MAX.into() => values[index] = new as u8,
-            Self::Shorts(values) if new <= u16::MAX.into() => values[index] = new as u16,
-            Self::Words(values) => values[index] = new,
-            _ => {
-                self.widen(new);
-                self.set(index, new);
-            }
+            Self::Bytes(values) if new <= u8::MAX.into() => values.edit()[index] = new as u8,
+            Self::Shorts(values) if new <= u16::MAX.into() => values.edit()[index] = new as u16,
+            Self::Words(values) => values.edit()[index] = new,
+            _ => self.widen(new, |own| own.set(index, new)),
         }
     }
 
+    /// Makes room for `new`, and tries again.
     #[cold]
-    fn widen(&mut self, new: u32) {
+    #[inline(never)]
+    fn widen(&mut self, new: u32, again: impl FnOnce(&mut Self)) {
         let old = (0..self.len()).map(|index| self.get(index));
         *self = match old.clone().fold(new, u32::max) {
             0..=0xff => Self::Bytes(old.map(|value| value as u8).collect()),
             0x100..=0xffff => Self::Shorts(old.map(|value| value as u16).collect()),
             _ => Self::Words(old.collect()),
         };
+        again(self);
+    }
+
+    /// The values at these places.
+    pub fn gather(&self, places: &[u32]) -> Self {
+        fn gather<T: bytemuck::Pod>(values: &[T], places: &[u32]) -> Array<T> {
+            places.iter().map(|&at| values[at as usize]).collect()
+        }
+        match self {
+            Self::Uniform { value, .. } => Self::Uniform { value: *value, len: places.len() },
+            Self::Bytes(values) => Self::Bytes(gather(values, places)),
+            Self::Shorts(values) => Self::Shorts(gather(values, places)),
+            Self::Words(values) => Self::Words(gather(values, places)),
+        }
+    }
+
+    /// The places that hold `wanted`.
+    pub fn places_of(&self, wanted: u32) -> Vec<usize> {
+        match (self, u8::try_from(wanted)) {
+            (Self::Bytes(values), Ok(byte)) => memchr::memchr_iter(byte, values).collect(),
+            _ => (0..self.len()).filter(|&at| self.get(at) == wanted).collect(),
+        }
+    }
+
+    /// How often each value below `end` occurs.
+    pub fn histogram(&self, end: usize) -> Vec<u32> {
+        let mut counts = vec![0; end];
+        match self {
+            Self::Uniform { value, len } => counts[*value as usize] = *len as u32,
+            _ => (0..self.len()).for_each(|at| counts[self.get(at) as usize] += 1),
+        }
+        counts
     }
 
     /// The part of the sorted stretch `within` that holds `wanted`.
@@ -92,7 +125,7 @@ impl Packed {
         match self {
             Self::Uniform { value, .. } if *value == wanted => within,
             Self::Uniform { .. } => at..at,
-            Self::Bytes(values) => match values[at..].first_chunk() {
+            Self::Bytes(values) => match values.chunk(at) {
                 Some(chunk) if within.len() <= CHUNK && wanted < 0x80 => {
                     let place = |least| at + first_from(chunk, least).min(within.len());
                     place(wanted)..place(wanted + 1)
@@ -107,9 +140,32 @@ impl Packed {
     pub fn shrink_to_fit(&mut self) {
         match self {
             Self::Uniform { .. } => {}
-            Self::Bytes(values) => values.shrink_to_fit(),
-            Self::Shorts(values) => values.shrink_to_fit(),
-            Self::Words(values) => values.shrink_to_fit(),
+            Self::Bytes(values) => values.edit().shrink_to_fit(),
+            Self::Shorts(values) => values.edit().shrink_to_fit(),
+            Self::Words(values) => values.edit().shrink_to_fit(),
+        }
+    }
+}
+
+/// The bytes that each value takes, and then the values.
+impl Stored for Packed {
+    fn save(&self, saver: &mut Saver<'_>) -> io::Result<()> {
+        match self {
+            Self::Uniform { value, len } => {
+                [0, *value as usize, *len].iter().try_for_each(|own| own.save(saver))
+            }
+            Self::Bytes(values) => 1u32.save(saver).and_then(|()| values.save(saver)),
+            Self::Shorts(values) => 2u32.save(saver).and_then(|()| values.save(saver)),
+            Self::Words(values) => 4u32.save(saver).and_then(|()| values.save(saver)),
+        }
+    }
+
+    fn open(opener: &mut Opener<'_>) -> Option<Self> {
+        match u32::open(opener)? {
+            0 => Some(Self::Uniform { value: u32::open(opener)?, len: usize::open(opener)? }),
+            1 => Array::open(opener).map(Self::Bytes),
+            2 => Array::open(opener).map(Self::Shorts),
+            _ => Array::open(opener).map(Self::Words),
         }
     }
 }
@@ -144,7 +200,7 @@ mod tests {
     #[test]
     fn short_and_long_stretches_of_bytes_are_searched_alike() {
         let values: Vec<u8> = (0..60).map(|at| at / 3 * 13).collect();
-        let packed = Packed::Bytes(values.clone());
+        let packed = Packed::Bytes(values.clone().into());
         for within in (0..=60).flat_map(|start| (start..=60).map(move |end| start..end)) {
             for wanted in [0, 13, 14, 117, 127, 128, 130, 247, 255, 256 + 13] {
                 let places = within.clone().filter(|&at| u32::from(values[at]) == wanted);

@@ -1,6 +1,7 @@
 //! Where in which file each element was read.
 
-use foldhash::HashMap;
+use super::Array;
+use crate::snapshot::stored;
 
 /// One-based. Line zero means that the element has no place.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -13,55 +14,65 @@ pub(crate) struct Place {
 /// Elements on consecutive lines at one column share a run, so a table costs a few bytes in all.
 #[derive(Default)]
 pub(crate) struct Places {
-    runs: Vec<Run>,
+    /// The first element of each run, with its line and column.
+    runs: Array<[u32; 3]>,
     /// The first element of each stretch read from one file, and that file.
-    files: Vec<(u32, u32)>,
+    files: Array<[u32; 2]>,
     end: u32,
-    /// Places given for elements before `end`.
-    late: HashMap<u32, Place>,
+    /// Elements that got a place when a later one already had one, with its file, line and column.
+    late: Array<[u32; 4]>,
 }
 
-struct Run {
-    first: u32,
-    line: u32,
-    column: u32,
-}
+stored!(Places { runs, files, end, late });
 
 impl Places {
-    pub fn set(&mut self, element: u32, place: Place) {
+    #[inline(always)]
+    pub fn set(&mut self, element: u32, Place { file, line, column }: Place) {
         if element < self.end {
-            self.late.insert(element, place);
-            return;
+            return self.late.push([element, file, line, column]);
         }
+        let (runs, files) = (self.runs.edit(), self.files.edit());
         if element > self.end {
-            self.runs.push(Run { first: self.end, line: 0, column: 0 });
+            runs.push([self.end, 0, 0]);
         }
-        if self.files.last().map(|last| last.1) != Some(place.file) {
-            self.files.push((element, place.file));
+        if files.last().map(|last| last[1]) != Some(file) {
+            files.push([element, file]);
         }
-        let continues = |run: &Run| {
-            run.line != 0
-                && run.column == place.column
-                && run.line.checked_add(element - run.first) == Some(place.line)
+        let continues = |&[first, from, at]: &[u32; 3]| {
+            at == column && from != 0 && from.checked_add(element - first) == Some(line)
         };
-        if !self.runs.last().is_some_and(continues) {
-            self.runs.push(Run { first: element, line: place.line, column: place.column });
+        if !runs.last().is_some_and(continues) {
+            runs.push([element, line, column]);
         }
         self.end = element + 1;
     }
 
+    pub fn seal(&mut self) {
+        self.late.edit().sort_by_key(|late| late[0]);
+        self.runs.edit().shrink_to_fit();
+    }
+
     pub fn get(&self, element: u32) -> Option<Place> {
-        if let Some(&place) = self.late.get(&element) {
-            return Some(place);
+        if let Some([own, file, line, column]) = last_up_to(&self.late, element)
+            && own == element
+        {
+            return Some(Place { file, line, column });
         }
-        let run = self.runs[..self.runs.partition_point(|run| run.first <= element)].last()?;
-        let file = self.files[..self.files.partition_point(|file| file.0 <= element)].last()?.1;
-        (element < self.end && run.line != 0).then(|| Place {
+        let [first, line, column] = last_up_to(&self.runs, element)?;
+        let [_, file] = last_up_to(&self.files, element)?;
+        (element < self.end && line != 0).then(|| Place {
             file,
-            line: run.line + (element - run.first),
-            column: run.column,
+            line: line + (element - first),
+            column,
         })
     }
+}
+
+fn last_up_to<const N: usize>(entries: &Array<[u32; N]>, element: u32) -> Option<[u32; N]>
+where
+    [u32; N]: bytemuck::Pod,
+{
+    Some(entries[entries.partition_point(|entry| entry[0] <= element).checked_sub(1)?])
 }
 
 #[cfg(test)]
@@ -75,6 +86,7 @@ mod tests {
         for (element, file, line, column) in given {
             places.set(element, Place { file, line, column });
         }
+        places.seal();
         let found: Vec<_> = (0..9)
             .filter_map(|at| places.get(at).map(|place| (at, place.file, place.line, place.column)))
             .collect();

@@ -2,16 +2,16 @@
 
 use std::sync::OnceLock;
 
-use super::column::{Cell, Column};
 use super::index::ValueIndex;
-use super::{Groups, Name, Symbol};
+use super::{Cell, Column, Groups, Name, Symbol};
+use crate::snapshot::stored;
 
 /// With more columns than this, listing an element's properties uses an index instead of asking
 /// every column.
 const FEW_COLUMNS: usize = 64;
 
 pub(crate) struct Property {
-    name: Symbol,
+    pub name: Symbol,
     pub column: Column,
     pub index: ValueIndex,
 }
@@ -25,7 +25,14 @@ pub(crate) struct Properties {
     by_element: OnceLock<Groups>,
 }
 
+stored!(Property { name, column, index });
+stored!(Properties { properties, places, ..Self::default() });
+
 impl Properties {
+    pub fn all(&self) -> &[Property] {
+        &self.properties
+    }
+
     pub fn set(&mut self, element: u32, name: Symbol, cell: Cell) {
         let at = name.0 as usize;
         if at >= self.places.len() {

@@ -1,7 +1,7 @@
 //! A one-word summary of the labels next to each node, which rules out most candidates of a
 //! labelled schema without reading their arcs.
 
-use super::{Store, Symbol};
+use super::{Array, Store, Symbol};
 
 /// With fewer classes nearly every node has them all next to it.
 const MIN_CLASSES: usize = 8;
@@ -14,11 +14,11 @@ fn label_bits(labels: &[Symbol]) -> u64 {
 }
 
 /// The word of each node, or nothing where the summary does not pay.
-pub(super) fn summarise(store: &Store) -> Vec<u64> {
+pub(super) fn summarise(store: &Store) -> Array<u64> {
     if store.class_count() < MIN_CLASSES
         || store.arc_count() < store.node_count() * MIN_ARCS_PER_NODE
     {
-        return Vec::new();
+        return Array::default();
     }
     let classes: Vec<u64> =
         (0..store.class_count() as u32).map(|class| store.class_bits(class)).collect();

@@ -1,9 +1,12 @@
 //! Interned labels and property names.
 
+use std::io;
+
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use crate::Text;
+use crate::snapshot::{Opener, Saver, Stored, stored};
 
 /// A label or property name, interned in one object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,7 +50,33 @@ struct Entry {
     aliases: Vec<Text>,
 }
 
+stored!(Entry { identity, shown, aliases });
+
+impl Stored for Symbols {
+    fn save(&self, saver: &mut Saver<'_>) -> io::Result<()> {
+        self.entries.save(saver)
+    }
+
+    fn open(opener: &mut Opener<'_>) -> Option<Self> {
+        let mut symbols = Self { entries: Vec::open(opener)?, ..Self::default() };
+        symbols.by_identity.reserve(symbols.entries.len());
+        for (entry, symbol) in symbols.entries.iter().zip((0..).map(Symbol)) {
+            symbols.by_identity.insert(entry.identity.clone(), symbol);
+            for alias in &entry.aliases {
+                symbols.by_alias.entry(alias.clone()).or_default().push(symbol);
+            }
+        }
+        Some(symbols)
+    }
+}
+
 impl Symbols {
+    /// Interns a name in no namespace.
+    #[inline]
+    pub fn plain(&mut self, name: &str) -> Symbol {
+        self.by_identity.get(name).copied().unwrap_or_else(|| self.intern(name, name, &[]))
+    }
+
     pub fn intern(&mut self, identity: &str, shown: &str, aliases: &[&str]) -> Symbol {
         let symbol = self.by_identity.get(identity).copied().unwrap_or_else(|| {
             let (symbol, text) = (Symbol(self.entries.len() as u32), Text::from(identity));

@@ -1,7 +1,9 @@
 //! Sorting, grouping and hashing, which unlike conditions are defined for all values.
 
 use std::cmp::Ordering;
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
+
+use twox_hash::XxHash3_64;
 
 use super::compare::order_numbers;
 use super::{Temporal, Value, read_bool};
@@ -45,12 +47,25 @@ impl Value {
     }
 
     /// A hash on which any two values agree that `=` finds equal, whatever type untyped text takes.
+    /// Snapshots hold it, so it must never change.
     #[doc(hidden)]
     pub fn index_hash(&self) -> u64 {
         match self {
             Self::Text(text) | Self::Untyped(text) => Self::index_hash_of_text(text),
-            Self::List(_) | Self::Map(_) => 0,
-            _ => INDEX_HASHER.hash_one(self.as_f64().map_or_else(|| self.clone(), Self::Float)),
+            Self::Null | Self::List(_) | Self::Map(_) => 0,
+            Self::Bool(truth) => mix(u64::from(*truth) + 1),
+            Self::Temporal(time) => mix(time.place().1 as u64),
+            Self::Node(node) => mix(node.0.into()),
+            Self::Arc(arc) => mix(arc.0.into()),
+            Self::Path(path) => {
+                let start = mix(path.nodes()[0].0.into());
+                path.arcs().iter().fold(start, |hash, arc| mix(hash ^ u64::from(arc.0)))
+            }
+            // Adding zero makes the two zeros one.
+            Self::Int(_) | Self::BigInt(_) | Self::Float(_) => self
+                .as_f64()
+                .filter(|number| !number.is_nan())
+                .map_or(0, |x| mix((x + 0.0).to_bits())),
         }
     }
 
@@ -58,11 +73,13 @@ impl Value {
         let typed = Self::read_number(text)
             .or_else(|| read_bool(text).map(Self::Bool))
             .or_else(|| Temporal::parse(text).map(Self::Temporal));
-        typed.map_or_else(|| INDEX_HASHER.hash_one(text), |typed| typed.index_hash())
+        typed.map_or_else(|| XxHash3_64::oneshot(text.as_bytes()), |typed| typed.index_hash())
     }
 }
 
-const INDEX_HASHER: foldhash::quality::FixedState = foldhash::quality::FixedState::with_seed(0);
+fn mix(bits: u64) -> u64 {
+    XxHash3_64::oneshot(&bits.to_le_bytes())
+}
 
 fn by_members<T>(a: &[T], b: &[T], order: impl Fn(&T, &T) -> Ordering) -> Ordering {
     let first_difference = a.iter().zip(b).map(|(a, b)| order(a, b)).find(|order| order.is_ne());

@@ -22,6 +22,10 @@ impl Path {
         Self(Arc::new((nodes, arcs)))
     }
 
+    pub(crate) fn from_parts(nodes: Vec<NodeId>, arcs: Vec<ArcId>) -> Self {
+        Self(Arc::new((nodes, arcs)))
+    }
+
     /// The nodes, of which there is one more than there are arcs.
     pub fn nodes(&self) -> &[NodeId] {
         &self.0.0

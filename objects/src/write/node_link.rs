@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 use foldhash::{HashMap, HashSet};
 
@@ -11,33 +11,15 @@ use super::json::{Json, Style, tag};
 use crate::read::LABEL_FIELDS;
 use crate::{ArcRef, NodeRef, Object, Symbol, Value};
 
-impl Object {
-    /// Writes node-link JSON, one element on a line. Reading it back gives the same keys, labels,
-    /// values and properties, of the same types.
-    ///
-    /// ```
-    /// use subgrep_objects::{Format, Object};
-    ///
-    /// let mut json = Vec::new();
-    /// Object::parse("v 7 A\ne 7 7", Format::Graph)?.write_node_link(&mut json)?;
-    /// let copy = Object::parse(str::from_utf8(&json)?, Format::NodeLink)?;
-    /// assert!(copy.find(7).unwrap().has_label("A"));
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn write_node_link(&self, out: impl Write) -> io::Result<()> {
-        let plan = Plan::new(self);
-        let mut json = Json { out: BufWriter::new(out), object: self };
-        json.raw("{\"directed\":true,\"multigraph\":true,\"graph\":")?;
-        plan.write_notes(&mut json)?;
-        json.raw(",\"nodes\":")?;
-        json.join("[\n]", self.nodes(), |json, node| {
-            plan.write(json, plan.node(node), &plan.nodes)
-        })?;
-        json.raw(",\"edges\":")?;
-        json.join("[\n]", self.arcs(), |json, arc| plan.write(json, plan.arc(arc), &plan.arcs))?;
-        json.raw("}\n")?;
-        json.out.flush()
-    }
+pub(super) fn write(object: &Object, out: &mut dyn Write) -> io::Result<()> {
+    let (plan, mut json) = (Plan::new(object), Json { out, object });
+    json.raw("{\"directed\":true,\"multigraph\":true,\"graph\":")?;
+    plan.write_notes(&mut json)?;
+    json.raw(",\"nodes\":")?;
+    json.join("[\n]", object.nodes(), |json, node| plan.write(json, plan.node(node), &plan.nodes))?;
+    json.raw(",\"edges\":")?;
+    json.join("[\n]", object.arcs(), |json, arc| plan.write(json, plan.arc(arc), &plan.arcs))?;
+    json.raw("}\n")
 }
 
 /// The members of one element's map.

@@ -1,44 +1,31 @@
 //! An object in pattern syntax.
 
 use std::fmt;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 use foldhash::HashSet;
 
 use crate::lexical::{QuotedName, QuotedText};
 use crate::{ArcRef, NodeRef, Object, Symbol, Value};
 
-impl Object {
-    /// Writes the object as a `CREATE` statement, one element on a line. Reading it back gives the
-    /// same keys, labels, values and properties, of the same types.
-    ///
-    /// ```
-    /// use subgrep_objects::{Format, Object};
-    ///
-    /// let mut text = Vec::new();
-    /// Object::parse("CREATE (a:X {k: 1})-[:r]->(b)", Format::Pattern)?.write_pattern(&mut text)?;
-    /// assert_eq!(text, b"CREATE\n  (a:X {k: 1}),\n  (b),\n  (a)-[:r]->(b);\n");
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn write_pattern(&self, out: impl Write) -> io::Result<()> {
-        let mut seen = HashSet::default();
-        let is_name = |key: Value| key.as_str().is_some() && seen.insert(key);
-        let named_by_key = self.nodes().map(NodeRef::key).all(is_name);
-        drop(seen);
-        let mut writer = Writer { out: BufWriter::new(out), object: self, named_by_key };
-        writer.qualified_names()?;
-        writer.raw("CREATE")?;
-        for node in self.nodes() {
-            writer.raw(if node.id.0 == 0 { "\n  " } else { ",\n  " })?;
-            writer.node(node)?;
-        }
-        for arc in self.arcs() {
-            writer.raw(",\n  ")?;
-            writer.arc(arc)?;
-        }
-        writer.raw(";\n")?;
-        writer.out.flush()
+/// A `CREATE` statement, with one element on a line.
+pub(crate) fn write(object: &Object, out: &mut dyn Write) -> io::Result<()> {
+    let mut seen = HashSet::default();
+    let is_name = |key: Value| key.as_str().is_some() && seen.insert(key);
+    let named_by_key = object.nodes().map(NodeRef::key).all(is_name);
+    drop(seen);
+    let mut writer = Writer { out, object, named_by_key };
+    writer.qualified_names()?;
+    writer.raw("CREATE")?;
+    for node in object.nodes() {
+        writer.raw(if node.id.0 == 0 { "\n  " } else { ",\n  " })?;
+        writer.node(node)?;
     }
+    for arc in object.arcs() {
+        writer.raw(",\n  ")?;
+        writer.arc(arc)?;
+    }
+    writer.raw(";\n")
 }
 
 struct Writer<'a, W> {

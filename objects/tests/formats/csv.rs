@@ -33,7 +33,7 @@ fn a_type_is_inferred_only_if_it_holds_the_whole_column() {
     ] {
         assert_eq!(column(&read("a.csv", &table(cells))), wanted);
     }
-    for cells in ["1,234 5", "1,234.5 2.5", "1'234.5 7"] {
+    for cells in ["1,234 5", "123'456 654'321"] {
         let object =
             read_warned("a.csv", &table(cells), ": the marks in the numbers of column `x`");
         assert_eq!(object.find(1).unwrap().get("x").as_str(), cells.split(' ').next());
@@ -115,5 +115,65 @@ fn bad_tables_are_refused_at_their_place() {
         assert_refused("a.csv", text, start);
     }
     let dangling = load(&[("e.csv", "~from,~to\n1,2"), ("n.csv", "~id\n1")]).unwrap_err();
-    assert_eq!(dangling.to_string(), "e.csv:2:3: no node has the id `2`");
+    assert!(dangling.to_string().starts_with("e.csv:2:3: no node has the id `2`; to leave out"));
+}
+
+#[test]
+fn marks_between_thousands_go_once_the_file_shows_what_they_are() {
+    for (text, wanted) in [
+        ("x\n\"1,234.5\"\n2", "1234.5 2.0"),
+        ("x,y\n\"1,200\",0.5\n7,1", "1200 7"),
+        ("x,y\n\"1,200,000\",a\n\"7,000\",b", "1200000 7000"),
+        ("x;y\n1 234,5;a\n7;b", "1234.5 7.0"),
+        ("x,y\n1'200,a\n7,b", "1200 7"),
+    ] {
+        assert_eq!(column(&read("a.csv", text)), wanted, "{text}");
+    }
+    assert_eq!(
+        column(&read_warned("a.csv", "x,y\n555 123,a\n555 124,b", ": the marks")),
+        "'555 123' '555 124'"
+    );
+}
+
+#[test]
+fn comment_lines_are_told_from_rows() {
+    let text = "x,y\n#note\n#ff0000,red\n# a, b, c\n# of rows,5\n\"# a\", b\n#\n";
+    assert_eq!(column(&read("a.csv", text)), "'#ff0000' '# of rows' '# a'");
+    assert_eq!(
+        column(&read_warned(
+            "a.csv",
+            "x,y\n# one, two\n1,2",
+            ":2:1: this line is taken as a comment"
+        )),
+        "1"
+    );
+    assert_eq!(column(&read_warned("a.csv", "# made today\nx\n1\n", ":1:1: line 2 is taken")), "1");
+    assert_eq!(column(&read("a.csv", "# x,y\n1,2\n3,4")), "1 3");
+}
+
+#[test]
+fn a_row_of_units_or_totals_gets_a_warning() {
+    read_warned("a.csv", "x,y\nkg,m\n1,2\n3,4", ":2:1: this row has words where");
+    read_warned("a.csv", "x,y\na,2\nTotal,2\n", ":3:1: this row looks like a total");
+}
+
+#[test]
+fn a_separator_and_an_encoding_may_be_given() {
+    let loader = subgrep_objects::Loader::new().separator(':').encoding("koi8-r");
+    let loaded = loader.bytes("a", *b"x:y\n\xc4\xc1,1:2").load().unwrap();
+    assert_eq!((column(&loaded.object), loaded.warnings), ("'да,1'".into(), vec![]));
+}
+
+#[test]
+fn a_code_page_is_guessed_from_the_text() {
+    for (encoding, text) in [
+        (encoding_rs::WINDOWS_1252, "Zoë Müller, São Paulo, Málaga, 5 €"),
+        (encoding_rs::WINDOWS_1250, "Łódź, Gdańsk, Świętokrzyska, Żółć"),
+        (encoding_rs::WINDOWS_1251, "Москва и Санкт-Петербург"),
+        (encoding_rs::SHIFT_JIS, "東京都の天気はくもりです"),
+    ] {
+        let bytes = encoding.encode(&format!("x;y\n{text};1")).0.into_owned();
+        let loaded = subgrep_objects::Loader::new().bytes("a.csv", bytes).load().unwrap();
+        assert_eq!((column(&loaded.object), loaded.warnings.len()), (format!("'{text}'"), 1));
+    }
 }

@@ -24,7 +24,7 @@ const NAMES: [&str; 14] = [
 ];
 
 /// Names that the formats reserve or must escape, and values of every kind.
-const AWKWARD: Vocabulary = Vocabulary {
+pub const AWKWARD: Vocabulary = Vocabulary {
     node_labels: &NAMES,
     arc_labels: &NAMES,
     properties: &NAMES,

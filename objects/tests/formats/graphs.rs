@@ -95,3 +95,12 @@ fn bad_graphml_is_refused_at_its_place() {
         assert_refused("a.graphml", &text, start);
     }
 }
+
+#[test]
+fn a_drawn_label_survives_the_markup_inside_it() {
+    let label = "<y:NodeLabel>Start<y:LabelModel><y:Smart/></y:LabelModel></y:NodeLabel><y:NodeLabel>2</y:NodeLabel>";
+    let text = format!(
+        "<graphml><graph><node id='n'><data key='d'><y:Shape>{label}</y:Shape></data></node></graph></graphml>"
+    );
+    assert_eq!(list(&read("a.graphml", &text)), ["'n' {label: \"Start\"}"]);
+}

@@ -24,7 +24,7 @@ fn scalars_are_exact() {
 fn a_null_member_is_null_and_an_empty_map_is_a_node() {
     let object = read("a.json", r#"{"none": null, "empty": {}, "some": [1, null]}"#);
     let mut text = Vec::new();
-    object.write_pattern(&mut text).unwrap();
+    object.write(Format::Pattern, &mut text).unwrap();
     let as_text = read("a.pattern", str::from_utf8(&text).unwrap());
     for object in [through_node_link(&object), as_text, object] {
         let root = object.find("").unwrap();

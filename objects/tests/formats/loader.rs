@@ -49,7 +49,7 @@ fn a_code_page_is_declared_or_warned_of_and_damage_is_refused() {
     assert!(guessed.warnings[0].to_string().starts_with("a.csv:2:3: this is not UTF-8"));
     for (bytes, start) in [
         (&b"name\n\xc3\xa9\xeb"[..], "a.csv:2:2: these bytes are not valid UTF-8"),
-        (b"\x1f\x8b\x08", "a.csv: this is gzip"),
+        (b"\x1f\x8b\x08", "a.csv: the gzip data is cut short"),
         (b"name,age\nAda,\0", "a.csv:2:5: a zero byte"),
     ] {
         assert!(load("a.csv", bytes).unwrap_err().to_string().starts_with(start), "{start}");
@@ -70,7 +70,7 @@ fn an_excerpt_is_clipped_around_the_fault() {
 fn formats_have_names_and_an_unknown_input_asks_for_one() {
     assert!(Format::all().all(|format| format.to_string().parse() == Ok(format)));
     assert!("xls".parse::<Format>().unwrap_err().to_string().contains("json, jsonl"));
-    for text in ["Hello, world", "digraph G {\na -> b;\nb -> c;\nc -> a;\n}", "a: [1, 2]\nb: 3"] {
+    for text in ["Hello, world", "Dear reader\nGood morning"] {
         assert_refused("notes", text, ": the format cannot be told");
     }
     assert_refused("notes", " \n", ": the input is empty");

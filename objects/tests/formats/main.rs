@@ -1,18 +1,27 @@
 //! The readers, the writers and the conversions.
 
-#![cfg(all(feature = "petgraph", feature = "rdf", feature = "serde", feature = "xml"))]
+#![cfg(all(feature = "formats", feature = "petgraph", feature = "serde"))]
 
+mod bibtex;
 mod convert;
 mod csv;
+mod dot;
+mod excess;
 mod generated;
 mod graphs;
+mod html;
 mod json;
+mod link;
 mod loader;
 mod manual;
 mod rdf;
+mod snapshot;
+mod tables;
+mod written;
 mod xml;
+mod yaml;
 
-use subgrep_objects::{Loaded, Loader, Object, ReadError, Value};
+use subgrep_objects::{Format, Loaded, Loader, Loss, Object, ReadError, Value};
 
 fn load(files: &[(&str, &str)]) -> Result<Loaded, ReadError> {
     files.iter().fold(Loader::new(), |loader, (name, text)| loader.text(name, text)).load()
@@ -89,9 +98,14 @@ fn list(object: &Object) -> Vec<String> {
     nodes.chain(arcs).collect()
 }
 
+fn written(object: &Object, format: Format) -> (Vec<u8>, Vec<Loss>) {
+    let mut bytes = Vec::new();
+    let losses = object.write(format, &mut bytes).unwrap();
+    (bytes, losses)
+}
+
 fn through_node_link(object: &Object) -> Object {
-    let mut json = Vec::new();
-    object.write_node_link(&mut json).unwrap();
+    let (json, _) = written(object, Format::NodeLink);
     let parsed: serde_json::Value = serde_json::from_slice(&json).unwrap();
     let mut ids = parsed["nodes"].as_array().unwrap().iter().map(|node| &node["id"]);
     assert!(ids.all(|id| id.is_string() || id.is_i64()), "other programs need bare ids");

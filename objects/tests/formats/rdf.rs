@@ -42,3 +42,18 @@ fn bad_turtle_is_refused_at_its_place() {
     assert_refused("a.ttl", "<urn:a> <urn:p> 1 .\n<urn:é> no:p 2 .", ":2:9: ");
     assert_refused("a.nt", "<urn:a> <urn:p> 1 .\n<urn:a> <urn:p>", ":2:");
 }
+
+#[test]
+fn rdf_xml_gives_what_its_turtle_gives() {
+    let xml = r#"<?xml version="1.0" encoding="ISO-8859-1"?><!DOCTYPE r:RDF [<!ENTITY e "http://e.org/">]>
+        <r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:e="&e;">
+          <e:T r:about="&e;a"><e:p xml:lang="en">x &amp; y</e:p><e:q r:resource="&e;b"/></e:T>
+        </r:RDF>"#;
+    let turtle = "@prefix e: <http://e.org/> . e:a a e:T ; e:p \"x & y\"@en ; e:q e:b .";
+    for name in ["a.rdf", "a.xml", "a"] {
+        let object = crate::read(name, xml);
+        assert_eq!(crate::list(&object), crate::list(&crate::read("a.owl", turtle)));
+        assert!(object.find("http://e.org/a").unwrap().has_label("e:T"));
+        assert_eq!(crate::place(&object, "http://e.org/a"), (3, 11));
+    }
+}

@@ -4,6 +4,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs_io::DecodeReaderBytes;
 use itertools::Either;
+use subgrep_objects::Unpacked;
 
 use super::Data;
 
@@ -15,17 +16,19 @@ const BUFFER_BYTES: usize = 64 << 10;
 pub struct Lines<R> {
     name: String,
     /// `None` after the end or an error.
-    reader: Option<Either<BufReader<R>, Decoded<BufReader<R>>>>,
+    reader: Option<Either<Plain<R>, Decoded<Plain<R>>>>,
     number: u64,
     /// A line feed that comes next belongs to the last line.
     after_return: bool,
 }
 
+type Plain<R> = BufReader<Unpacked<R>>;
 type Decoded<R> = BufReader<DecodeReaderBytes<R, Vec<u8>>>;
 
 impl<R: Read> Lines<R> {
     pub fn new(name: &str, reader: R) -> Self {
-        let reader = Some(Either::Left(BufReader::with_capacity(BUFFER_BYTES, reader)));
+        let reader =
+            Some(Either::Left(BufReader::with_capacity(BUFFER_BYTES, Unpacked::new(reader))));
         Self { name: name.to_owned(), reader, number: 0, after_return: false }
     }
 
@@ -41,10 +44,10 @@ impl<R: Read> Lines<R> {
         Ok(())
     }
 
-    /// A compressed file would give thousands of bad lines. A record with a zero byte is just one.
+    /// An archive would give thousands of bad lines. A record with a zero byte is just one.
     fn refuse_binary(&self, line: Vec<u8>) -> io::Result<Vec<u8>> {
         if self.number == 1 && line.contains(&0) && !line.trim_ascii_end().ends_with(b"}") {
-            return Err(io::Error::other("this is not UTF-8 text; if it is compressed, unpack it"));
+            return Err(io::Error::other("this is not UTF-8 text; if it is an archive, unpack it"));
         }
         Ok(line)
     }

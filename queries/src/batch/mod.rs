@@ -16,7 +16,7 @@ use std::ops::{ControlFlow, Range};
 use std::time::Duration;
 
 use smol_str::SmolStr;
-use subgrep_objects::{Control, Format, Stop, Value};
+use subgrep_objects::{Control, Loader, Stop, Value};
 use subgrep_schemata::Mode;
 
 pub use data::Data;
@@ -53,13 +53,22 @@ pub struct Batch {
     tasks: Vec<Task>,
     parameters: Vec<(SmolStr, Value)>,
     mode: Mode,
-    format: Option<Format>,
+    loader: Option<MakeLoader>,
     threads: usize,
     control: Control,
     timeout: Option<Duration>,
     max_memory: Option<usize>,
     max_rows: Option<usize>,
     skip: usize,
+}
+
+#[derive(Clone)]
+struct MakeLoader(std::sync::Arc<dyn Fn() -> Loader + Send + Sync>);
+
+impl std::fmt::Debug for MakeLoader {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0().fmt(f)
+    }
 }
 
 impl Batch {
@@ -96,9 +105,10 @@ impl Batch {
         self
     }
 
-    /// Reads all data in this format. With `None`, the format of each object is detected.
-    pub fn format(mut self, format: impl Into<Option<Format>>) -> Self {
-        self.format = format.into();
+    /// Reads each object with a loader from `make`, which sets options such as the format, and adds
+    /// no input.
+    pub fn loader(mut self, make: impl Fn() -> Loader + Send + Sync + 'static) -> Self {
+        self.loader = Some(MakeLoader(std::sync::Arc::new(make)));
         self
     }
 

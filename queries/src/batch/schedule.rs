@@ -250,7 +250,12 @@ impl<'f, P: Default> Schedule<'_, 'f, P> {
 
     fn load(&self, data: Data, worker: &Worker) -> Subject {
         let loader = |control: &Control| {
-            let loader = Loader::new().format(self.batch.format).control(control.clone());
+            let loader = self
+                .batch
+                .loader
+                .as_ref()
+                .map_or_else(Loader::new, |make| make.0())
+                .control(control.clone());
             if self.batch.tasks.iter().any(Task::quotes_the_data) {
                 loader.keep_text()
             } else {

@@ -13,8 +13,10 @@ use crate::syntax::tree::{
 type Order = Vec<(Term, bool)>;
 
 impl Binder<'_> {
-    pub fn query(mut self, query: &tree::Query) -> Result<Plan> {
+    /// With `reveals`, the rows of a bare pattern also hold its elements that have no name.
+    pub fn query(mut self, query: &tree::Query, reveals: bool) -> Result<Plan> {
         query.clauses.iter().try_for_each(|clause| self.clause(clause))?;
+        let mut unnamed = Vec::new();
         match &query.ending {
             Ending::Construct { each, paths } => {
                 let output = Output::Objects(self.template(*each, paths)?);
@@ -42,11 +44,31 @@ impl Binder<'_> {
                         .into_iter()
                         .for_each(|slot| self.reveal(slot));
                 }
+                for pattern in self.patterns().filter(|_| reveals && only_matches) {
+                    let arcs = pattern
+                        .arcs
+                        .iter()
+                        .filter(|arc| arc.route.is_none())
+                        .map(|arc| &arc.element);
+                    unnamed.extend(
+                        pattern
+                            .nodes
+                            .iter()
+                            .chain(arcs)
+                            .filter(|own| own.name.is_none())
+                            .map(|own| own.slot),
+                    );
+                }
                 self.page(page)?;
             }
         }
-        let names = self.scope.keys().map(SmolStr::to_string).collect();
-        let slots = self.scope.values().map(|column| column.slot).collect();
+        let names = self
+            .scope
+            .keys()
+            .map(SmolStr::to_string)
+            .chain(unnamed.iter().map(|_| String::new()))
+            .collect();
+        let slots = self.scope.values().map(|column| column.slot).chain(unnamed).collect();
         Ok(Plan::new(self.first, self.steps, Output::Rows { names, slots }, self.tables))
     }
 

@@ -4,6 +4,8 @@ mod compile;
 mod construct;
 mod degree;
 mod draft;
+#[cfg(feature = "svg")]
+mod drawing;
 mod exclusion;
 mod flow;
 mod gather;
@@ -23,6 +25,8 @@ mod subquery;
 mod wording;
 
 pub use construct::{next_object, union};
+#[cfg(feature = "svg")]
+pub use drawing::drawing;
 pub use gather::{conforms, gather, spelling};
 pub use join::answer;
 use matcher::Matcher;

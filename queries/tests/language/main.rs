@@ -91,6 +91,6 @@ fn check(object: &Object, cases: &[(&str, &str)]) {
 
 fn written(object: &Object) -> String {
     let mut text = Vec::new();
-    object.write_pattern(&mut text).unwrap();
+    object.write(Format::Pattern, &mut text).unwrap();
     String::from_utf8(text).unwrap()
 }

@@ -10,7 +10,8 @@ use subgrep::{Check, Outcome, Report, Script, Severity};
 
 use crate::diagnostic::{self, Diagnostic};
 use crate::failure::Failure;
-use crate::options::{Input, Limits, Matching, check_data, is_stdin};
+use crate::input::Input;
+use crate::options::{Limits, Matching, check_data, is_stdin};
 use crate::output::print;
 use crate::source::Source;
 use crate::{answering, progress, watch};

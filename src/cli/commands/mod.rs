@@ -3,6 +3,7 @@
 mod batch;
 mod check;
 mod completions;
+mod convert;
 mod man;
 mod query;
 mod shell;
@@ -14,6 +15,7 @@ pub enum Command {
     Query(query::Arguments),
     Check(check::Arguments),
     Batch(batch::Arguments),
+    Convert(convert::Arguments),
     Shell(shell::Arguments),
     Completions(completions::Arguments),
     Man(man::Arguments),
@@ -25,6 +27,7 @@ impl Command {
             Self::Query(arguments) => query::run(arguments),
             Self::Check(arguments) => check::run(arguments),
             Self::Batch(arguments) => batch::run(arguments),
+            Self::Convert(arguments) => convert::run(arguments),
             Self::Shell(arguments) => shell::run(arguments),
             Self::Completions(arguments) => completions::run(arguments),
             Self::Man(arguments) => man::run(arguments),

@@ -4,11 +4,14 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use subgrep::Script;
+
 use crate::answering::{self, Answering, Question};
 use crate::diagnostic::Diagnostic;
 use crate::failure::{self, Failure};
-use crate::options::{Input, Limits, Matching, check_data, is_stdin};
-use crate::output::Output;
+use crate::input::Input;
+use crate::options::{Limits, Matching, check_data, is_stdin};
+use crate::output::{Format, Output, Pending};
 use crate::source::Source;
 use crate::watch;
 
@@ -17,7 +20,9 @@ Examples:
   subgrep query 'MATCH (c:country) RETURN c.name ORDER BY c.name LIMIT 5' world.xml
   subgrep query 'MATCH (a {code: $from})-->{1,2}(b) RETURN DISTINCT b.code' \\
       nodes.csv arcs.csv --param from=AUS
-  subgrep query -f report.sgq data.json --format jsonl";
+  subgrep query -f report.sgq data.json --format jsonl
+  subgrep query '(a:river)-[:into]->(b)' rivers.xml -o matches.svg
+  subgrep query '(a:river)-[:into]->+(b:sea)' -o schema.svg";
 
 /// Find where a pattern matches, and print rows or a new object.
 #[derive(clap::Args)]
@@ -38,6 +43,10 @@ pub struct Arguments {
     #[arg(short, long)]
     file: Option<PathBuf>,
 
+    /// Write to FILE, in the format of its extension. It is replaced only once the answer is whole
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
     #[command(flatten)]
     answering: Answering,
 
@@ -52,20 +61,44 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    let Arguments { query, data, file, answering, input, matching, limits } = arguments;
-    let control = watch::start(&limits)?;
-    let (source, data) = operands(query, file, data)?;
+    let Arguments { query, data, file, output, mut answering, input, matching, limits } = arguments;
+    let output = output.filter(|path| !is_stdin(path));
+    let control = watch::follow(limits.control(), output.is_none())?;
+    if let (None, Some(path)) = (answering.format, &output) {
+        answering.format = Some(Format::of_path(path, |_| true)?);
+    }
+    let is_picture = answering.format == Some(Format::Svg);
+    let (source, data) = operands(query, file, data, is_picture)?;
 
     // Whatever can be refused without the data is refused before a long load.
     let parsing = Instant::now();
-    let script = source.parse()?;
+    let script = match is_picture {
+        true => Script::parse_revealing(source.text()).map_err(|error| source.failure(&error))?,
+        false => source.parse()?,
+    };
+    if is_picture && script.queries().is_empty() {
+        let remedy = "give a pattern, or end with `MATCH` and the name of a schema";
+        return Err(Diagnostic::new("there is no query to draw").remedy(remedy).into());
+    }
     let parse_time = parsing.elapsed();
     matching.check_parameters(&script, &source)?;
     answering.check_format(&script, &source)?;
 
     matching.start_threads()?;
-    let object = input.load(&data, &control)?;
-    let output = Output::stdout(answering.format, matching.threads())?;
+    let file = output.map(|path| Pending::begin(&path, &data)).transpose()?;
+    let output = Output::new(file, answering.format, matching.threads())?;
+    let object = input.load_lazily(&data, &control)?;
+    if data.is_empty() {
+        let query = &script.queries()[0];
+        let drawing =
+            matching.apply(query.run(&object)).drawing().map_err(|error| source.failure(&error))?;
+        let drawing = drawing
+            .ok_or_else(|| source.point("this query has no pattern to draw", query.span()))?;
+        output
+            .whole(Format::Svg, |out| drawing.write(out))
+            .map_err(|error| Failure::of_stdout(&error))?;
+        return output.finish();
+    }
     // A lone query has nothing to gain from a collection.
     let collection = answering.collection(&object).filter(|_| script.queries().len() > 1);
     if let Some(collection) = &collection {
@@ -87,15 +120,19 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             question.why_not(&format!("query {number}"))?;
         }
     }
-    Ok(())
+    output.finish()
 }
 
-/// With `-f`, what clap took for QUERY is the first DATA file.
+/// With `-f`, what clap took for QUERY is the first DATA file. A picture needs no data.
 fn operands(
     first: Option<OsString>,
     file: Option<PathBuf>,
     mut data: Vec<PathBuf>,
+    is_picture: bool,
 ) -> Result<(Source, Vec<PathBuf>), Failure> {
+    let check_data = |data: &[PathBuf], stdin_is_taken| {
+        if is_picture && data.is_empty() { Ok(()) } else { check_data(data, stdin_is_taken) }
+    };
     let source = match (file, first) {
         (Some(file), first) => {
             data.splice(..0, first.map(PathBuf::from));

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+use super::Pending;
 use super::sink::{Batch, Frame, Sink};
 
 /// A lane is written when it holds this much: what a pipe takes at once.
@@ -32,9 +33,9 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Lanes {
     /// Makes lanes for the caller and for `threads` workers.
-    pub fn start(threads: usize, is_terminal: bool) -> io::Result<Arc<Self>> {
+    pub fn start(threads: usize, sink: Sink) -> io::Result<Arc<Self>> {
         let lanes = (0..=threads).map(|_| Lane::default()).collect();
-        let lanes = Arc::new(Self { lanes, sink: Mutex::new(Sink::new(is_terminal)) });
+        let lanes = Arc::new(Self { lanes, sink: Mutex::new(sink) });
         let weak = Arc::downgrade(&lanes);
         thread::Builder::new().name("flush".into()).spawn(move || {
             loop {
@@ -57,6 +58,10 @@ impl Lanes {
         self.flush();
         outcome?;
         Ok(lock(&self.sink).end()?)
+    }
+
+    pub fn take_file(&self) -> Option<Pending> {
+        lock(&self.sink).take_file()
     }
 
     pub fn settle(&self, is_apart: bool) {

@@ -1,17 +1,19 @@
-//! Answers on standard output.
+//! Answers on standard output, or in a file.
 //!
 //! The thread that finds a row encodes it (`rows`) into a lane of its own (`lanes`). Full lanes go
 //! to the `sink`, which adds what stands around the rows. The end of an answer, such as a closing
 //! bracket or a count, is written only if the answer is complete.
 
 mod describe;
+mod file;
+mod format;
 mod lanes;
+mod objects;
 mod rows;
 mod sink;
 mod table;
 
 use std::io::{self, IsTerminal, Write};
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use subgrep::{Answer, Object, Query, Run, Value};
@@ -20,22 +22,12 @@ use crate::diagnostic::Diagnostic;
 use crate::failure::Failure;
 use crate::source::Source;
 use crate::terminal::inert_lines;
+pub use file::{Pending, discard};
+pub use format::Format;
 use lanes::Lanes;
+pub use objects::{warn, write_json_line};
 pub use rows::Encoder;
-use sink::Frame;
 pub use sink::Sink;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
-    Table,
-    Csv,
-    Json,
-    #[value(alias = "ndjson")]
-    Jsonl,
-    NodeLink,
-    #[value(alias = "text")]
-    Pattern,
-}
 
 pub enum Error {
     Query(subgrep::Error),
@@ -70,9 +62,18 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn stdout(format: Option<Format>, threads: usize) -> Result<Self, Diagnostic> {
-        let is_terminal = io::stdout().is_terminal();
-        let lanes = Lanes::start(threads, is_terminal)
+    /// Without a file, answers go to standard output.
+    pub fn new(
+        file: Option<Pending>,
+        format: Option<Format>,
+        threads: usize,
+    ) -> Result<Self, Diagnostic> {
+        let is_terminal = file.is_none() && io::stdout().is_terminal();
+        if let Some(format) = format.filter(|format| is_terminal && format.is_binary()) {
+            return Err(Diagnostic::new(format!("{} is no text for a terminal", format.name()))
+                .remedy("write it to a file with -o"));
+        }
+        let lanes = Lanes::start(threads, Sink::new(is_terminal).into_file(file))
             .map_err(|error| Diagnostic::new(format!("cannot start a thread: {error}")))?;
         Ok(Self { format, is_terminal, lanes })
     }
@@ -116,50 +117,21 @@ impl Output {
         if query.is_transformation() {
             return match run.answer()? {
                 Answer::Objects(objects) => self.objects(objects, format),
-                Answer::Object(object) => self.object(&object, format),
+                Answer::Object(object) => Ok(self.object(&object, format)?),
                 Answer::Rows(_) => unreachable!("a transformation query gives objects"),
             };
         }
         let Some((encoder, frame)) = Encoder::new(format, query.columns()) else {
-            let found = run.object()?;
-            if found.node_count() == 0 {
-                Diagnostic::new("the rows hold no nodes or arcs, so the object is empty").warn();
-            }
-            return self.object(&found, format);
+            return self.rows_as_object(query, run, object, format);
         };
         self.lanes.stream(frame, || {
             Ok(run.for_each(|row| self.lanes.push(|out| encoder.row(row, object, out)))?)
         })
     }
 
-    fn objects(&self, objects: subgrep::Objects, format: Format) -> Result<u64, Error> {
-        let frame = if format == Format::Json { Frame::Array } else { Frame::Bare };
-        self.lanes.stream(frame, || {
-            for object in objects {
-                let object = object?;
-                let flow = self.lanes.push(|out| match format {
-                    Format::Json => {
-                        out.extend(sink::ARRAY_SEPARATOR);
-                        write_json_line(&object, &mut *out).map(|()| _ = out.pop())
-                    }
-                    Format::Jsonl | Format::NodeLink => write_json_line(&object, out),
-                    Format::Table | Format::Csv | Format::Pattern => object.write_pattern(out),
-                });
-                if flow == ControlFlow::Break(()) {
-                    break;
-                }
-            }
-            Ok(())
-        })
-    }
-
-    fn object(&self, object: &Object, format: Format) -> Result<u64, Error> {
-        self.lanes.whole(|out| match format {
-            Format::Json | Format::NodeLink => object.write_node_link(out),
-            Format::Jsonl => write_json_line(object, out),
-            Format::Table | Format::Csv | Format::Pattern => object.write_pattern(out),
-        })?;
-        Ok(1)
+    /// Puts the file in its place, if there is one.
+    pub fn finish(self) -> Result<(), Failure> {
+        Pending::finish(self.lanes.take_file())
     }
 }
 
@@ -175,24 +147,4 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(),
         write(&mut stdout)
     };
     written.and_then(|()| stdout.flush()).map_err(|error| Failure::of_stdout(&error))
-}
-
-pub fn write_json_line(object: &Object, mut out: impl Write) -> io::Result<()> {
-    object.write_node_link(Unbroken(&mut out))?;
-    out.write_all(b"\n")
-}
-
-/// Drops line ends, which in JSON are only layout.
-struct Unbroken<W>(W);
-
-impl<W: Write> Write for Unbroken<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut kept = bytes.to_vec();
-        kept.retain(|&byte| byte != b'\n');
-        self.0.write_all(&kept).map(|()| bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
 }

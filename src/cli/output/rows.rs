@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use subgrep::{Object, Value};
+use subgrep_objects::push_csv_text as csv_text;
 
 use super::describe::Described;
 use super::sink::{ARRAY_SEPARATOR, Frame};
@@ -28,7 +29,7 @@ impl Encoder {
             Format::Csv => (Self::Csv, Frame::Headed(csv_header(columns))),
             Format::Json => (json(ARRAY_SEPARATOR, b"}"), Frame::Array),
             Format::Jsonl => (json(b"", b"}\n"), Frame::Bare),
-            Format::NodeLink | Format::Pattern => return None,
+            _ => return None,
         })
     }
 
@@ -95,29 +96,4 @@ fn csv_row(row: &[Value], object: &Object, out: &mut Vec<u8>) -> io::Result<()> 
         }
     }
     out.write_all(b"\n")
-}
-
-/// Semicolons and tabs are quoted too, since some spreadsheets split there.
-fn csv_text(text: &str, out: &mut Vec<u8>) {
-    let guard = is_formula(text).then_some(b'\'');
-    let is_special = |byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t');
-    if text.is_empty() || text.bytes().any(is_special) {
-        out.push(b'"');
-        out.extend(guard);
-        out.extend_from_slice(text.replace('"', "\"\"").as_bytes());
-        out.push(b'"');
-    } else {
-        out.extend(guard);
-        out.extend_from_slice(text.as_bytes());
-    }
-}
-
-/// Whether a spreadsheet might run `text`. A signed number is harmless, and stays a number.
-fn is_formula(text: &str) -> bool {
-    const SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
-    if text.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric) {
-        return false;
-    }
-    text.starts_with(['\t', '\r'])
-        || text.trim_start().starts_with(SIGNS) && Value::read_number(text).is_none()
 }

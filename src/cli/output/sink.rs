@@ -1,8 +1,10 @@
-//! Standard output, and what stands before, between and after the rows of an answer.
+//! Standard output or a file, and what stands before, between and after the rows of an answer.
 
+use std::cell::RefCell;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
+use super::Pending;
 use super::table::Table;
 use crate::progress;
 use crate::terminal::inert_lines;
@@ -31,6 +33,8 @@ pub enum Frame {
 pub struct Sink {
     is_terminal: bool,
     is_file: bool,
+    /// Where the answers go instead of standard output.
+    file: RefCell<Option<Pending>>,
     frame: Frame,
     /// The rows written of this answer.
     rows: u64,
@@ -43,11 +47,20 @@ impl Sink {
         Self {
             is_terminal,
             is_file: stdout_is_file(),
+            file: RefCell::default(),
             frame: Frame::Bare,
             rows: 0,
             follows_an_answer: false,
             failure: None,
         }
+    }
+
+    pub fn into_file(self, file: Option<Pending>) -> Self {
+        Self { file: file.into(), ..self }
+    }
+
+    pub fn take_file(&self) -> Option<Pending> {
+        self.file.take()
     }
 
     /// Writes nothing yet, so that a query that fails before its first row prints no header.
@@ -147,6 +160,9 @@ impl Sink {
         ends_a_line: bool,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<()> {
+        if let Some(file) = &mut *self.file.borrow_mut() {
+            return write(file);
+        }
         if !self.is_file {
             progress::pause();
         }

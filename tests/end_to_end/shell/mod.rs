@@ -131,7 +131,10 @@ fn commands_set_parameters_the_mode_and_the_format() {
          name,value\nx,[2]\nt,it's\ncsv\n"
     );
     assert_contains(&run("RETURN $x;").refusal(), "enter `:param x=VALUE`");
-    assert_contains(&run(":format csv\nMATCH (a) CONSTRUCT (a);").refusal(), "`:format pattern`");
+    assert_contains(
+        &run(":format csv\nMATCH (a) CONSTRUCT EACH (a);").refusal(),
+        "`:format pattern`",
+    );
 }
 
 #[test]

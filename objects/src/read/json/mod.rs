@@ -5,6 +5,7 @@ mod scanner;
 pub(super) use scanner::Scanner;
 
 use super::error::Fault;
+use super::recent::Recent;
 use super::source::Source;
 use crate::{Builder, NodeId, Step, Symbol};
 
@@ -27,7 +28,13 @@ enum Kind {
 
 /// With `lines`, or if more follows the first value, the values are the items of one array.
 pub(crate) fn read(source: &Source<'_>, builder: &mut Builder, lines: bool) -> Result<(), Fault> {
-    let mut tree = Tree { scanner: Scanner::new(source, 0), builder, open: Vec::new(), item: None };
+    let mut tree = Tree {
+        scanner: Scanner::new(source, 0),
+        builder,
+        open: Vec::new(),
+        item: None,
+        names: Recent::default(),
+    };
     let lines = lines || is_sequence(tree.scanner.clone());
     let (root, spelling) = (tree.builder.push_node(None), tree.builder.symbol(""));
     tree.builder.set_step(root, Step::Root(spelling));
@@ -43,8 +50,11 @@ pub(crate) fn read(source: &Source<'_>, builder: &mut Builder, lines: bool) -> R
     let mut index = 0;
     while tree.scanner.peek() != 0 {
         source.tick()?;
-        tree.item(root, index)?;
-        tree.close_all()?;
+        if source.settings.skips && tree.skips_line()? {
+            continue;
+        }
+        let outcome = tree.item(root, index).and_then(|()| tree.close_all());
+        outcome.map_err(|fault| fault.remedy("to leave out such lines, use --skip-bad-rows"))?;
         index = index.saturating_add(1);
     }
     Ok(())
@@ -72,15 +82,33 @@ struct Tree<'a> {
     builder: &'a mut Builder,
     open: Vec<Open>,
     item: Option<Symbol>,
+    names: Recent<Symbol>,
 }
 
 impl Tree<'_> {
+    /// Passes over the rest of the line if that is not JSON. It is read on trial, into nothing.
+    fn skips_line(&mut self) -> Result<bool, Fault> {
+        let (source, start) = (self.scanner.source, self.scanner.start());
+        let line = source.text[start..].split(['\n', '\r']).next().unwrap_or_default();
+        let alone = Source::new(line, "", None, None, source.settings);
+        let Err(fault) = read(&alone, &mut Builder::new(), false) else { return Ok(false) };
+        self.scanner.at += line.len();
+        source.reject(fault.moved(start).remedy("the line is left out")).map(|()| true)
+    }
+
     fn close_all(&mut self) -> Result<(), Fault> {
         while let Some(top) = self.open.last_mut() {
             let Open { node, kind, entries } = *top;
             top.entries = entries.saturating_add(1);
             let close = if matches!(kind, Kind::Map) { b'}' } else { b']' };
             if !self.scanner.more(close, entries == 0)? {
+                match kind {
+                    Kind::Member(name) if entries == 0 => {
+                        self.builder.add_empty_array(node, Some(name))
+                    }
+                    Kind::Array if entries == 0 => self.builder.add_empty_array(node, None),
+                    _ => {}
+                }
                 self.open.pop();
                 continue;
             }
@@ -91,7 +119,11 @@ impl Tree<'_> {
                     self.child(node, name, Step::MemberItem(node, entries), start)?
                 }
                 Kind::Map => {
-                    let name = self.builder.symbol(&self.scanner.name()?);
+                    let text = self.scanner.name()?;
+                    let name = self
+                        .names
+                        .get(&text)
+                        .unwrap_or_else(|| self.names.set(&text, self.builder.symbol(&text)));
                     if self.scanner.eat(b'[') {
                         self.open.push(Open { node, kind: Kind::Member(name), entries: 0 });
                     } else {
@@ -119,7 +151,7 @@ impl Tree<'_> {
     }
 
     /// Reads a scalar into `node`, or opens a map or array under it.
-    #[inline]
+    #[inline(always)]
     fn value(&mut self, node: NodeId) -> Result<(), Fault> {
         match self.scanner.peek() {
             b'"' => self.builder.set_text_value(node, &self.scanner.string()?, false),

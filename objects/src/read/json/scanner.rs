@@ -19,7 +19,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Moves to the next token and gives its first byte, or zero at the end.
-    #[inline]
+    #[inline(always)]
     pub fn peek(&mut self) -> u8 {
         loop {
             match self.text.as_bytes().get(self.at) {
@@ -37,14 +37,14 @@ impl<'a> Scanner<'a> {
         self.at
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn eat(&mut self, byte: u8) -> bool {
         let found = self.peek() == byte;
         self.at += usize::from(found);
         found
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn expect(&mut self, byte: u8, wanted: &str) -> Result<(), Fault> {
         if self.eat(byte) { Ok(()) } else { Err(self.expected(wanted)) }
     }
@@ -71,7 +71,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Inside a map or array that ends with `close`: whether another entry follows.
-    #[inline]
+    #[inline(always)]
     pub fn more(&mut self, close: u8, first: bool) -> Result<bool, Fault> {
         self.source.tick()?;
         if self.eat(close) {
@@ -84,7 +84,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// The name of a member, and its colon.
-    #[inline]
+    #[inline(always)]
     pub fn name(&mut self) -> Result<Cow<'a, str>, Fault> {
         if self.peek() != b'"' {
             return Err(self.expected("a name in double quotes"));
@@ -95,7 +95,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// The text that starts at the current quote.
-    #[inline]
+    #[inline(always)]
     pub fn string(&mut self) -> Result<Cow<'a, str>, Fault> {
         let start = self.at + 1;
         self.at = plain_end(self.text.as_bytes(), start);

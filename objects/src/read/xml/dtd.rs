@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 
 use super::entities::{self, Entities, Refusal, in_name};
+use crate::read::Source;
+use crate::read::document::Document;
 use crate::read::error::{Fault, cite};
 use crate::read::input::Input;
-use crate::read::{Document, Source};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum AttributeType {
@@ -31,10 +32,14 @@ pub(super) struct Dtd {
 type Failure = (usize, Refusal);
 
 impl Dtd {
-    pub fn read(source: &Source<'_>) -> Result<Self, Fault> {
+    pub fn none(source: &Source<'_>) -> Self {
         let entities = Entities::new(source.text.len());
         let (attributes, parameters) = Default::default();
-        let mut dtd = Self { entities, attributes, end: 0, parameters, unopened: None };
+        Self { entities, attributes, end: 0, parameters, unopened: None }
+    }
+
+    pub fn read(source: &Source<'_>) -> Result<Self, Fault> {
+        let mut dtd = Self::none(source);
         let mut rest = source.text.trim_ascii_start();
         while let Some(after) = skip_aside(rest) {
             rest = after.trim_ascii_start();
@@ -72,13 +77,14 @@ impl Dtd {
             return Ok(());
         };
         let (name, mut warnings) = (path.to_string_lossy().into_owned(), Vec::new());
-        let document = Document::fetch(name, Input::File(path), source.control, &mut warnings)?;
+        let (document, _) =
+            Document::fetch(name, Input::File(path), source.settings, &mut warnings)?;
         let failure = match self.declarations(&document.text, 0) {
             Ok("") => return Ok(()),
             Ok(rest) => (rest.len(), not_a_declaration()),
             Err(failure) => failure,
         };
-        let source = document.source(source.control);
+        let source = document.source(source.settings);
         Err(source.error(fault(&source, failure)).into())
     }
 

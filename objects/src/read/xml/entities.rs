@@ -1,7 +1,7 @@
 //! Entities, and the bound on what they expand to.
 
 use std::borrow::Cow;
-use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use foldhash::HashMap;
 
@@ -29,13 +29,14 @@ pub(super) enum Expansion<'a> {
 pub(super) struct Entities {
     /// `None` for an entity that lives in another file.
     pub general: HashMap<String, Option<String>>,
-    budget: Cell<usize>,
+    /// Only one thread at a time spends it.
+    budget: AtomicUsize,
 }
 
 impl Entities {
     pub fn new(document_size: usize) -> Self {
         let budget = document_size.saturating_mul(GROWTH).saturating_add(FREE_BYTES);
-        Self { general: HashMap::default(), budget: Cell::new(budget) }
+        Self { general: HashMap::default(), budget: budget.into() }
     }
 
     /// Pays for expanding `text` inside `depth` other entities.
@@ -44,12 +45,15 @@ impl Entities {
             let cause = format!("entities nest more than {MAX_DEPTH} deep");
             return Err((cause, "check that none refers to itself"));
         }
-        let left = self.budget.get().checked_sub(text.len() + REFERENCE_COST).ok_or_else(|| {
-            let free = FREE_BYTES >> 20;
-            let cause = format!("entities expand past {free} MB plus {GROWTH} times the document");
-            (cause, "check their declarations")
-        })?;
-        self.budget.set(left);
+        let left = self.budget.load(Relaxed).checked_sub(text.len() + REFERENCE_COST).ok_or_else(
+            || {
+                let free = FREE_BYTES >> 20;
+                let cause =
+                    format!("entities expand past {free} MB plus {GROWTH} times the document");
+                (cause, "check their declarations")
+            },
+        )?;
+        self.budget.store(left, Relaxed);
         Ok(())
     }
 

@@ -4,46 +4,30 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::dtd::Dtd;
-use super::events::{self, Handler, Tag};
+use super::{Handler, Tag, local};
 use crate::read::LABEL_FIELDS;
 use crate::read::error::{Fault, cite};
 use crate::read::ids::{self, Id, Ids};
+use crate::read::owner::{Owner, Slot};
 use crate::read::source::Source;
 use crate::read::types::Type;
-use crate::{ArcId, Builder, NodeId, Symbol, Text, Value};
+use crate::{Builder, NodeId, Symbol, Text, Value};
 
 pub(in crate::read) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fault> {
     let (keys, defaults, ids, undeclared, open, text) = Default::default();
-    let mut graph = Graph { source, builder, keys, defaults, ids, undeclared, open, text };
-    events::walk(source, &Dtd::read(source)?, &mut graph)?;
+    let mut graph =
+        Graph { source, builder, keys, defaults, ids, undeclared, open, text, drawn: None };
+    super::walk(source, &mut graph)?;
     let dangling = graph.undeclared.into_values().min_by_key(|(span, id)| (span.start, id.clone()));
     dangling.map_or(Ok(()), |(span, id)| Err(ids::dangling(span, &id)))
 }
 
-/// Whether the root element is `graphml`.
-pub(in crate::read) fn is_graphml(source: &Source<'_>) -> bool {
-    let mut reader = quick_xml::Reader::from_str(source.text);
-    loop {
-        use quick_xml::events::Event;
-        match reader.read_event() {
-            Ok(Event::Start(tag) | Event::Empty(tag)) => return local(tag.name().0) == "graphml",
-            Ok(Event::Eof) | Err(_) => return false,
-            Ok(_) => {}
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Owner {
-    Node(NodeId),
-    Arc(ArcId),
-}
-
 #[derive(Clone, Copy)]
 struct Key {
-    name: Symbol,
+    slot: Slot,
     kind: Type,
+    /// Whether subgrep wrote this key for untyped text.
+    is_untyped: bool,
     is_label: bool,
     for_nodes: bool,
     for_arcs: bool,
@@ -73,10 +57,8 @@ struct Graph<'a> {
     undeclared: HashMap<NodeId, (Range<usize>, Text)>,
     open: Vec<Open>,
     text: String,
-}
-
-fn local(name: &str) -> &str {
-    name.rsplit_once(':').map_or(name, |(_, local)| local)
+    /// The last element that got a drawn label. It keeps its first.
+    drawn: Option<Owner>,
 }
 
 fn required<'t>(tag: &'t Tag<'_>, name: &str) -> Result<&'t str, Fault> {
@@ -86,9 +68,6 @@ fn required<'t>(tag: &'t Tag<'_>, name: &str) -> Result<&'t str, Fault> {
 
 impl Handler for Graph<'_> {
     fn start(&mut self, tag: &Tag<'_>) -> Result<(), Fault> {
-        if !matches!(self.open.last(), Some(Open::DrawnLabel(_))) {
-            self.text.clear();
-        }
         let open = match (self.open.last_mut(), local(tag.name)) {
             (None, "graphml") | (Some(Open::Graph | Open::Element(..)), "graph") => Open::Graph,
             (None, _) => {
@@ -108,8 +87,8 @@ impl Handler for Graph<'_> {
                 let id = required(tag, "key")?;
                 let key = self.keys.get(id).copied();
                 let key = key.unwrap_or_else(|| Key::new(id, Type::Text, self.builder));
-                if key.is_label && !labelled.contains(&key.name) {
-                    labelled.push(key.name);
+                if key.is_label && !labelled.contains(&key.slot.name) {
+                    labelled.push(key.slot.name);
                 }
                 Open::Data(*owner, key, tag.span(), false)
             }
@@ -121,6 +100,9 @@ impl Handler for Graph<'_> {
             }
             _ => Open::Ignored,
         };
+        if matches!(open, Open::Data(..) | Open::Default(..) | Open::DrawnLabel(_)) {
+            self.text.clear();
+        }
         self.open.push(open);
         Ok(())
     }
@@ -139,12 +121,15 @@ impl Handler for Graph<'_> {
             Some(Open::Data(owner, key, span, false)) if !self.text.is_empty() => {
                 self.put(owner, key, self.value(key, span)?);
             }
-            Some(Open::DrawnLabel(owner)) if !self.text.trim_ascii().is_empty() => {
+            Some(Open::DrawnLabel(owner))
+                if !self.text.trim_ascii().is_empty()
+                    && self.drawn.replace(owner) != Some(owner) =>
+            {
                 let key = Key { is_label: false, ..Key::new("label", Type::Text, self.builder) };
                 self.put(owner, key, self.text.trim_ascii().into());
             }
             Some(Open::Element(owner, labelled)) => {
-                self.put_defaults(owner, |key| key.is_label && !labelled.contains(&key.name))?;
+                self.put_defaults(owner, |key| key.is_label && !labelled.contains(&key.slot.name))?;
             }
             _ => {}
         }
@@ -155,7 +140,14 @@ impl Handler for Graph<'_> {
 impl Key {
     fn new(name: &str, kind: Type, builder: &mut Builder) -> Self {
         let is_label = LABEL_FIELDS.contains(&name);
-        Self { name: builder.symbol(name), kind, is_label, for_nodes: true, for_arcs: true }
+        Self {
+            slot: Slot::new(name, builder),
+            kind,
+            is_untyped: false,
+            is_label,
+            for_nodes: true,
+            for_arcs: true,
+        }
     }
 }
 
@@ -165,7 +157,10 @@ impl Graph<'_> {
         // Neo4j writes a list as text, and gives the type of its members.
         let kind = tag.get("attr.type").filter(|_| tag.get("attr.list").is_none());
         let kind = kind.and_then(Type::named).unwrap_or(Type::Text);
+        let note = tag.get("subgrep:type");
+        let kind = if note == Some("time") { Type::Time } else { kind };
         let key = Key {
+            is_untyped: note == Some("untyped"),
             for_nodes: matches!(domain, "node" | "all"),
             for_arcs: matches!(domain, "edge" | "all"),
             ..Key::new(tag.get("attr.name").unwrap_or(id), kind, self.builder)
@@ -226,30 +221,21 @@ impl Graph<'_> {
     }
 
     fn value(&self, key: Key, span: Range<usize>) -> Result<Value, Fault> {
+        if key.is_untyped {
+            return Ok(Value::untyped(&self.text));
+        }
         key.kind.read(&self.text).ok_or_else(|| {
-            let (name, wanted) = (cite(self.builder.shown(key.name)), key.kind.in_words());
+            let (name, wanted) = (cite(self.builder.shown(key.slot.name)), key.kind.in_words());
             let found = cite(&self.text);
             Fault::new(span, format!("its key says that {name} is {wanted}, but it is {found}"))
         })
     }
 
     fn put(&mut self, owner: Owner, key: Key, value: Value) {
-        if !key.is_label {
-            return match owner {
-                Owner::Node(node) => self.builder.put_property(node, key.name, value),
-                Owner::Arc(arc) => self.builder.put_arc_property(arc, key.name, value),
-            };
-        }
-        let text = if value.is_null() { String::new() } else { value.to_string() };
-        // Neo4j writes several labels as `:A:B`.
-        let several = text.trim_ascii().strip_prefix(':');
-        let names = several.unwrap_or(text.trim_ascii()).split(|c| several.is_some() && c == ':');
-        for name in names.filter(|name| !name.is_empty()) {
-            let label = self.builder.symbol(name);
-            match owner {
-                Owner::Node(node) => self.builder.add_label(node, label),
-                Owner::Arc(arc) => self.builder.set_arc_label(arc, label),
-            }
+        match value {
+            Value::Null if key.is_label => {}
+            _ if key.is_label => owner.put_labels(self.builder, &value.to_string()),
+            _ => owner.put(self.builder, key.slot, value),
         }
     }
 }

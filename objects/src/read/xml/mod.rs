@@ -4,41 +4,52 @@ mod dtd;
 mod entities;
 mod events;
 pub(super) mod graphml;
+#[cfg(feature = "html")]
+pub(super) mod html;
 mod names;
-
-use std::ops::Range;
+mod plain;
+mod relay;
 
 use dtd::{AttributeType, Dtd};
-use events::{Attribute, Handler, Tag};
+use events::Attribute;
+pub(super) use events::{Handler, Tag};
 use names::Names;
+use quick_xml::events::Event;
 
 use super::error::{Fault, cite};
 use super::ids::{Id, Ids};
 use super::source::Source;
-use crate::{Builder, NodeId, Step, Symbol};
+use crate::{Builder, NodeId, Step, Symbol, Text};
 
 /// Every name in a namespace keeps a copy of it.
 const MAX_NAMESPACE: usize = 1024;
 
 pub(super) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fault> {
     let dtd = Dtd::read(source)?;
-    let mut tree = Tree {
-        source,
-        names: Names::new(&dtd),
-        first_node: builder.node_count(),
-        builder,
-        open: Vec::new(),
-        siblings: Vec::new(),
-        outer_siblings: Vec::new(),
-        content: String::new(),
-        content_end: 0,
-        attribute_text: String::new(),
-        values: Vec::new(),
-        ids: Ids::default(),
-        references: Vec::new(),
-    };
-    events::walk(source, &dtd, &mut tree)?;
+    let mut tree = Tree::new(source, &dtd, builder, "xml:id");
+    relay::walk(source, &dtd, &mut tree)?;
     tree.finish()
+}
+
+/// Shows the tags and texts of a document to `handler`.
+pub(super) fn walk(source: &Source<'_>, handler: &mut impl Handler) -> Result<(), Fault> {
+    relay::walk(source, &Dtd::read(source)?, handler)
+}
+
+/// The local name of the root element.
+pub(super) fn root_name(text: &str) -> Option<String> {
+    let mut reader = quick_xml::Reader::from_str(text);
+    loop {
+        match reader.read_event().ok()? {
+            Event::Start(tag) | Event::Empty(tag) => return Some(local(tag.name().0).to_owned()),
+            Event::Eof => return None,
+            _ => {}
+        }
+    }
+}
+
+fn local(name: &str) -> &str {
+    name.rsplit_once(':').map_or(name, |(_, local)| local)
 }
 
 /// An element whose end is still to come.
@@ -71,7 +82,6 @@ struct Tree<'a> {
     source: &'a Source<'a>,
     names: Names<'a>,
     builder: &'a mut Builder,
-    first_node: usize,
     open: Vec<Open>,
     /// By name, the latest run of siblings.
     siblings: Vec<Option<Siblings>>,
@@ -82,9 +92,14 @@ struct Tree<'a> {
     content: String,
     /// The end of the last non-blank text.
     content_end: usize,
+    /// The offset that `content` will have among the text of the object, which must not grow till then.
+    base: usize,
     attribute_text: String,
-    /// By node: for an element, a stretch of `content`; for an attribute, of `attribute_text`.
-    values: Vec<Range<usize>>,
+    /// The node of each attribute, and the end of its part of `attribute_text`.
+    attributes: Vec<(NodeId, usize)>,
+    keys: Vec<(NodeId, Text)>,
+    /// The attribute that is an ID without being declared.
+    id_name: &'static str,
     ids: Ids,
     references: Vec<Reference>,
 }
@@ -102,7 +117,7 @@ impl Handler for Tree<'_> {
         }
         let (name, types) = self.names.element(tag.name, self.builder);
         let node = self.builder.push_node(Some(name));
-        self.values.push(0..0);
+        self.builder.reserve_value(node);
         self.source.place_node(self.builder, node, tag.offset);
         let step = match self.open.last() {
             None => Step::Root(self.builder.symbol(&format!("/{}", tag.name))),
@@ -123,7 +138,7 @@ impl Handler for Tree<'_> {
                 self.references.push(Reference { element: node, name, ids, offset });
                 continue;
             }
-            if kind == Some(AttributeType::Id) || attribute.name == "xml:id" {
+            if kind == Some(AttributeType::Id) || attribute.name == self.id_name {
                 self.identify(node, attribute);
             }
             let leaf = self.attribute(node, name, &attribute.value);
@@ -143,23 +158,51 @@ impl Handler for Tree<'_> {
         self.content.push_str(text);
     }
 
+    #[inline]
     fn end(&mut self) -> Result<(), Fault> {
         let Some(ended) = self.open.pop() else { return Ok(()) };
         if let (Some(start), true) = (ended.text_start, ended.has_own_text) {
-            self.values[ended.node.index() - self.first_node] = start..self.content_end;
+            self.builder
+                .set_untyped_stretch(ended.node, self.base + start..self.base + self.content_end);
         }
         if let Some(parent) = self.open.last_mut() {
             parent.text_start = parent.text_start.or(ended.text_start);
         }
-        for (name, run) in self.outer_siblings.drain(ended.outer_siblings..) {
+        for &(name, run) in &self.outer_siblings[ended.outer_siblings..] {
             self.siblings[name.0 as usize] = run;
         }
+        self.outer_siblings.truncate(ended.outer_siblings);
         self.names.leave(self.open.len());
         Ok(())
     }
 }
 
-impl Tree<'_> {
+impl<'a> Tree<'a> {
+    fn new(
+        source: &'a Source<'a>,
+        dtd: &'a Dtd,
+        builder: &'a mut Builder,
+        id_name: &'static str,
+    ) -> Self {
+        Self {
+            source,
+            names: Names::new(dtd),
+            base: builder.text_len(),
+            builder,
+            open: Vec::new(),
+            siblings: Vec::new(),
+            outer_siblings: Vec::new(),
+            content: String::new(),
+            content_end: 0,
+            attribute_text: String::new(),
+            attributes: Vec::new(),
+            keys: Vec::new(),
+            id_name,
+            ids: Ids::default(),
+            references: Vec::new(),
+        }
+    }
+
     /// The place of `node` among the siblings of its name. The first counts as 1 only once there
     /// is a second, so that the path of an only child has no index.
     fn position(&mut self, parent: NodeId, name: Symbol, node: NodeId) -> u32 {
@@ -186,7 +229,7 @@ impl Tree<'_> {
     fn identify(&mut self, element: NodeId, attribute: &Attribute<'_>) {
         let id = attribute.value.trim_ascii();
         if self.ids.insert(Id::from(id), element) {
-            self.builder.set_text_key(element, id, true);
+            self.keys.push((element, id.into()));
         } else {
             let cause = format!("an earlier element has the ID {}, and keeps it", cite(id));
             self.source.warn(Fault::at(attribute.offset, cause));
@@ -194,11 +237,12 @@ impl Tree<'_> {
     }
 
     fn attribute(&mut self, element: NodeId, name: Symbol, value: &str) -> NodeId {
-        let (node, start) = (self.builder.push_node(None), self.attribute_text.len());
+        let node = self.builder.push_node(None);
+        self.builder.reserve_value(node);
         self.builder.push_arc(element, Some(name), node);
         self.builder.set_step(node, Step::Attribute(element, name));
         self.attribute_text.push_str(value);
-        self.values.push(start..self.attribute_text.len());
+        self.attributes.push((node, self.attribute_text.len()));
         node
     }
 
@@ -217,20 +261,13 @@ impl Tree<'_> {
                 }
             }
         }
-        let content = self.builder.adopt_text(self.content);
-        let attribute_text = self.builder.adopt_text(self.attribute_text);
-        for (value, index) in
-            self.values.into_iter().zip(self.first_node..self.builder.node_count())
-        {
-            self.source.tick()?;
-            let node = NodeId(index as u32);
-            let base = match self.builder.has_labels(node) {
-                true if value.is_empty() => continue,
-                true => content,
-                false => attribute_text,
-            };
-            self.builder.set_untyped_stretch(node, base + value.start..base + value.end);
+        self.builder.adopt_text(self.content);
+        let (base, mut start) = (self.builder.adopt_text(self.attribute_text), 0);
+        for (node, end) in self.attributes {
+            self.builder
+                .set_untyped_stretch(node, base + std::mem::replace(&mut start, end)..base + end);
         }
+        self.keys.iter().for_each(|(node, key)| self.builder.set_text_key(*node, key, true));
         Ok(())
     }
 }

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::dtd::{AttributeType, Dtd};
 use super::events::Attribute;
+use crate::read::recent::Recent;
 use crate::{Builder, Symbol, Text};
 
 /// The prefix of the default namespace, and that of unprefixed attributes, which is never bound.
@@ -25,6 +26,7 @@ pub(super) struct Names<'a> {
     dtd: &'a Dtd,
     /// For elements, then for attributes.
     meanings: [HashMap<Text, Meaning<'a>>; 2],
+    recent: [Recent<Meaning<'a>>; 2],
     prefixes: HashMap<Text, usize>,
     /// By prefix, its namespace. Namespace zero is none.
     bound: Vec<usize>,
@@ -39,6 +41,7 @@ impl<'a> Names<'a> {
         Self {
             dtd,
             meanings: Default::default(),
+            recent: Default::default(),
             prefixes: [("".into(), DEFAULT)].into_iter().collect(),
             bound: vec![0; UNBOUND + 1],
             namespaces: vec![Text::default()],
@@ -86,12 +89,15 @@ impl<'a> Names<'a> {
         self.meaning(name, UNBOUND, builder).symbol
     }
 
-    #[inline]
+    #[inline(always)]
     fn meaning(&mut self, name: &str, unprefixed: usize, builder: &mut Builder) -> Meaning<'a> {
-        match self.meanings[unprefixed].get(name) {
-            Some(known) if self.bound[known.prefix] == known.namespace => *known,
-            _ => self.learn(name, unprefixed, builder),
+        let is_current = |known: &Meaning<'_>| self.bound[known.prefix] == known.namespace;
+        if let Some(known) = self.recent[unprefixed].get(name).filter(is_current) {
+            return known;
         }
+        let known = self.meanings[unprefixed].get(name).copied().filter(is_current);
+        let meaning = known.unwrap_or_else(|| self.learn(name, unprefixed, builder));
+        self.recent[unprefixed].set(name, meaning)
     }
 
     fn learn(&mut self, name: &str, unprefixed: usize, builder: &mut Builder) -> Meaning<'a> {

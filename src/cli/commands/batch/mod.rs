@@ -11,8 +11,10 @@ use std::path::PathBuf;
 
 use subgrep::{Batch, Control};
 
+use crate::diagnostic::Diagnostic;
 use crate::failure::Failure;
-use crate::options::{Input, Limits, Matching, is_stdin};
+use crate::input::Input;
+use crate::options::{Limits, Matching, is_stdin};
 use crate::watch;
 use inputs::Inputs;
 use lines::Lines;
@@ -35,6 +37,7 @@ the status `limit`; else 1 if an object does not conform; else 0.";
     after_help = EXAMPLES,
     arg_required_else_help = true,
     mut_arg("threads", |arg| arg.help("How many threads work at once [default: one for each core]")),
+    mut_arg("labels", |arg| arg.hide(true)),
     mut_arg("timeout", |arg| arg.help("Stop each job, and each load, after this long")),
     mut_arg("max_memory", |arg| {
         arg.help("Stop each job, and each load, that takes more memory, such as 500MB or 2GiB")
@@ -89,7 +92,9 @@ pub struct Arguments {
 impl Arguments {
     fn batch(&self, control: &Control) -> Batch {
         let Self { input, matching, limits, .. } = self;
-        let batch = Batch::new().control(control).format(input.from).max_rows(self.max_rows);
+        let input = input.clone();
+        let batch =
+            Batch::new().control(control).loader(move || input.loader()).max_rows(self.max_rows);
         let batch = batch.mode(matching.mode).threads(matching.threads());
         let batch = limits.timeout.into_iter().fold(batch, Batch::timeout);
         let batch = limits.max_memory.into_iter().fold(batch, Batch::max_memory);
@@ -107,6 +112,10 @@ impl Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
+    if !arguments.input.labels.is_empty() {
+        let cause = "--label is for the tables of one object, and in a batch each file is its own";
+        return Err(Diagnostic::new(cause).remedy("join them first with `subgrep convert`").into());
+    }
     let output = arguments.output.as_deref().filter(|path| !is_stdin(path));
     let control = watch::follow(Control::new(), output.is_none())?;
     let mut inputs = Inputs::new(&arguments, output)?;

@@ -61,7 +61,7 @@ impl Statements {
         // A later value replaces an earlier one, and otherwise their order does not matter.
         let parameters: std::collections::BTreeMap<_, _> =
             matching.parameters.iter().cloned().collect();
-        let settings = format!("{:?}", (parameters, matching.mode, input.from, lines));
+        let settings = format!("{:?}", (parameters, matching.mode, input, lines));
         let texts = self.files.iter().map(|file| file.source.text());
         let mut hasher = XxHash64::with_seed(0);
         for text in texts.chain(self.batch.names()).chain([settings.as_str()]) {

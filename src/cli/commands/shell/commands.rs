@@ -53,7 +53,10 @@ pub fn is_bare(line: &str) -> bool {
 pub fn choices(command: &str) -> Vec<String> {
     match command {
         "format" => {
-            let formats = Format::value_variants().iter().map(|&format| format_name(Some(format)));
+            let formats = Format::value_variants()
+                .iter()
+                .filter(|format| !format.is_binary())
+                .map(|&format| format_name(Some(format)));
             formats.chain([format_name(None)]).collect()
         }
         "mode" => MODES.iter().map(|(name, _)| (*name).to_owned()).collect(),
@@ -76,7 +79,7 @@ pub fn run(session: &mut Session, line: &Quote, control: &Control) -> Result<(),
     match (command.as_str(), argument) {
         ("format", "") => say(&format_name(session.answering.format))?,
         ("format", _) => {
-            let format = Format::from_str(argument, true).ok();
+            let format = Format::from_str(argument, true).ok().filter(|format| !format.is_binary());
             if format.is_none() && !is_choice(&format_name(None)) {
                 return Err(expected_choice().into());
             }

@@ -20,8 +20,8 @@ use subgrep::{Control, Stop};
 use crate::answering::Answering;
 use crate::diagnostic::{self, Diagnostic};
 use crate::failure::{self, Failure};
-use crate::options::{Input, Limits, Matching, is_stdin};
-use crate::progress;
+use crate::input::Input;
+use crate::options::{Limits, Matching, is_stdin};
 use crate::source::MAX_MEBIBYTES;
 use crate::watch::{self, Interrupts};
 use editor::{Editor, Typed};
@@ -81,10 +81,8 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let is_interactive = io::stdin().is_terminal();
     let root = if is_interactive { Control::new() } else { watch::follow(Control::new(), true)? };
     matching.start_threads()?;
-    progress::follow(|time| format!("loading: {:.1} s", time.as_secs_f64()));
     let loading = Limits { timeout: None, ..limits }.step(&root);
     let object = input.load_with_text(&data, &loading)?;
-    progress::end();
 
     let session = Session::new(object, answering, matching, limits, is_interactive)?;
     if is_interactive { converse(session, &history) } else { follow_script(session, &root) }

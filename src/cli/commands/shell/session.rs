@@ -43,7 +43,7 @@ impl Session {
         is_interactive: bool,
     ) -> Result<Self, Diagnostic> {
         Ok(Self {
-            output: Output::stdout(answering.format, matching.threads())?,
+            output: Output::new(None, answering.format, matching.threads())?,
             collection: answering.collection(&object),
             object,
             answering,

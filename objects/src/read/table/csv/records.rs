@@ -1,15 +1,10 @@
-//! Cutting CSV into records and fields, and finding the separator and the header.
+//! Cutting CSV into records and fields.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::read::error::Fault;
 use crate::read::source::Source;
-
-const SEPARATORS: [u8; 4] = *b"\t;|,";
-
-/// How many records decide the separator.
-const SAMPLE: usize = 50;
 
 #[derive(Clone, Copy)]
 pub(super) struct Field<'a> {
@@ -51,11 +46,15 @@ pub(super) struct Records<'a> {
     separator: u8,
     pub at: usize,
     pub fields: Vec<Field<'a>>,
+    /// The number of columns, once the header is past. Comment lines are then passed over.
+    pub width: Option<usize>,
+    /// The offset of a comment that could have been a row.
+    pub doubtful: Option<usize>,
 }
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str, separator: u8, at: usize) -> Self {
-        Self { text, separator, at, fields: Vec::new() }
+        Self { text, separator, at, fields: Vec::new(), width: None, doubtful: None }
     }
 
     /// Fills `fields` from the next record that is not empty, and gives its offset.
@@ -64,9 +63,13 @@ impl<'a> Records<'a> {
         let bytes = self.text.as_bytes();
         while self.at < bytes.len() {
             let start = self.at;
+            if bytes[start] == b'#' && self.is_comment() {
+                self.pass_line(start);
+                continue;
+            }
             self.fields.clear();
             loop {
-                let field = self.field()?;
+                let field = self.field().inspect_err(|_| self.pass_line(start))?;
                 self.fields.push(field);
                 self.at += 1;
                 match bytes.get(self.at - 1) {
@@ -81,6 +84,27 @@ impl<'a> Records<'a> {
             }
         }
         Ok(None)
+    }
+
+    fn pass_line(&mut self, start: usize) {
+        let rest = &self.text.as_bytes()[start..];
+        self.at = start + memchr::memchr2(b'\n', b'\r', rest).map_or(rest.len(), |end| end + 1);
+    }
+
+    /// `#ff0000,red` and `# of rows,5` are rows; `#note` and `# one, two` are not.
+    #[cold]
+    fn is_comment(&mut self) -> bool {
+        let Some(width) = self.width else { return false };
+        let line = self.text[self.at..].split(['\n', '\r']).next().unwrap_or_default();
+        let mut others = line.split(char::from(self.separator)).skip(1);
+        let (count, is_spaced) =
+            (others.clone().count() + 1, line.starts_with("# ") || line == "#");
+        if count != width {
+            return is_spaced || count == 1;
+        }
+        let is_prose = is_spaced && others.all(|field| field.is_empty() || field.starts_with(' '));
+        self.doubtful = self.doubtful.or(is_prose.then_some(self.at));
+        is_prose
     }
 
     /// Leaves `at` on the separator or line end after the field.
@@ -117,65 +141,4 @@ impl<'a> Records<'a> {
         }
         Ok(Field { raw: &self.text[open + 1..after - 1], quoted: true })
     }
-}
-
-/// Where the table in a file starts, and what separates its fields.
-#[derive(Clone, Copy)]
-pub(super) struct Dialect {
-    pub separator: u8,
-    pub header: usize,
-    /// The offset of a title or comment above the header.
-    pub title: Option<usize>,
-}
-
-impl Dialect {
-    pub fn detect(source: &Source<'_>) -> Self {
-        let text = source.text;
-        // Excel reads and writes this first line.
-        if let [b's', b'e', b'p', b'=', separator @ ..0x80, b'\r' | b'\n', ..] = *text.as_bytes() {
-            return Self { separator, header: 6, title: None };
-        }
-        let tabs = source.name.to_ascii_lowercase().ends_with(".tsv");
-        let fallback = Self { separator: if tabs { b'\t' } else { b',' }, header: 0, title: None };
-        let tried = SEPARATORS.into_iter().filter_map(|separator| Self::try_with(text, separator));
-        let best = tried.rev().max_by_key(|(score, x)| (tabs && x.separator == b'\t', *score));
-        best.map_or(fallback, |(_, dialect)| dialect)
-    }
-
-    /// Scores a separator by whether all records are as wide as the header, and then by how many
-    /// are and how wide that is.
-    fn try_with(text: &str, separator: u8) -> Option<((bool, usize, usize), Self)> {
-        let mut records = Records::new(text, separator, 0);
-        let (mut title, mut header) = (None, None);
-        let (mut agree, mut differ) = (0, 0);
-        for _ in 0..SAMPLE {
-            let Ok(Some(start)) = records.advance() else { break };
-            let (fields, width) = (&records.fields, records.fields.len());
-            match header {
-                Some((_, wanted)) if wanted == width => agree += 1,
-                Some(_) => differ += 1,
-                None if is_title(fields, &text[records.at.min(text.len())..]) => {
-                    title.get_or_insert(start);
-                }
-                None => header = Some((start, width)),
-            }
-        }
-        let (header, width) = header.filter(|header| header.1 > 1)?;
-        let plausible = title.is_none() || agree > differ;
-        plausible.then_some(((differ == 0, agree, width), Self { separator, header, title }))
-    }
-}
-
-/// A comment, or a lone phrase. A lone word is rather the header of the only column.
-fn is_title(fields: &[Field<'_>], rest: &str) -> bool {
-    let (first, lone) = (fields[0].raw, fields[1..].iter().all(|field| field.is_blank()));
-    let is_comment = first.starts_with('#') && (lone || first.starts_with("# "));
-    is_comment || lone && (first.trim_ascii().contains(' ') || rest.starts_with(['\r', '\n']))
-}
-
-/// Whether text of unknown format starts as a table of at least two columns and one row.
-pub(in crate::read) fn is_table(source: &Source<'_>) -> bool {
-    let Dialect { separator, header, title } = Dialect::detect(source);
-    let scored = Dialect::try_with(&source.text[header..], separator).filter(|_| title.is_none());
-    scored.is_some_and(|((regular, rows, _), _)| rows > usize::from(!regular))
 }

@@ -1,15 +1,16 @@
 //! What the names in a header say about the columns.
 
+use std::borrow::Cow;
+
 use foldhash::{HashMap, HashSet};
 
-use super::records::Field;
 use crate::read::LABEL_FIELDS;
 use crate::read::error::{Fault, cite};
 use crate::read::source::Source;
 use crate::read::types::Type;
 
 /// Plain names for the two ends of an arc, in any case and with any spacing.
-const ENDS: [(&str, &str); 4] =
+pub(super) const ENDS: [(&str, &str); 4] =
     [("source", "target"), ("from", "to"), ("src", "dst"), ("sourceid", "targetid")];
 
 /// The prefixes of Dublin Core, whose `date` would otherwise pass for a type.
@@ -43,24 +44,45 @@ pub(super) struct Column {
     pub is_list: bool,
 }
 
-pub(super) struct Header {
-    pub columns: Vec<Column>,
-    pub kind: Kind,
+pub(in crate::read) struct Header {
+    pub(super) columns: Vec<Column>,
+    pub(super) kind: Kind,
+    /// Whether marks such as `~from` name the ends, rather than plain words.
+    pub(super) is_marked: bool,
+}
+
+/// Whether a header would give a property exactly this name.
+pub(crate) fn is_plain_name(name: &str) -> bool {
+    let column = Column::parse(name.trim(), false);
+    column.role == Role::Property
+        && column.name == name
+        && !name.is_empty()
+        && !VOCABULARIES.contains(&name)
 }
 
 impl Header {
-    /// With `as_rows`, every name is only a name.
-    pub fn parse(source: &Source<'_>, fields: &[Field<'_>], as_rows: bool) -> Result<Self, Fault> {
+    /// The ends of an arc, and then its label.
+    pub(super) fn of_edges() -> Self {
+        let columns = ["~from", "~to", "~label"].map(|name| Column::parse(name, false)).into();
+        Self { columns, kind: Kind::Arcs, is_marked: false }
+    }
+
+    /// With `as_rows`, every name is only a name. `fault` points at a column.
+    pub(super) fn parse(
+        source: &Source<'_>,
+        fields: &[Cow<'_, str>],
+        as_rows: bool,
+        fault: impl Fn(usize, String) -> Fault,
+    ) -> Result<Self, Fault> {
         let (mut columns, mut names) = (Vec::new(), HashSet::default());
         let mut prefixes = HashMap::<_, usize>::default();
-        for (prefix, rest) in fields.iter().filter_map(|field| field.raw.trim().rsplit_once(':')) {
+        for (prefix, rest) in fields.iter().filter_map(|field| field.trim().rsplit_once(':')) {
             *prefixes.entry(prefix).or_default() += usize::from(!rest.starts_with("ID"));
         }
         let is_namespace = |name: &str| {
             VOCABULARIES.contains(&name) || prefixes.get(name).is_some_and(|&uses| uses > 1)
         };
-        for (field, number) in fields.iter().zip(1..) {
-            let written = field.text();
+        for (written, number) in fields.iter().zip(1..) {
             let mut column = Column::parse(written.trim(), as_rows);
             if column.stated.is_some() && is_namespace(&column.name) {
                 column = Column::parse(written.trim(), true);
@@ -71,22 +93,23 @@ impl Header {
             if !column.name.is_empty() && !names.insert(column.name.clone()) {
                 let renamed = format!("{}_{number}", column.name);
                 let cause = format!("this name is taken, so the column is {}", cite(&renamed));
-                source.warn(Fault::new(field.span(source), cause));
+                source.warn(fault(number - 1, cause));
                 column.name = renamed;
                 if !names.insert(column.name.clone()) {
-                    return Err(Fault::new(field.span(source), "two columns have this name"));
+                    return Err(fault(number - 1, "two columns have this name".into()));
                 }
             }
             columns.push(column);
         }
-        let mut header = Self { columns, kind: Kind::Rows };
+        let mut header = Self { columns, kind: Kind::Rows, is_marked: false };
+        header.is_marked = header.find(Role::Source).is_some();
         let plain_ends = ENDS.iter().find_map(|x| header.named(x.0).zip(header.named(x.1)));
         match (header.find(Role::Source), header.find(Role::Target), plain_ends) {
             _ if as_rows => {}
             (Some(_), Some(_), _) => header.become_graph(Kind::Arcs),
             (Some(at), None, _) | (None, Some(at), _) => {
                 let cause = "the header names one end of an arc, but not the other";
-                return Err(Fault::new(fields[at].span(source), cause));
+                return Err(fault(at, cause.into()));
             }
             _ if header.find(Role::Id).is_some() => header.become_graph(Kind::Nodes),
             (_, _, Some((from, to))) => {
@@ -101,20 +124,24 @@ impl Header {
             let mut with_role = (0..fields.len()).filter(|&at| header.columns[at].role == role);
             if let Some(second) = with_role.nth(1) {
                 let cause = "an earlier column already gives this id";
-                return Err(Fault::new(fields[second].span(source), cause));
+                return Err(fault(second, cause.into()));
             }
         }
         Ok(header)
     }
 
-    /// Beside a table of arcs, a table with a plain `id` column lists the nodes.
-    pub fn meet_arcs(&mut self) {
+    /// Beside a table of arcs, or with a label, a table with a plain `id` column lists nodes.
+    pub(super) fn list_nodes(&mut self) {
         if self.kind == Kind::Rows && self.named("id").is_some() {
             self.become_graph(Kind::Nodes);
         }
     }
 
-    pub fn find(&self, role: Role) -> Option<usize> {
+    pub(super) fn space(&self, role: Role) -> &str {
+        self.find(role).map_or("", |at| &self.columns[at].space)
+    }
+
+    pub(super) fn find(&self, role: Role) -> Option<usize> {
         self.columns.iter().position(|column| column.role == role)
     }
 

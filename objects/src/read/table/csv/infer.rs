@@ -24,6 +24,7 @@ pub(super) struct Guess {
     has_comma: bool,
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum Inferred {
     Typed(Type),
     /// Floats in which any points group thousands.
@@ -50,6 +51,10 @@ impl Guess {
             has_point: false,
             has_comma: false,
         }
+    }
+
+    pub fn is_numeric(self) -> bool {
+        self.int || self.float || self.comma
     }
 
     pub fn is_open(self) -> bool {

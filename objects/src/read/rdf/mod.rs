@@ -1,19 +1,21 @@
-//! N-Triples and Turtle: a node for each IRI, blank node and occurrence of a literal, and an arc
-//! for each triple.
+//! RDF: a node for each IRI, blank node and occurrence of a literal, and an arc for each triple.
+
+mod lines;
+mod xml;
 
 use std::hash::BuildHasher;
 use std::path::Path;
 
 use foldhash::quality::RandomState;
 use foldhash::{HashMap, HashSet};
+pub(super) use lines::has_quads;
 use oxrdf::vocab::{rdf, xsd};
-use oxrdf::{BlankNode, Literal, NamedOrBlankNode, Term, Triple};
-use oxttl::TurtleParser;
+use oxrdf::{BlankNode, GraphName, Literal, NamedOrBlankNode, Quad, Term};
 
 use super::error::Fault;
 use super::source::Source;
 use super::types::Type;
-use crate::{Builder, NodeId, Symbol, Value};
+use crate::{Builder, Format, NodeId, Symbol, Value};
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
@@ -30,50 +32,27 @@ pub(super) struct Rdf {
     blank_keys: HashSet<String>,
 }
 
-/// N-Triples is a part of Turtle, so one parser reads both.
-pub(super) fn read(source: &Source<'_>, builder: &mut Builder, rdf: &mut Rdf) -> Result<(), Fault> {
-    let parser = TurtleParser::new().with_base_iri(base(source.path));
-    let mut parser = parser.map_err(|error| Fault::whole(error.to_string()))?.low_level();
+pub(super) fn read(
+    source: &Source<'_>,
+    builder: &mut Builder,
+    rdf: &mut Rdf,
+    format: Format,
+) -> Result<(), Fault> {
     let first_node = builder.node_count();
     let mut file =
         File { builder, rdf, blanks: HashMap::default(), first_node, places: Vec::new() };
-    // The parser does not say where a triple is, so it is given one line at a time.
-    let (text, mut start, mut unanswered) = (source.text, 0, 0);
-    let (mut statement, mut line) = (None, (1, 1));
-    while !parser.is_end() {
-        // It scans an unfinished token again with each piece, so the pieces grow with the token.
-        let least = (start + if unanswered > 1 << 16 { unanswered / 4 } else { 0 }).min(text.len());
-        let rest = &text.as_bytes()[least..];
-        let end = memchr::memchr2(b'\n', b'\r', rest).map_or(text.len(), |at| least + at + 1);
-        let piece = &text[start..end];
-        let content = piece.trim_ascii_start();
-        if !content.is_empty() && !content.starts_with('#') {
-            line = source.place(end - content.len());
-            statement = statement.or(Some(line).filter(|_| !is_directive(content)));
-        }
-        unanswered += piece.len();
-        parser.extend_from_slice(piece.as_bytes());
-        if end == text.len() {
-            parser.end();
-        }
-        source.tick()?;
-        let subject_place = statement.unwrap_or(line);
-        while let Some(triple) = parser.parse_next() {
-            source.tick()?;
-            let triple = triple.map_err(|error| {
-                let (span, message) = (error.location(), error.message().chars().take(200));
-                let cause: String = message.map(|c| if c.is_control() { ' ' } else { c }).collect();
-                Fault::new(span.start.offset as usize..span.end.offset as usize, cause)
-            })?;
-            file.add(triple, subject_place, line);
-            (statement, unanswered) = (None, 0);
-        }
-        start = end;
-    }
+    let prefixes = match format {
+        Format::RdfXml => xml::read(source, &mut file)?,
+        // N-Triples is a part of Turtle, which forgives more, and of N-Quads, whose lines stand alone.
+        Format::Turtle => lines::read_turtle(source, &mut file)?,
+        Format::NTriples if !source.settings.skips => lines::read_turtle(source, &mut file)?,
+        _ => lines::read_quads(source, &mut file).map(|()| Vec::new())?,
+    };
     for (&(_, (line, column)), node) in file.places.iter().zip(first_node as u32..) {
         file.builder.set_position(NodeId(node), line, column);
     }
-    let prefixes: HashMap<&str, &str> = parser.prefixes().map(|(name, iri)| (iri, name)).collect();
+    let prefixes: HashMap<&str, &str> =
+        prefixes.iter().map(|(name, iri)| (&**iri, &**name)).collect();
     for iri in file.rdf.symbols.keys() {
         let local = local_name(iri);
         if let Some(prefix) = prefixes.get(&iri[..iri.len() - local.len()]) {
@@ -83,9 +62,9 @@ pub(super) fn read(source: &Source<'_>, builder: &mut Builder, rdf: &mut Rdf) ->
     Ok(())
 }
 
-fn is_directive(line: &str) -> bool {
-    let word = line.split_ascii_whitespace().next().unwrap_or_default();
-    word.starts_with('@') || ["prefix", "base"].iter().any(|x| word.eq_ignore_ascii_case(x))
+/// A parser's message, short and safe on a terminal.
+fn message(text: &str) -> String {
+    text.chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
 /// What relative IRIs are relative to, unless the file says: the file itself.
@@ -119,7 +98,7 @@ struct File<'a> {
 }
 
 impl File<'_> {
-    fn add(&mut self, triple: Triple, subject_place: Place, place: Place) {
+    fn add(&mut self, triple: Quad, subject_place: Place, place: Place) {
         let subject = match triple.subject {
             NamedOrBlankNode::NamedNode(iri) => self.iri(iri.as_str(), place),
             NamedOrBlankNode::BlankNode(blank) => self.blank(blank, place),
@@ -140,11 +119,22 @@ impl File<'_> {
             Term::BlankNode(blank) => Ok(self.blank(blank, place)),
             Term::Literal(literal) => Err(literal),
         };
-        let hash = |hasher: &RandomState| hasher.hash_one((subject, predicate, &target));
+        let hash = |hasher: &RandomState| {
+            hasher.hash_one((subject, predicate, &target, &triple.graph_name))
+        };
         if self.rdf.triples.insert(self.rdf.hashers.each_ref().map(hash)) {
             let target = target.unwrap_or_else(|literal| self.literal(&literal, place));
             let arc = self.builder.push_arc(subject, Some(predicate), target);
             self.builder.set_arc_position(arc, place.0, place.1);
+            match &triple.graph_name {
+                GraphName::DefaultGraph => {}
+                GraphName::NamedNode(iri) => {
+                    self.builder.set_arc_property(arc, "graph", iri.as_str())
+                }
+                GraphName::BlankNode(blank) => {
+                    self.builder.set_arc_property(arc, "graph", blank.to_string())
+                }
+            }
         }
     }
 

@@ -1,0 +1,207 @@
+//! Edge lists: a line for each arc, with no header.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::header::{ENDS, Header};
+use super::{Body, Rows, Table};
+use crate::read::error::Fault;
+use crate::read::owner::{Owner, Slot};
+use crate::read::{LABEL_FIELDS, Source, node_link};
+use crate::{Builder, Map, Value};
+
+/// How many lines tell whether a text is an edge list.
+const SAMPLE: usize = 50;
+
+pub(in crate::read) fn open() -> Table {
+    Table { header: Header::of_edges(), label: None, body: Body::Edges }
+}
+
+fn is_content(line: &&str) -> bool {
+    !line.is_empty() && !line.starts_with(['#', '%']) && !line.starts_with("//")
+}
+
+/// Whether each line has two numbers first, or is two words and perhaps a weight.
+pub(in crate::read) fn is_edge_list(text: &str) -> bool {
+    let lines = text.split(['\n', '\r']).map(str::trim_ascii).filter(is_content).take(SAMPLE);
+    let is_name =
+        |word: &str| !word.ends_with(':') && !word.contains([',', ';', '|', '"']) && word != "-";
+    let fits = |line: &str| {
+        let words: Vec<_> = without_map(line).0.split_ascii_whitespace().collect();
+        let is_number = |word: &&str| word.parse::<f64>().is_ok();
+        let [from, to, rest @ ..] = &words[..] else { return false };
+        [from, to].iter().all(|end| end.parse::<u64>().is_ok()) && rest.len() <= 2
+            || !line.contains('\t')
+                && is_name(from)
+                && is_name(to)
+                && rest.len() <= 1
+                && rest.iter().all(is_number)
+    };
+    // Any two words could be two ids, unless they come again.
+    let (mut seen, mut ends) = (
+        foldhash::HashSet::default(),
+        lines.clone().flat_map(|line| line.split_ascii_whitespace().take(2)),
+    );
+    lines.clone().all(fits) && ends.any(|end| end.parse::<u64>().is_ok() || !seen.insert(end))
+}
+
+/// NetworkX ends a line with the arc's properties as a Python dictionary.
+fn without_map(line: &str) -> (&str, Option<&str>) {
+    let start = line.ends_with('}').then(|| line.find('{')).flatten();
+    start.map_or((line, None), |at| (&line[..at], Some(&line[at..])))
+}
+
+pub(super) struct Lines<'a> {
+    source: &'a Source<'a>,
+    at: usize,
+    is_first: bool,
+    line: &'a str,
+    words: SmallVec<[&'a str; 4]>,
+    map: Option<Map>,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(source: &'a Source<'a>) -> Self {
+        Self { source, at: 0, is_first: true, line: "", words: SmallVec::new(), map: None }
+    }
+
+    fn span(&self, part: &str) -> Range<usize> {
+        let start = self.source.offset_of(part).unwrap_or(0);
+        start..start + part.len()
+    }
+
+    fn split(&mut self) -> Result<(), Fault> {
+        let (line, map) = without_map(self.line);
+        let separator = self.source.settings.separator.or_else(|| {
+            let is_spaced = !line.contains(['\t', ',', ';']);
+            let first = line.split(' ').next().unwrap_or_default();
+            let used = ['\t', ',', ';']
+                .into_iter()
+                .find(|&own| if own == '\t' { line } else { first }.contains(own));
+            used.filter(|_| !is_spaced)
+        });
+        let unquoted = |word: &'a str| {
+            word.strip_prefix('"').and_then(|own| own.strip_suffix('"')).unwrap_or(word)
+        };
+        self.words.clear();
+        match separator {
+            None | Some(' ') => self.words.extend(line.split_ascii_whitespace().map(unquoted)),
+            Some(own) => self.words.extend(
+                line.trim_end_matches([own, ' ']).split(own).map(|x| unquoted(x.trim_ascii())),
+            ),
+        }
+        if self.words.len() < 2 || self.words.iter().any(|word| word.starts_with('"')) {
+            let fault =
+                Fault::new(self.span(self.line), "expected the two ends of an arc, as in `1 2`");
+            return Err(fault
+                .remedy("for ids with spaces or quotes, use CSV with the header `source,target`"));
+        }
+        let bad = |map| Fault::new(self.span(map), "these properties cannot be read");
+        self.map =
+            map.map(|map| dictionary(map, self.source).ok_or_else(|| bad(map))).transpose()?;
+        Ok(())
+    }
+
+    /// A line of column names, or the line that gives the size of a Matrix Market file.
+    fn is_heading(&self) -> bool {
+        let is_named = |(from, to): &(&str, &str)| {
+            self.words[0].eq_ignore_ascii_case(from) && self.words[1].eq_ignore_ascii_case(to)
+        };
+        self.source.text.starts_with("%%MatrixMarket") || ENDS.iter().any(is_named)
+    }
+}
+
+impl Rows for Lines<'_> {
+    #[inline]
+    fn advance(&mut self) -> Result<bool, Fault> {
+        while let Some(rest) = self.source.text.get(self.at..) {
+            let len = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
+            (self.line, self.at) = (rest[..len].trim_ascii(), self.at + len + 1);
+            if is_content(&self.line) {
+                self.split()?;
+                if !(std::mem::take(&mut self.is_first) && self.is_heading()) {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    fn place(&self) -> (u32, u32) {
+        self.source.place(self.span(self.line).start)
+    }
+
+    fn word(&self, at: usize) -> Cow<'_, str> {
+        let in_map = || {
+            LABEL_FIELDS.iter().find_map(|name| self.map.as_ref()?.get(name)).map(Value::to_string)
+        };
+        match self.words.get(at) {
+            Some(&word) if at < 2 || Value::read_number(word).is_none() => word.into(),
+            _ => in_map().unwrap_or_default().into(),
+        }
+    }
+
+    fn fault(&self, at: usize, cause: String) -> Fault {
+        Fault::new(self.span(self.words.get(at).unwrap_or(&self.line)), cause)
+    }
+
+    fn properties(&self, builder: &mut Builder, owner: Option<Owner>) -> Result<(), Fault> {
+        let mut put = |name: &str, value: Value| {
+            let slot = Slot::property(name, builder);
+            owner.into_iter().for_each(|owner| owner.put(builder, slot, value.clone()));
+        };
+        for (word, number) in self.words.iter().zip(1..).skip(2) {
+            match (number, Value::read_number(word)) {
+                (3, Some(weight)) => put("weight", weight),
+                (3, None) => {}
+                _ => put(&format!("column{number}"), Value::untyped(*word)),
+            }
+        }
+        let entries =
+            self.map.iter().flat_map(Map::iter).filter(|own| !LABEL_FIELDS.contains(&own.0));
+        entries.for_each(|(name, value)| put(name, value.clone()));
+        Ok(())
+    }
+}
+
+/// Respells a Python dictionary as JSON, and reads that.
+fn dictionary(text: &str, source: &Source<'_>) -> Option<Map> {
+    let (mut json, mut rest, mut quote) = (String::new(), text, None);
+    while let Some(c) = rest.chars().next() {
+        let words = [
+            ("True", "true"),
+            ("False", "false"),
+            ("None", "null"),
+            ("nan", "NaN"),
+            ("inf", "Infinity"),
+            ("(", "["),
+            (")", "]"),
+        ];
+        let escapes =
+            [("\\'", "'"), ("\\x", "\\u00"), ("\\\\", "\\\\"), ("\\\"", "\\\""), ("\"", "\\\"")];
+        let own = &rest[..c.len_utf8()];
+        let find = |pairs: &[(&'static str, &'static str)]| {
+            pairs.iter().find(|pair| rest.starts_with(pair.0)).copied()
+        };
+        let (python, respelled) = match quote {
+            None if matches!(c, '\'' | '"') => {
+                quote = Some(c);
+                (own, "\"")
+            }
+            Some(end) if c == end => {
+                quote = None;
+                (own, "\"")
+            }
+            None => find(&words).unwrap_or((own, own)),
+            Some(_) => find(&escapes).unwrap_or((own, own)),
+        };
+        json.push_str(respelled);
+        rest = &rest[python.len()..];
+    }
+    match node_link::read_value(&Source::new(&json, "", None, None, source.settings)).ok()? {
+        Value::Map(map) => Some(map),
+        _ => None,
+    }
+}
