@@ -32,7 +32,11 @@ impl Watched {
 
     /// Interrupts the command once it has drawn the line twice, and gives all that it wrote.
     fn interrupt(&mut self) -> String {
-        while String::from_utf8_lossy(&self.written).matches(" matches").count() < 2 {
+        self.interrupt_after(" matches")
+    }
+
+    fn interrupt_after(&mut self, words: &str) -> String {
+        while String::from_utf8_lossy(&self.written).matches(words).count() < 2 {
             let mut piece = [0; 4096];
             let length = self.terminal.read(&mut piece).expect("a progress line before the end");
             self.written.extend(&piece[..length]);
@@ -98,4 +102,14 @@ fn there_is_no_line_without_a_capable_terminal() {
     let piped = Folder::new().with_dots(500).query(&[&arguments[..], &["dots.graph"]].concat());
     assert!(dumb.starts_with("error: "), "{dumb}");
     assert_eq!(piped.stderr, dumb);
+}
+
+#[test]
+fn a_long_load_names_its_input() {
+    let silent =
+        |command: &mut Command, _: &Folder| _ = command.stdin(std::process::Stdio::piped());
+    assert_contains(
+        &Watched::start(&["()", "-"], silent).interrupt_after("loading: "),
+        "% of <stdin>",
+    );
 }

@@ -67,7 +67,8 @@ pub(super) fn load(entries: Vec<Entry>, settings: &Settings) -> Result<Loaded, R
             None => {}
         }
     }
-    drop((shared,));
+    #[cfg(feature = "rdf")]
+    drop(shared);
     table::read(&mut load, tables)?;
     settings.report("", 1, 1);
     let Load { builder, mut warnings, skipped, .. } = load;

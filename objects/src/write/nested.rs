@@ -36,8 +36,8 @@ pub(super) fn write(object: &Object, out: &mut dyn Write, losses: &Losses) -> io
     let writer = Writer { forest, losses, names: flat::names(store, losses), has_pointers, spare };
 
     let (mut json, mut next) = (Json { out, object }, Some(writer.top()));
-    let mut open: Vec<(std::vec::IntoIter<(Option<Cow<'_, str>>, Item<'_>)>, &str, bool)> =
-        Vec::new();
+    // For each open array or map: the entries that are left, its closing bracket, and whether it is empty so far.
+    let mut open = Vec::new();
     loop {
         match next.take() {
             Some(Item::Node(node, name)) => {
@@ -150,7 +150,8 @@ impl<'a> Writer<'a> {
                     )
                 )
         });
-        let mut members: Vec<(Cow<'a, str>, (Option<Item<'a>>, bool))> = Vec::new();
+        // Each with whether it was in an array. An empty array has no item.
+        let mut members = Vec::<(Cow<'a, str>, _)>::new();
         let labels = has_labels.then(|| match Vec::from_iter(node.labels())[..] {
             [only] => Value::from(only),
             ref several => several.to_vec().into(),

@@ -131,8 +131,10 @@ impl<'a> Step<'a> {
             return work + arcs.len();
         }
         for (place, node) in (0..).zip(nodes) {
-            work +=
-                self.select(node, Some, |end, _| ControlFlow::Continue(arcs.push((place, end))));
+            work += self.select(node, Some, |end, _| {
+                arcs.push((place, end));
+                ControlFlow::Continue(())
+            });
         }
         work
     }

@@ -60,7 +60,10 @@ pub fn measure(mut sketch: Sketch<'_>) -> Option<Sketch<'_>> {
         let estimates = sides.map(|Edge { ends: [near, far], step, .. }| {
             let (fits, mut arcs) = (|end| job.nodes[far].may_accept(store, end).then_some(()), 0);
             for &image in &samples[near] {
-                step.select(image, fits, |(), _| Continue(arcs += 1));
+                step.select(image, fits, |(), _| {
+                    arcs += 1;
+                    Continue(())
+                });
             }
             sketch.sizes[near] * f64::from(arcs) / samples[near].len().max(1) as f64
         });
