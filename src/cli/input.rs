@@ -103,6 +103,11 @@ impl Input {
         self.load_by(self.loader().keep_text(), files, control)
     }
 
+    /// Also warns of what the files say and the object does not.
+    pub fn load_to_replace(&self, files: &[PathBuf], control: &Control) -> Result<Object, Failure> {
+        self.load_by(self.loader().warn_of_omissions(), files, control)
+    }
+
     /// Checks only the pages of a snapshot that are read. A damaged one ends the command.
     pub fn load_lazily(&self, files: &[PathBuf], control: &Control) -> Result<Object, Failure> {
         self.load_by(self.loader().check_lazily(damaged), files, control)

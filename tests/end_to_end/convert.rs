@@ -51,6 +51,26 @@ fn a_loss_is_a_warning() {
 }
 
 #[test]
+fn what_reading_leaves_out_is_a_warning_unless_the_output_is_a_snapshot() {
+    let folder = Folder::new().with("a.dot", "graph { a -- b }");
+    assert_contains(&convert(&folder, &["a.dot"]).stderr, "warning: undirected edges become arcs");
+    assert_eq!(convert(&folder, &["a.dot", "-o", "a.sgo"]).stderr, "");
+}
+
+#[test]
+fn plain_columns_beside_elements_are_a_warning() {
+    let outcome =
+        Folder::new().query(&["MATCH (a) RETURN a, 1 AS one", "people.json", "--format", "dot"]);
+    assert_contains(&outcome.stderr, "only nodes and arcs are written, not `one`");
+}
+
+#[test]
+fn two_tables_have_one_format() {
+    let outcome = convert(&Folder::new(), &["people.json", "-o", "n.csv", "--arcs", "e.parquet"]);
+    assert_contains(&outcome.stderr, "the nodes would be csv and the arcs parquet");
+}
+
+#[test]
 fn a_formula_stays_text() {
     let folder = Folder::new().with("a.gql", "CREATE (`=a`:`@b` {`+c`: '=1+1', d: -1, e: ['-x']})");
     let outcome = convert(&folder, &["a.gql", "--format", "csv"]);

@@ -169,10 +169,14 @@ pub(super) fn apply(
             let found =
                 Field::new(written, object).map(|own| own.occurrences(object)).unwrap_or_default();
             if found.is_empty() && is_needed {
-                warnings.push(about_all(format!(
-                    "no node has a value for {}, which a link names",
-                    cite(written)
-                )));
+                let cause =
+                    format!("no node has a value for {}, which a link names", cite(written));
+                let remedy =
+                    "before a dot stands a label, which a table gets from --label FILE=LABEL";
+                warnings.push(Notice {
+                    remedy: written.contains('.').then(|| remedy.into()),
+                    ..about_all(cause)
+                });
             }
             found
         };
@@ -195,8 +199,13 @@ pub(super) fn apply(
                     text.split_ascii_whitespace().map(|word| finder.find(word, holder)).collect();
             }
             if let Some(several) = found.iter().find(|nodes| nodes.len() > 1) {
-                let [a, b] =
-                    [0, 1].map(|at| cite(&object.node(NodeId(several[at])).key().to_string()));
+                let nodes = [0, 1].map(|at| object.node(NodeId(several[at])));
+                let [a, b] = nodes.map(|node| match node.position() {
+                    Some(place) if nodes[0].key() == nodes[1].key() => {
+                        format!("at {}:{}", place.file, place.line)
+                    }
+                    _ => cite(&node.key().to_string()),
+                });
                 let name = key.as_deref().unwrap_or("id");
                 let remedy =
                     format!("name the label of the targets, as in --link {field}=LABEL.{name}");

@@ -56,6 +56,7 @@ pub(super) struct Settings {
     pub links: Vec<Link>,
     pub skips: bool,
     pub keeps_text: bool,
+    pub tells_omissions: bool,
     pub control: Control,
     pub on_damage: Option<OnDamage>,
     progress: Option<Arc<Progress>>,
@@ -125,6 +126,13 @@ impl Loader {
     /// Leaves out a bad row, a repeated id or an arc to no node, with a warning instead of an error.
     pub fn skip_bad_rows(mut self) -> Self {
         self.settings.skips = true;
+        self
+    }
+
+    /// Also warns of what the inputs say and no object holds, such as that an edge has no direction.
+    /// That matters when the object is to be written in their place.
+    pub fn warn_of_omissions(mut self) -> Self {
+        self.settings.tells_omissions = true;
         self
     }
 

@@ -48,3 +48,8 @@ pub(crate) const LABEL_FIELDS: [&str; 7] =
 
 /// The field that gives a node its value, in GraphML, DOT and tables of nodes.
 pub(crate) const VALUE_FIELD: &str = "~value";
+
+/// What the formats that have undirected edges lose.
+const UNDIRECTED: &str = "undirected edges become arcs, in the direction they are written";
+
+const GRAPH_PROPERTIES: &str = "the properties of graphs are left out";

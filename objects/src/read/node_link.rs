@@ -6,11 +6,11 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::LABEL_FIELDS;
 use super::error::{Fault, cite};
 use super::ids::{self, Id, Ids};
 use super::json::Scanner;
 use super::source::Source;
+use super::{GRAPH_PROPERTIES, LABEL_FIELDS, UNDIRECTED};
 use crate::{Builder, Map, NodeId, Symbol, Temporal, Text, Value};
 
 /// Values are compared, printed and dropped by recursion, so their depth is limited. The limit lies
@@ -29,6 +29,7 @@ struct Outline {
     edges: Vec<usize>,
     graph: Option<usize>,
     says_directed: bool,
+    undirected: Option<usize>,
     others: Vec<Range<usize>>,
 }
 
@@ -43,6 +44,9 @@ impl Outline {
                 ("nodes", b'[') if outline.nodes.is_none() => outline.nodes = Some(scanner.at),
                 ("edges" | "links", b'[') => outline.edges.push(scanner.at),
                 ("graph", _) => outline.graph = Some(scanner.at),
+                ("directed", b'f') => {
+                    (outline.says_directed, outline.undirected) = (true, Some(start))
+                }
                 ("directed" | "multigraph", _) => outline.says_directed = true,
                 _ => outline.others.push(start..start + name.len() + 2),
             }
@@ -82,7 +86,12 @@ pub(super) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fau
     let outline = Outline::scan(source)?;
     let nodes = outline.nodes.ok_or_else(|| Fault::whole("there is no list `nodes`"));
     let graph = outline.graph.map(|at| value(&mut Scanner::new(source, at), 0, false));
-    let notes = member(&graph.transpose()?.unwrap_or_default(), "subgrep").clone();
+    let graph = graph.transpose()?.unwrap_or_default();
+    outline.undirected.into_iter().for_each(|at| source.omit(at, UNDIRECTED));
+    if let Some(at) = outline.graph.filter(|_| entries(&graph).any(|own| own.0 != "subgrep")) {
+        source.omit(at, GRAPH_PROPERTIES);
+    }
+    let notes = member(&graph, "subgrep").clone();
     let mut reader = Reader::new(source, builder, notes);
     let or_as_tree = |fault: Fault| fault.remedy(AS_TREE);
     reader.list(nodes.map_err(or_as_tree)?, "nodes", Reader::node).map_err(or_as_tree)?;
@@ -107,6 +116,7 @@ struct Reader<'a> {
     builder: &'a mut Builder,
     ids: Ids,
     first_node: usize,
+    has_ids: bool,
     /// What our writer put under `graph.subgrep`, or null in a file from elsewhere.
     notes: Value,
     qualified: HashMap<Text, Symbol>,
@@ -125,7 +135,16 @@ impl<'a> Reader<'a> {
             }
         }
         let (ids, first_node) = (Ids::default(), builder.node_count());
-        Self { source, builder, ids, first_node, notes, qualified, fields: Vec::new() }
+        Self {
+            source,
+            builder,
+            ids,
+            first_node,
+            has_ids: false,
+            notes,
+            qualified,
+            fields: Vec::new(),
+        }
     }
 
     /// Gathers the fields of each map in a list, and hands them to `element`.
@@ -207,7 +226,9 @@ impl<'a> Reader<'a> {
     fn node(&mut self, start: usize) -> Result<(), Fault> {
         let node = NodeId(self.builder.node_count() as u32);
         // D3 leaves ids out, and counts.
-        let (id, span) = match self.take("id") {
+        let id = self.take("id");
+        self.has_ids |= id.is_some();
+        let (id, span) = match id {
             Some(id) => (id.value, id.span),
             None => ((node.index() - self.first_node).into(), start..start),
         };
@@ -237,7 +258,10 @@ impl<'a> Reader<'a> {
             let missing = || Fault::at(start, format!("this edge has no {}", cite(name)));
             let Field { value, span, .. } = field.ok_or_else(missing)?;
             let node = with_id(&value, |id| self.ids.get(id));
-            node.ok_or_else(|| ids::dangling(span, &value.to_string()))
+            node.ok_or_else(|| match ids::dangling(span, &value.to_string()) {
+                fault if self.has_ids => fault,
+                fault => fault.remedy("the nodes have no field `id`, so they are numbered from 0; rename the field that names them, or use --from json with --link"),
+            })
         };
         let (source, target) = (end("source", "from")?, end("target", "to")?);
         let mut label = None;

@@ -33,6 +33,7 @@ pub(super) struct Source<'a> {
     ascii: bool,
     cursor: Cell<Cursor>,
     warnings: RefCell<Vec<Notice>>,
+    omitted: RefCell<Vec<&'static str>>,
     unlisted: Cell<usize>,
     skipped: Cell<usize>,
     grown: Cell<usize>,
@@ -70,6 +71,7 @@ impl<'a> Source<'a> {
             ascii: text.is_ascii(),
             cursor: Cell::new(Cursor::start(text, line_end, 0, line.unwrap_or(1))),
             warnings: RefCell::default(),
+            omitted: RefCell::default(),
             unlisted: Cell::new(0),
             skipped: Cell::new(0),
             grown: Cell::new(0),
@@ -184,6 +186,14 @@ impl<'a> Source<'a> {
             && !self.warnings.borrow().contains(&notice)
         {
             self.warnings.borrow_mut().push(*notice);
+        }
+    }
+
+    /// Warns at the first place where a kind of thing is lost by reading, if the user asked for that.
+    pub fn omit(&self, offset: usize, cause: &'static str) {
+        if self.settings.tells_omissions && !self.omitted.borrow().contains(&cause) {
+            self.omitted.borrow_mut().push(cause);
+            self.warn(Fault::at(offset, cause));
         }
     }
 

@@ -63,6 +63,11 @@ impl Steps {
         rest.take_while(move |own| own[0] == node).map(|own| Symbol::unpack(own[1]))
     }
 
+    /// The name of each member that is an empty array.
+    pub fn empty_members(&self) -> impl Iterator<Item = Symbol> {
+        self.empty.iter().filter_map(|own| Symbol::unpack(own[1]))
+    }
+
     pub fn seal(&mut self) {
         self.empty.edit().sort_by_key(|own| own[0]);
     }

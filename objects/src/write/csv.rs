@@ -12,7 +12,11 @@ use crate::{Object, Value};
 const TYPED: Rules = Rules {
     // A colon in one name could make the type of another look like a namespace.
     is_free: |name| is_plain_name(name) && !name.contains([':', '\0']) && !is_formula(name),
-    may_list: |value| value.as_str().is_none_or(|text| !text.is_empty() && !text.contains(';')),
+    may_list: |value| {
+        value
+            .as_str()
+            .is_none_or(|text| !text.is_empty() && !text.contains(';') && !text.ends_with('\\'))
+    },
 };
 const PLAIN: Rules = Rules { is_free: |_| true, may_list: |_| false };
 

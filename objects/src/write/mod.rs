@@ -37,7 +37,7 @@ const MAX_PATH: u32 = 10_000;
 
 impl Object {
     /// Writes the object, and says what `format` could not hold. `node-link`, `pattern` and `sgo`
-    /// hold everything. The other formats that can be written are `json` (nested), `xml`, `graphml`,
+    /// hold every node and arc whole. The other formats that can be written are `json` (nested), `xml`, `graphml`,
     /// `dot`, `csv`, `turtle` and `parquet`.
     ///
     /// ```
@@ -82,7 +82,13 @@ impl Object {
                 "the keys are paths of more than {MAX_PATH} steps, too long for {format}; nested JSON, XML and snapshots need none"
             )));
         }
-        let losses = &Losses::default();
+        let (losses, store) = (&Losses::default(), self.store());
+        if !matches!(format, Format::Snapshot | Format::Json) {
+            let names = store.steps.empty_members();
+            names.for_each(|name| {
+                losses.note("members that are empty arrays are left out", store.shown(name))
+            });
+        }
         match format {
             Format::NodeLink => node_link::write(self, out),
             Format::Pattern => pattern::write(self, out),

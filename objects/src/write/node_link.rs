@@ -35,6 +35,8 @@ struct Plan<'a> {
     /// Whether some key is typed text. Untyped keys then go under `~key` as well, because other
     /// programs need every id to be a bare scalar.
     text_keys: bool,
+    /// Whether NetworkX, which tells parallel edges apart by their field `key`, would lose some.
+    hides_key: bool,
     /// Whether the reader must be told that the file is ours.
     noted: bool,
     /// By symbol, its shown name unless another symbol shares that.
@@ -55,7 +57,9 @@ impl<'a> Plan<'a> {
         let text_keys = object.nodes().any(is_text);
         let names = store.symbols().map(|symbol| super::unambiguous(store, symbol)).collect();
         let (nodes, arcs) = Default::default();
-        let mut plan = Self { object, keyed, text_keys, noted: false, names, nodes, arcs };
+        let hides_key = !keys_tell_arcs_apart(object);
+        let mut plan =
+            Self { object, keyed, text_keys, hides_key, noted: false, names, nodes, arcs };
         let mut noted = plan.qualified().next().is_some()
             || object.nodes().any(|node| node.own_value().is_some());
         // A property named `value` moves aside only in a file with notes. If that turns out to be
@@ -115,7 +119,11 @@ impl<'a> Plan<'a> {
         fields.extend(store.arc_label(id).map(|label| ("label", self.name(label).into())));
         let properties = store.arc_properties.of(id, store.arc_count());
         let properties = properties.map(|(name, cell)| (self.name(name), store.arena.load(cell)));
-        with_properties(fields, properties, &["source", "target"])
+        with_properties(
+            fields,
+            properties,
+            &["source", "target", "key"][..2 + usize::from(self.hides_key)],
+        )
     }
 
     fn write_notes(&self, json: &mut Json<'_, impl Write>) -> io::Result<()> {
@@ -151,6 +159,17 @@ impl<'a> Plan<'a> {
             json.value(&value, if plain { Style::Plain } else { Style::Tagged })
         })
     }
+}
+
+/// Whether no arc has a property `key`, or each has one that no parallel arc shares.
+fn keys_tell_arcs_apart(object: &Object) -> bool {
+    let (store, mut seen) = (object.store(), HashSet::default());
+    !store.resolve("key").symbols().iter().any(|&name| store.is_arc_property(name))
+        || object.arcs().all(|arc| {
+            let key = arc.get("key");
+            let is_fit = matches!(key, Value::Int(_) | Value::Text(_) | Value::Untyped(_));
+            is_fit && seen.insert((arc.source().id, arc.target().id, key.to_string()))
+        })
 }
 
 /// Properties whose names the format uses for something else go under `~properties`.

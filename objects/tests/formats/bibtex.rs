@@ -41,3 +41,11 @@ fn bad_entries_are_reported_at_their_place() {
     read_warned("a.bib", "@misc{k, crossref = {j}}", ":1:10: no entry has the key `j`");
     read_warned("a.bib", "@misc{k, journal = tods}", ":1:20: no `@string` defines `tods`");
 }
+
+#[test]
+fn keys_and_names_may_hold_spaces_and_a_key_may_be_missing() {
+    let object = read("a.bib", "@misc{Van Dam2019,\n Funding\u{a0}text 1 = {x}}\n@misc{year = 2}");
+    assert_eq!(show(&object.find("Van Dam2019").unwrap().get("funding text 1")), "'x'");
+    assert_eq!(show(&object.find("/misc/1").unwrap().get("year")), "'2'");
+    assert_refused("a.bib", "@misc{k year = 2}", ":1:14: expected a key and a comma");
+}

@@ -177,3 +177,21 @@ fn a_code_page_is_guessed_from_the_text() {
         assert_eq!((column(&loaded.object), loaded.warnings.len()), (format!("'{text}'"), 1));
     }
 }
+
+#[test]
+fn a_block_of_titles_ends_at_an_empty_row() {
+    for title in [
+        "Date:,2024-01-01,\nAccount:,123,\n,,\n",
+        "Sales report,Q1\n\n",
+        "Bank\n\nFrom,May\n\n",
+        "Period:,May,June\n\n",
+    ] {
+        let object =
+            read_warned("a.csv", &format!("{title}x,y,z\n1,a,b\n\n2,c,d\n"), ":1:1: line ");
+        assert_eq!(column(&object), "1 2", "{title}");
+    }
+    for text in ["x,y\n\na,b\nc,d", "x,\r\r\na,b\r\r\nc,d"] {
+        assert_eq!(column(&read("a.csv", text)), "'a' 'c'");
+    }
+    assert_eq!(list(&read("a.csv", "# of items,x\n1,a")), ["1 :row {# of items: 1, x: 'a'}"]);
+}

@@ -38,3 +38,11 @@ fn a_page_may_name_its_code_page() {
         .unwrap();
     assert_eq!((loaded.object.find("p").unwrap().value(), loaded.warnings), ("да".into(), vec![]));
 }
+
+#[test]
+fn in_xhtml_any_element_may_close_itself() {
+    let page = "<html><head><title/><script src='a>b'/></head><body><div/><br/><img/><p>x</p></body></html>";
+    let wanted = list(&read("a.xml", page));
+    assert_eq!(list(&read("a.xhtml", page)), wanted);
+    assert_eq!(list(&read("a.html", &format!("<?xml version='1.0'?>{page}"))), wanted);
+}

@@ -110,3 +110,34 @@ fn warnings_are_capped() {
     assert_eq!(loaded.warnings.len(), 11);
     assert_eq!(loaded.warnings[10].to_string(), "a.csv: and 15 more warnings");
 }
+
+#[test]
+fn what_no_object_holds_is_told_once_and_only_on_request() {
+    for (name, text, wanted) in [
+        ("a.dot", r#"digraph { node [label="\N"]; a [x="\\n"] }"#, &[][..]),
+        (
+            "a.dot",
+            r#"graph { a=1; b=2; subgraph s { c [x=<y>, z="\l"] } }"#,
+            &["undirected", "the properties", "subgraphs", "HTML", "escapes"],
+        ),
+        (
+            "a.json",
+            r#"{"directed": false, "graph": {"a": 1}, "nodes": []}"#,
+            &["undirected", "the properties"],
+        ),
+        (
+            "a.graphml",
+            "<graphml><graph edgedefault='undirected'><data key='a'/></graph></graphml>",
+            &["undirected", "the properties"],
+        ),
+        ("a.xml", "<?xml version='1.0'?><p:a xmlns:p='urn:p'/>", &[]),
+        ("a.xml", "<?style a?><a xmlns:p='urn:p' type='p:t'/>", &["processing", "namespace"]),
+    ] {
+        let loader = || Loader::new().text(name, text);
+        assert_eq!(loader().load().unwrap().warnings, []);
+        let warnings = loader().warn_of_omissions().load().unwrap().warnings;
+        let is_same = warnings.len() == wanted.len()
+            && warnings.iter().zip(wanted).all(|(own, start)| own.cause.starts_with(start));
+        assert!(is_same, "{text}: {warnings:?}");
+    }
+}

@@ -292,3 +292,23 @@ fn typed_formats_keep_types() {
     }
     assert_eq!(list(&back(&written(&object, Format::Parquet).0, Format::Parquet)), list(&object));
 }
+
+#[test]
+fn an_empty_array_is_kept_or_reported() {
+    let object = read("a.json", r#"{"tags": []}"#);
+    for format in [Format::NodeLink, Format::Pattern, Format::Xml] {
+        assert!(written(&object, format).1.iter().any(|loss| loss.example == "tags"), "{format}");
+    }
+}
+
+#[test]
+fn parallel_edges_never_share_the_key_that_networkx_tells_them_by() {
+    for (second, has_keys) in [("1", true), ("0", false), ("[1]", false), ("null", false)] {
+        let object =
+            read("a.gql", &format!("CREATE (a)-[{{key: 0}}]->(a)-[{{key: {second}}}]->(a)"));
+        let (bytes, _) = written(&object, Format::NodeLink);
+        let json: serde_json::Value = serde_json::from_slice(&bytes).unwrap();
+        assert_eq!(json["edges"][0].get("key").is_some(), has_keys, "{second}");
+        assert_eq!(list(&back(&bytes, Format::NodeLink)), list(&object));
+    }
+}

@@ -60,6 +60,10 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let output = output.filter(|path| !is_stdin(path));
     let control = watch::follow(limits.control(), output.is_none())?;
     check_data(&data, false)?;
+    let of_arcs = arcs
+        .as_deref()
+        .filter(|_| format.is_none())
+        .and_then(|path| Format::of_path(path, holds_objects).ok());
     let format = match (format, &output) {
         (Some(format), _) => format,
         (None, Some(path)) => Format::of_path(path, holds_objects)?,
@@ -68,7 +72,10 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let begin = |path: &Path| Pending::begin(path, &data);
     let Some(arcs) = arcs else {
         let output = Output::new(output.as_deref().map(begin).transpose()?, Some(format), 0)?;
-        let object = input.load(&data, &control)?;
+        let object = match format {
+            Format::Sgo | Format::Svg => input.load(&data, &control)?,
+            _ => input.load_to_replace(&data, &control)?,
+        };
         output.object(&object, format).map_err(|error| Failure::of_stdout(&error))?;
         return output.finish();
     };
@@ -80,8 +87,13 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             .remedy("give -o another file, and use csv or parquet")
             .into());
     };
+    if let Some(other) = of_arcs.filter(|own| *own != format) {
+        let cause = format!("the nodes would be {} and the arcs {}", format.name(), other.name());
+        return Err(Diagnostic::new(cause).remedy("give both files the same extension").into());
+    }
     let (mut nodes, mut arcs) = (begin(&path)?, begin(&arcs)?);
-    let losses = input.load(&data, &control)?.write_tables(tables, &mut nodes, &mut arcs);
+    let losses =
+        input.load_to_replace(&data, &control)?.write_tables(tables, &mut nodes, &mut arcs);
     output::warn(format, losses.map_err(|error| Failure::of_stdout(&error))?);
     Pending::finish([nodes, arcs])
 }

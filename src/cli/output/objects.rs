@@ -86,11 +86,15 @@ impl Output {
             return self.matches(run, object);
         }
         let found = match format {
-            Format::Parquet => as_table(query, run.clone())?.map_or_else(|| run.object(), Ok)?,
-            _ => run.object()?,
+            Format::Parquet => {
+                as_table(query, run.clone())?.map_or_else(|| run.clone().object(), Ok)?
+            }
+            _ => run.clone().object()?,
         };
         if found.node_count() == 0 {
             Diagnostic::new("the rows hold no nodes or arcs, so the object is empty").warn();
+        } else if query.columns().len() > 1 {
+            warn_of_plain_columns(query, run)?;
         }
         Ok(self.object(&found, format)?)
     }
@@ -121,6 +125,20 @@ impl Output {
         }
         Ok(self.whole(Format::Svg, |out| object.draw(&rows, out))?)
     }
+}
+
+/// Judges by the first row.
+fn warn_of_plain_columns(query: &Query, run: Run<'_>) -> Result<(), Error> {
+    let Some(row) = run.rows()?.next().transpose()? else { return Ok(()) };
+    let (elements, plain): (Vec<_>, Vec<_>) =
+        (0..row.len()).filter(|&at| !row[at].is_null()).partition(|&at| holds_element(&row[at]));
+    if !elements.is_empty() && !plain.is_empty() {
+        let names: Vec<_> = plain.iter().map(|&at| format!("`{}`", query.columns()[at])).collect();
+        Diagnostic::new(format!("only nodes and arcs are written, not {}", names.join(", ")))
+            .remedy("make them properties with CONSTRUCT, or write the rows as csv or json")
+            .warn();
+    }
+    Ok(())
 }
 
 /// The object that a table of the rows would be read as, unless they hold nodes or arcs.

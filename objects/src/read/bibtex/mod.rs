@@ -112,6 +112,32 @@ impl<'a> File<'a> {
         self.word("\"#%(),={}@").to_lowercase()
     }
 
+    /// Scopus and the Web of Science export names such as `Funding text 1`.
+    fn field_name(&mut self) -> String {
+        let mut name = self.name();
+        let is_space = |c: char| c.is_whitespace() && !matches!(c, '\n' | '\r');
+        while self.rest.trim_start_matches(is_space).starts_with(char::is_alphanumeric) {
+            name = name + " " + &self.name();
+        }
+        name
+    }
+
+    /// The key of an entry and its offset. It may be missing, or hold spaces.
+    fn key(&mut self, close: char) -> Result<(&'a str, usize), Fault> {
+        self.skip();
+        let (at, len) =
+            (self.at(), self.rest.find([',', '=', '\n', '\r', close]).unwrap_or(self.rest.len()));
+        let key = self.rest[..len].trim_end();
+        if self.rest[len..].starts_with('=') && !key.contains(char::is_whitespace) {
+            return Ok(("", at));
+        }
+        self.rest = &self.rest[len..];
+        if !self.eat(',') && !self.rest.starts_with(close) {
+            return Err(self.expected("a key and a comma"));
+        }
+        Ok((key, at))
+    }
+
     fn expected(&self, wanted: &str) -> Fault {
         let found = self.rest.split_whitespace().next().map_or("the end of the input".into(), cite);
         Fault::at(self.at(), format!("expected {wanted}, found {found}"))
@@ -175,7 +201,7 @@ impl<'a> File<'a> {
         let mut fields = Vec::new();
         while !self.eat(close) {
             self.source.tick()?;
-            let (at, name) = (self.at(), self.name());
+            let (at, name) = (self.at(), self.field_name());
             if name.is_empty() || !self.eat('=') {
                 return Err(self.expected(if name.is_empty() {
                     "the name of a field"
@@ -217,18 +243,14 @@ impl<'a> File<'a> {
             }
             _ => {}
         }
-        let key = self.word(if close == '}' { ",}=" } else { ",)=" });
-        let key_span = self.at() - key.len()..self.at();
-        if !self.eat(',') && !self.rest.starts_with(close) {
-            return Err(self.expected("a key and a comma"));
-        }
+        let (key, at) = self.key(close)?;
         let fields = self.fields(close)?;
         if !key.is_empty()
             && !self
                 .ids
                 .insert(Id::Text(&key.to_lowercase()), NodeId(self.builder.node_count() as u32))
         {
-            return Err(ids::duplicate(key_span, key));
+            return Err(ids::duplicate(at..at + key.len(), key));
         }
         let label = self.builder.symbol(&kind);
         let count = self.counts.entry(label).or_default();

@@ -14,7 +14,7 @@ use tokens::{Token, Tokens};
 use super::error::Fault;
 use super::ids::{Id, Ids};
 use super::owner::{Owner, Slot};
-use super::{LABEL_FIELDS, Source};
+use super::{GRAPH_PROPERTIES, LABEL_FIELDS, Source, UNDIRECTED};
 use crate::{ArcId, Builder, NodeId, Value};
 
 const MAX_DEPTH: usize = 256;
@@ -44,7 +44,11 @@ fn header(tokens: &mut Tokens<'_>) -> Result<(bool, bool), Fault> {
 pub(super) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fault> {
     let tokens = &mut Tokens::new(source.text)?;
     loop {
+        let start = tokens.span.start;
         let (is_strict, is_directed) = header(tokens)?;
+        if !is_directed {
+            source.omit(start, UNDIRECTED);
+        }
         let (ids, edges, subgraphs, labels) = Default::default();
         let mut graph = Graph {
             source,
@@ -107,8 +111,12 @@ impl<'a> Graph<'a, '_> {
             match self.tokens.token {
                 Token::Mark(b';') => drop(self.tokens.advance()?),
                 Token::Keyword(kind @ ("graph" | "node" | "edge")) => {
+                    let start = self.tokens.span.start;
                     self.tokens.advance()?;
                     let attributes = self.attributes()?;
+                    if kind == "graph" && !attributes.is_empty() {
+                        self.source.omit(start, GRAPH_PROPERTIES);
+                    }
                     if kind != "graph" {
                         let defaults = &mut scope.defaults[usize::from(kind == "edge")];
                         self.source.grow(defaults.len(), "defaults", self.tokens.span.start)?;
@@ -132,6 +140,7 @@ impl<'a> Graph<'a, '_> {
             while !self.tokens.eat(&Token::Mark(b']'))? {
                 let name = self.tokens.needed_id("the name of an attribute, or `]`")?;
                 let has_value = self.tokens.eat(&Token::Mark(b'='))?;
+                self.omit_markup();
                 attributes.push((
                     name,
                     if has_value { self.tokens.needed_id("a value")? } else { "true".into() },
@@ -142,11 +151,26 @@ impl<'a> Graph<'a, '_> {
         Ok(attributes)
     }
 
+    /// Graphviz draws more than text for the current token if it is HTML, or has escapes.
+    fn omit_markup(&self) {
+        if !self.source.settings.tells_omissions {
+            return;
+        }
+        let span = self.tokens.span.clone();
+        let (at, written) = (span.start, self.source.text.get(span).unwrap_or_default());
+        if written.starts_with('<') {
+            self.source.omit(at, "HTML becomes plain text");
+        } else if written != r#""\N""# && tokens::has_escape(written) {
+            self.source.omit(at, "escapes such as `\\n` and `\\l` become plain text");
+        }
+    }
+
     fn statement(&mut self, scope: &mut Scope<'a>, depth: usize) -> Result<(), Fault> {
         let (start, is_node) = (self.tokens.span.start, matches!(self.tokens.token, Token::Id(_)));
         let place = self.source.place(start);
         let first = match self.tokens.id()? {
             Some(_) if self.tokens.eat(&Token::Mark(b'='))? => {
+                self.source.omit(start, GRAPH_PROPERTIES);
                 return self.tokens.needed_id("a value").map(drop);
             }
             id => self.ends(id.map(|id| (id, start)), scope, depth)?,
@@ -220,6 +244,9 @@ impl<'a> Graph<'a, '_> {
             false if self.tokens.token == Token::Mark(b'{') => None,
             false => return Err(self.tokens.expected("a node, a subgraph or `}`")),
         };
+        if name.is_some() {
+            self.source.omit(start, "subgraphs and clusters are flattened");
+        }
         let known = name.as_ref().and_then(|name| self.subgraphs.remove(name));
         let mut scope = known
             .unwrap_or_else(|| Scope { defaults: outer.defaults.clone(), members: Vec::new() });

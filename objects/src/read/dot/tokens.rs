@@ -28,6 +28,17 @@ fn in_name(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || byte >= 0x80
 }
 
+/// Whether a backslash in quoted text is left for Graphviz to interpret when it draws.
+pub(super) fn has_escape(written: &str) -> bool {
+    let mut bytes = written.bytes();
+    while bytes.any(|byte| byte == b'\\') {
+        if !matches!(bytes.next(), Some(b'"' | b'\\' | b'\r' | b'\n')) {
+            return true;
+        }
+    }
+    false
+}
+
 impl<'a> Tokens<'a> {
     pub fn new(text: &'a str) -> Result<Self, Fault> {
         let mut tokens = Self { text, token: Token::End, span: 0..0 };

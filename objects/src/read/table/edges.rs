@@ -23,13 +23,17 @@ fn is_content(line: &&str) -> bool {
     !line.is_empty() && !line.starts_with(['#', '%']) && !line.starts_with("//")
 }
 
+fn sample(text: &str) -> impl Iterator<Item = &str> + Clone {
+    text.split(['\n', '\r']).map(str::trim_ascii).filter(is_content).take(SAMPLE)
+}
+
 /// Whether each line has two numbers first, or is two words and perhaps a weight.
 pub(in crate::read) fn is_edge_list(text: &str) -> bool {
-    let lines = text.split(['\n', '\r']).map(str::trim_ascii).filter(is_content).take(SAMPLE);
+    let lines = sample(text);
     let is_name =
         |word: &str| !word.ends_with(':') && !word.contains([',', ';', '|', '"']) && word != "-";
     let fits = |line: &str| {
-        let words: Vec<_> = without_map(line).0.split_ascii_whitespace().collect();
+        let words: Vec<_> = without_map(without_comment(line)).0.split_ascii_whitespace().collect();
         let is_number = |word: &&str| word.parse::<f64>().is_ok();
         let [from, to, rest @ ..] = &words[..] else { return false };
         [from, to].iter().all(|end| end.parse::<u64>().is_ok()) && rest.len() <= 2
@@ -53,6 +57,28 @@ fn without_map(line: &str) -> (&str, Option<&str>) {
     start.map_or((line, None), |at| (&line[..at], Some(&line[at..])))
 }
 
+/// A `#` between spaces starts a comment, unless it is in a dictionary.
+fn without_comment(line: &str) -> &str {
+    let is_space = |at: usize| line.as_bytes().get(at).is_none_or(u8::is_ascii_whitespace);
+    let from = if line.contains('#') { line.rfind('}').unwrap_or(0) } else { line.len() };
+    let starts = |&at: &usize| line.as_bytes()[at] == b'#' && is_space(at - 1) && is_space(at + 1);
+    (from + 1..line.len()).find(starts).map_or(line, |at| line[..at].trim_ascii_end())
+}
+
+fn weight(word: &str) -> Option<Value> {
+    Value::read_number(word).or_else(|| {
+        let (whole, fraction) = word.split_once(',')?;
+        Value::read_number(&format!("{whole}.{fraction}"))
+    })
+}
+
+/// As `1,500` does.
+fn may_group(word: &str) -> bool {
+    word.trim_start_matches('-').split_once(',').is_some_and(|(whole, fraction)| {
+        whole != "0" && whole.len() <= 3 && fraction.len() == 3 && weight(word).is_some()
+    })
+}
+
 pub(super) struct Lines<'a> {
     source: &'a Source<'a>,
     at: usize,
@@ -73,11 +99,11 @@ impl<'a> Lines<'a> {
     }
 
     fn split(&mut self) -> Result<(), Fault> {
-        let (line, map) = without_map(self.line);
+        let (line, map) = without_map(without_comment(self.line));
         let separator = self.source.settings.separator.or_else(|| {
             let is_spaced = !line.contains(['\t', ',', ';']);
             let first = line.split(' ').next().unwrap_or_default();
-            let used = ['\t', ',', ';']
+            let used = ['\t', ';', ',']
                 .into_iter()
                 .find(|&own| if own == '\t' { line } else { first }.contains(own));
             used.filter(|_| !is_spaced)
@@ -92,11 +118,19 @@ impl<'a> Lines<'a> {
                 line.trim_end_matches([own, ' ']).split(own).map(|x| unquoted(x.trim_ascii())),
             ),
         }
-        if self.words.len() < 2 || self.words.iter().any(|word| word.starts_with('"')) {
+        let is_cut =
+            |word: &&str| word.starts_with('"') || word.starts_with('(') && !word.contains(')');
+        if self.words.len() < 2 || self.words.iter().any(is_cut) {
             let fault =
                 Fault::new(self.span(self.line), "expected the two ends of an arc, as in `1 2`");
-            return Err(fault
-                .remedy("for ids with spaces or quotes, use CSV with the header `source,target`"));
+            return Err(fault.remedy(
+                "for ids with spaces, commas or quotes, use CSV with the header `source,target`",
+            ));
+        }
+        if let Some(word) = self.words.get(2).filter(|word| may_group(word)) {
+            let fault =
+                Fault::new(self.span(word), "this comma may be decimal, or group thousands");
+            return Err(fault.remedy("write the weight as in 1234.5"));
         }
         let bad = |map| Fault::new(self.span(map), "these properties cannot be read");
         self.map =
@@ -109,7 +143,29 @@ impl<'a> Lines<'a> {
         let is_named = |(from, to): &(&str, &str)| {
             self.words[0].eq_ignore_ascii_case(from) && self.words[1].eq_ignore_ascii_case(to)
         };
-        self.source.text.starts_with("%%MatrixMarket") || ENDS.iter().any(is_named)
+        if self.source.text.starts_with("%%MatrixMarket") || ENDS.iter().any(is_named) {
+            return true;
+        }
+        let is_digit = |c: char| c.is_ascii_digit();
+        let rest = self.source.text.get(self.at..).unwrap_or_default();
+        let mut below = sample(rest).peekable();
+        let is_numbered = |line: &str| {
+            let mut words =
+                line.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty()).take(2);
+            words.all(|word| word.chars().all(is_digit))
+        };
+        let stands_out = !self.words.iter().any(|word| word.starts_with(is_digit))
+            && below.peek().is_some()
+            && below.all(is_numbered);
+        if stands_out {
+            let fault = Fault::new(
+                self.span(self.line),
+                "only this line has names instead of numbers, so it is taken as a header",
+            );
+            self.source
+                .warn(fault.remedy("if it is an arc, move it down; if not, start it with `#`"));
+        }
+        stands_out
     }
 }
 
@@ -138,7 +194,7 @@ impl Rows for Lines<'_> {
             LABEL_FIELDS.iter().find_map(|name| self.map.as_ref()?.get(name)).map(Value::to_string)
         };
         match self.words.get(at) {
-            Some(&word) if at < 2 || Value::read_number(word).is_none() => word.into(),
+            Some(&word) if at < 2 || weight(word).is_none() => word.into(),
             _ => in_map().unwrap_or_default().into(),
         }
     }
@@ -153,7 +209,7 @@ impl Rows for Lines<'_> {
             owner.into_iter().for_each(|owner| owner.put(builder, slot, value.clone()));
         };
         for (word, number) in self.words.iter().zip(1..).skip(2) {
-            match (number, Value::read_number(word)) {
+            match (number, weight(word)) {
                 (3, Some(weight)) => put("weight", weight),
                 (3, None) => {}
                 _ => put(&format!("column{number}"), Value::untyped(*word)),

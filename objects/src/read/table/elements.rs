@@ -13,6 +13,8 @@ use crate::read::owner::Owner;
 use crate::read::unpack::inner_name;
 use crate::{Builder, NodeId, Symbol};
 
+const SPACES: &str = "if each table numbers its own nodes, give the ids a space in the headers, as in `id:ID(Person)` and `:START_ID(Person)`";
+
 #[derive(Default)]
 pub(super) struct Spaces {
     by_name: HashMap<String, usize>,
@@ -48,9 +50,11 @@ pub(super) struct Reader<'a> {
     /// Whether a row of arcs that has no ends is a node.
     is_mixed: bool,
     labels: Vec<usize>,
+    label_separator: char,
     /// Every node gets this, and every arc without a label of its own.
     label: Option<Symbol>,
     rows: i64,
+    first_node: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -77,7 +81,18 @@ impl<'a> Reader<'a> {
         };
         let label = table.label.as_deref().or(implied).map(|name| builder.symbol(name));
         let ends = from.zip(to).map(Into::into);
-        Self { source, spaces, id, ends, is_mixed: header.is_marked, labels, label, rows: 0 }
+        Self {
+            source,
+            spaces,
+            id,
+            ends,
+            is_mixed: header.is_marked,
+            labels,
+            label_separator: header.label_separator,
+            label,
+            rows: 0,
+            first_node: builder.node_count(),
+        }
     }
 
     pub fn read(mut self, mut rows: impl Rows, builder: &mut Builder) -> Result<(), Fault> {
@@ -112,9 +127,13 @@ impl<'a> Reader<'a> {
                     return Err(rows.fault(at, "this node has no id".into()));
                 }
                 if !space.ids.insert(Id::from(&*id), NodeId(builder.node_count() as u32)) {
-                    return Err(
-                        rows.fault(at, format!("an earlier node already has the id {}", cite(&id)))
-                    );
+                    let fault =
+                        rows.fault(at, format!("an earlier node already has the id {}", cite(&id)));
+                    let is_of_other_table = space
+                        .ids
+                        .get(Id::from(&*id))
+                        .is_some_and(|node| node.index() < self.first_node);
+                    return Err(if is_of_other_table { fault.remedy(SPACES) } else { fault });
                 }
                 space.listed = true;
                 add_keyed(rows, at, &id, self.label, builder)
@@ -123,8 +142,11 @@ impl<'a> Reader<'a> {
         let (line, column) = rows.place();
         builder.set_position(node, line, column);
         for &at in &self.labels {
-            for name in
-                rows.word(at).split(';').map(str::trim_ascii).filter(|name| !name.is_empty())
+            for name in rows
+                .word(at)
+                .split(self.label_separator)
+                .map(str::trim_ascii)
+                .filter(|name| !name.is_empty())
             {
                 let label = builder.symbol(name);
                 builder.add_label(node, label);

@@ -10,8 +10,23 @@ use crate::read::source::Source;
 use crate::read::types::Type;
 
 /// Plain names for the two ends of an arc, in any case and with any spacing.
-pub(super) const ENDS: [(&str, &str); 4] =
-    [("source", "target"), ("from", "to"), ("src", "dst"), ("sourceid", "targetid")];
+pub(super) const ENDS: [(&str, &str); 6] = [
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("sourceid", "targetid"),
+    ("fromnodeid", "tonodeid"),
+    ("node1", "node2"),
+];
+
+/// The columns that Neo4j's APOC exports, and the marks that they stand for.
+const APOC: [(&str, &str); 5] = [
+    ("_id", "~id"),
+    ("_labels", "~label"),
+    ("_start", "~from"),
+    ("_end", "~to"),
+    ("_type", "~label"),
+];
 
 /// The prefixes of Dublin Core, whose `date` would otherwise pass for a type.
 const VOCABULARIES: [&str; 3] = ["dc", "dct", "dcterms"];
@@ -49,6 +64,8 @@ pub(in crate::read) struct Header {
     pub(super) kind: Kind,
     /// Whether marks such as `~from` name the ends, rather than plain words.
     pub(super) is_marked: bool,
+    /// The mark between the labels in one cell.
+    pub(super) label_separator: char,
 }
 
 /// Whether a header would give a property exactly this name.
@@ -64,7 +81,7 @@ impl Header {
     /// The ends of an arc, and then its label.
     pub(super) fn of_edges() -> Self {
         let columns = ["~from", "~to", "~label"].map(|name| Column::parse(name, false)).into();
-        Self { columns, kind: Kind::Arcs, is_marked: false }
+        Self { columns, kind: Kind::Arcs, is_marked: false, label_separator: ';' }
     }
 
     /// With `as_rows`, every name is only a name. `fault` points at a column.
@@ -82,8 +99,13 @@ impl Header {
         let is_namespace = |name: &str| {
             VOCABULARIES.contains(&name) || prefixes.get(name).is_some_and(|&uses| uses > 1)
         };
+        let has = |own: &(&str, _)| fields.iter().any(|field| field == own.0);
+        let is_apoc = !as_rows
+            && (APOC[..2].iter().all(has) || APOC[2..].iter().all(has))
+            && !fields.iter().any(|field| field.starts_with('~'));
         for (written, number) in fields.iter().zip(1..) {
-            let mut column = Column::parse(written.trim(), as_rows);
+            let mark = APOC.iter().find(|own| is_apoc && own.0 == written).map(|own| own.1);
+            let mut column = Column::parse(mark.unwrap_or(written.trim()), as_rows);
             if column.stated.is_some() && is_namespace(&column.name) {
                 column = Column::parse(written.trim(), true);
             }
@@ -101,7 +123,8 @@ impl Header {
             }
             columns.push(column);
         }
-        let mut header = Self { columns, kind: Kind::Rows, is_marked: false };
+        let label_separator = if is_apoc { ':' } else { ';' };
+        let mut header = Self { columns, kind: Kind::Rows, is_marked: false, label_separator };
         header.is_marked = header.find(Role::Source).is_some();
         let plain_ends = ENDS.iter().find_map(|x| header.named(x.0).zip(header.named(x.1)));
         match (header.find(Role::Source), header.find(Role::Target), plain_ends) {
@@ -130,11 +153,21 @@ impl Header {
         Ok(header)
     }
 
-    /// Beside a table of arcs, or with a label, a table with a plain `id` column lists nodes.
-    pub(super) fn list_nodes(&mut self) {
-        if self.kind == Kind::Rows && self.named("id").is_some() {
-            self.become_graph(Kind::Nodes);
+    /// Beside a table of arcs, or with a label, a table with a plain `id` column lists nodes. With a
+    /// label the column stays a property, and its ids are the label's own unless arcs share them.
+    pub(super) fn list_nodes(&mut self, label: Option<&str>, shares_ids: bool) {
+        let Some(at) = self.named("id").filter(|_| self.kind == Kind::Rows) else { return };
+        let name = self.columns[at].name.clone();
+        self.become_graph(Kind::Nodes);
+        if let Some(label) = label {
+            self.columns[at].name = name;
+            self.columns[at].space = if shares_ids { "" } else { label }.to_owned();
         }
+    }
+
+    pub(super) fn has_end_without_space(&self) -> bool {
+        self.kind == Kind::Arcs
+            && [Role::Source, Role::Target].into_iter().any(|end| self.space(end).is_empty())
     }
 
     pub(super) fn space(&self, role: Role) -> &str {
@@ -183,7 +216,10 @@ impl Column {
             stated: None,
             is_list: false,
         };
-        let (name, suffix) = written.rsplit_once(':').unwrap_or((written, ""));
+        // Neo4j allows options after a type, as in `at:point{crs:WGS-84}`.
+        let bare = written.strip_suffix('}').and_then(|rest| rest.split_once('{')).map(|own| own.0);
+        let bare = bare.filter(|own| own.contains(':')).unwrap_or(written);
+        let (name, suffix) = bare.rsplit_once(':').unwrap_or((bare, ""));
         let (suffix, is_list) = suffix.strip_suffix("[]").map_or((suffix, false), |x| (x, true));
         let (suffix, space) = (suffix.strip_suffix(')').and_then(|rest| rest.split_once('(')))
             .unwrap_or((suffix, ""));

@@ -67,13 +67,26 @@ pub(super) fn read(
 ) -> Result<(), ReadError> {
     let is_arcs = |table: &Table| table.header.kind == Kind::Arcs;
     let has_arcs = tables.iter().any(|(_, table)| is_arcs(table));
+    let shares_ids = tables.iter().any(|(_, table)| table.header.has_end_without_space());
     for (_, table) in tables.iter_mut().filter(|(_, table)| has_arcs || table.label.is_some()) {
-        table.header.list_nodes();
+        table.header.list_nodes(table.label.as_deref(), shares_ids);
     }
+    let lacks_nodes = shares_ids
+        && load.settings.links.is_empty()
+        && !tables.iter().any(|(_, table)| table.header.kind == Kind::Nodes);
     tables.sort_by_key(|(_, table)| is_arcs(table));
     let mut spaces = Spaces::default();
     for (document, table) in tables {
         load.read(&document, |source, builder| {
+            if table.header.kind == Kind::Rows
+                && (lacks_nodes || shares_ids && table.label.is_some())
+            {
+                let fault =
+                    Fault::whole("this table has no column `id`, so no arc reaches its rows");
+                source.warn(fault.remedy(
+                    "if it lists the nodes, name their column `id` or add `:ID` to its name",
+                ));
+            }
             let (header, reader) =
                 (&table.header, Reader::new(source, &table, builder, &mut spaces));
             match &table.body {

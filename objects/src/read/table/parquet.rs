@@ -9,7 +9,7 @@ use bytes::Bytes;
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time, date};
 use num_bigint::BigInt;
-use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
+use parquet::basic::{Compression, ConvertedType, LogicalType, TimeUnit};
 use parquet::data_type::Decimal;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
@@ -57,11 +57,7 @@ fn guarded<T>(
         Err(_) => "this Parquet file is damaged, or has a type that is not read".to_owned(),
     };
     // No row is to blame, so none can be skipped.
-    Err(source
-        .error(Fault::whole(cause).remedy(
-            "check that the file is complete, and compressed with Snappy, gzip, LZ4 or zstd",
-        ))
-        .into())
+    Err(source.error(Fault::whole(cause).remedy("check that the file is complete")).into())
 }
 
 pub(in crate::read) fn open(source: &Source<'_>, bytes: Vec<u8>) -> Result<Table, Fault> {
@@ -69,6 +65,20 @@ pub(in crate::read) fn open(source: &Source<'_>, bytes: Vec<u8>) -> Result<Table
     let schema = file.metadata().file_metadata().schema_descr();
     if schema.columns().iter().any(|column| column.path().parts().len() > MAX_DEPTH) {
         return Err(Fault::whole(format!("a column nests more than {MAX_DEPTH} levels deep")));
+    }
+    if let Some(column) =
+        schema.columns().iter().find(|own| own.converted_type() == ConvertedType::INTERVAL)
+    {
+        let cause =
+            format!("column {} holds intervals, which are not read", cite(&column.path().string()));
+        return Err(
+            Fault::whole(cause).remedy("save the table with that column as text or as a number")
+        );
+    }
+    let mut chunks = file.metadata().row_groups().iter().flat_map(|group| group.columns());
+    if chunks.any(|own| matches!(own.compression(), Compression::BROTLI(_) | Compression::LZO)) {
+        let fault = Fault::whole("this is compressed with Brotli or LZO, which are not read");
+        return Err(fault.remedy("save it with Snappy, gzip, LZ4 or zstd"));
     }
     let names: Vec<Cow<'_, str>> =
         schema.root_schema().get_fields().iter().map(|own| own.name().into()).collect();

@@ -5,12 +5,12 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::{Handler, Tag, local};
-use crate::read::LABEL_FIELDS;
 use crate::read::error::{Fault, cite};
 use crate::read::ids::{self, Id, Ids};
 use crate::read::owner::{Owner, Slot};
 use crate::read::source::Source;
 use crate::read::types::Type;
+use crate::read::{GRAPH_PROPERTIES, LABEL_FIELDS, UNDIRECTED};
 use crate::{Builder, NodeId, Symbol, Text, Value};
 
 pub(in crate::read) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fault> {
@@ -68,6 +68,9 @@ fn required<'t>(tag: &'t Tag<'_>, name: &str) -> Result<&'t str, Fault> {
 
 impl Handler for Graph<'_> {
     fn start(&mut self, tag: &Tag<'_>) -> Result<(), Fault> {
+        if self.source.settings.tells_omissions {
+            self.omit(tag);
+        }
         let open = match (self.open.last_mut(), local(tag.name)) {
             (None, "graphml") | (Some(Open::Graph | Open::Element(..)), "graph") => Open::Graph,
             (None, _) => {
@@ -152,6 +155,19 @@ impl Key {
 }
 
 impl Graph<'_> {
+    fn omit(&self, tag: &Tag<'_>) {
+        let cause = match (self.open.last(), local(tag.name)) {
+            (Some(Open::Element(..)), "graph") => "nested graphs are flattened",
+            (_, "graph") if tag.get("edgedefault") == Some("undirected") => UNDIRECTED,
+            (_, "edge") if tag.get("directed") == Some("false") => UNDIRECTED,
+            (Some(Open::Graph), "data") => GRAPH_PROPERTIES,
+            (Some(Open::Element(..)), "port") => "ports are left out",
+            (Some(Open::Data(..)), _) => "markup in data is left out, except for drawn labels",
+            _ => return,
+        };
+        self.source.omit(tag.offset, cause);
+    }
+
     fn key(&mut self, tag: &Tag<'_>) -> Result<Key, Fault> {
         let (id, domain) = (required(tag, "id")?, tag.get("for").unwrap_or("all"));
         // Neo4j writes a list as text, and gives the type of its members.

@@ -13,6 +13,7 @@ use super::events::{Attribute, Handler, Tag};
 use crate::Builder;
 use crate::read::Source;
 use crate::read::error::Fault;
+use crate::read::unpack::inner_name;
 
 /// The parser searches all open elements for most tags. Browsers stop nesting at 512.
 const MAX_DEPTH: usize = 2048;
@@ -26,6 +27,8 @@ pub(in crate::read) fn read(source: &Source<'_>, builder: &mut Builder) -> Resul
     let tree_builder = TreeBuilderOpts { scripting_enabled: false, ..TreeBuilderOpts::default() };
     let mut parser =
         html5ever::parse_document(&page, ParseOpts { tree_builder, ..ParseOpts::default() });
+    let is_xhtml = text.trim_ascii_start().starts_with("<?xml")
+        || inner_name(source.name).to_ascii_lowercase().ends_with(".xhtml");
     // The parser does not say where an element is, so it is given one tag at a time.
     let mut start = 0;
     while start < text.len() {
@@ -34,7 +37,10 @@ pub(in crate::read) fn read(source: &Source<'_>, builder: &mut Builder) -> Resul
         let end = next.map_or(start + MAX_PIECE, |at| start + 1 + at).min(text.len());
         let end = (end..text.len()).find(|&at| text.is_char_boundary(at)).unwrap_or(text.len());
         page.tags.borrow_mut().push(start);
-        parser.process(text[start..end].into());
+        let piece = &text[start..end];
+        parser.process(
+            is_xhtml.then(|| with_end_tag(piece)).flatten().as_deref().unwrap_or(piece).into(),
+        );
         source.grow(ELEMENT_COST * page.made.take(), "tags that are never closed", start)?;
         if page.is_too_deep.get() {
             let fault = Fault::at(start, format!("elements nest more than {MAX_DEPTH} deep"));
@@ -73,6 +79,27 @@ pub(in crate::read) fn read(source: &Source<'_>, builder: &mut Builder) -> Resul
         }
     }
     tree.finish()
+}
+
+/// In XHTML, `<title/>` is empty, whereas in HTML it takes in all that follows.
+fn with_end_tag(piece: &str) -> Option<String> {
+    let name = piece
+        .strip_prefix('<')?
+        .split(|c: char| c.is_ascii_whitespace() || matches!(c, '/' | '>'))
+        .next()?;
+    let mut quote = None;
+    let (end, _) = piece.char_indices().find(|&(_, c)| {
+        quote = match quote {
+            None => Some(c).filter(|c| matches!(c, '"' | '\'')),
+            open => open.filter(|&open| open != c),
+        };
+        quote.is_none() && c == '>'
+    })?;
+    // `</br>` is a second line break. The parser passes over the end tags of other void elements.
+    let tag = piece[..end]
+        .strip_suffix('/')
+        .filter(|_| name.starts_with(char::is_alphabetic) && !name.eq_ignore_ascii_case("br"))?;
+    Some(format!("{tag}></{name}{}", &piece[end..]))
 }
 
 #[derive(Clone)]

@@ -7,6 +7,7 @@ pub(super) mod graphml;
 #[cfg(feature = "html")]
 pub(super) mod html;
 mod names;
+mod omitted;
 mod plain;
 mod relay;
 
@@ -28,6 +29,9 @@ pub(super) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fau
     let dtd = Dtd::read(source)?;
     let mut tree = Tree::new(source, &dtd, builder, "xml:id");
     relay::walk(source, &dtd, &mut tree)?;
+    if source.settings.tells_omissions {
+        omitted::report(source)?;
+    }
     tree.finish()
 }
 

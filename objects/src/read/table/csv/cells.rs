@@ -167,6 +167,13 @@ impl<'a> Cells<'a> {
     }
 }
 
+/// The members of a list. Neptune writes a semicolon in one as `\;`.
+fn members(text: &str) -> impl Iterator<Item = String> {
+    let mut before = ' ';
+    let ends = move |c| (std::mem::replace(&mut before, c) != '\\') && c == ';';
+    text.split(ends).filter(|member| !member.is_empty()).map(|member| member.replace("\\;", ";"))
+}
+
 impl Rows for Cells<'_> {
     #[inline]
     fn advance(&mut self) -> Result<bool, Fault> {
@@ -216,10 +223,10 @@ impl Rows for Cells<'_> {
             }
             let value = match *kind {
                 _ if text.is_empty() && column.stated.is_none() => Some(Value::untyped("")),
-                Inferred::Typed(kind) if column.is_list => {
-                    let members = text.split(';').filter(|member| !member.is_empty());
-                    members.map(|member| kind.read(member)).collect::<Option<_>>().map(Value::List)
-                }
+                Inferred::Typed(kind) if column.is_list => members(&text)
+                    .map(|member| kind.read(&member))
+                    .collect::<Option<_>>()
+                    .map(Value::List),
                 Inferred::Typed(Type::Text) | Inferred::Untyped | Inferred::Ambiguous => {
                     let untyped = column.stated.is_none();
                     owner.into_iter().for_each(|own| own.put_text(builder, *name, &text, untyped));

@@ -9,6 +9,9 @@ const SEPARATORS: [u8; 4] = *b"\t;|,";
 /// How many records decide the separator.
 const SAMPLE: usize = 50;
 
+/// How many rows a block of titles may have.
+const MAX_TITLE: usize = 20;
+
 /// Where the table in a file starts, and what separates its fields.
 #[derive(Clone, Copy)]
 pub(super) struct Dialect {
@@ -30,7 +33,7 @@ impl Dialect {
         let separator = given.unwrap_or(if tabs { b'\t' } else { b',' });
         let comments = text
             .split_inclusive(['\n', '\r'])
-            .take_while(|line| line.starts_with("# ") || line.trim_ascii().is_empty());
+            .take_while(|line| is_comment(line) || line.trim_ascii().is_empty());
         let header =
             Some(comments.map(str::len).sum()).filter(|&end| end < text.len()).unwrap_or(0);
         let fallback = Self { separator, header, title: text[..header].find('#') };
@@ -47,8 +50,9 @@ impl Dialect {
     /// Scores a separator by whether all records are as wide as the header, and then by how many
     /// are and how wide that is.
     fn try_with(text: &str, separator: u8) -> Option<((bool, usize, usize), Self)> {
-        let mut records = Records::new(text, separator, 0);
-        let (mut title, mut header) = (None, None);
+        let below_block = after_title_block(text, separator);
+        let mut records = Records::new(text, separator, below_block.unwrap_or(0));
+        let (mut title, mut header) = (below_block.map(|_| 0), None);
         let (mut agree, mut differ, mut comment) = (0, 0, None);
         for _ in 0..SAMPLE {
             let Ok(Some(start)) = records.advance() else { break };
@@ -62,9 +66,7 @@ impl Dialect {
                 }
                 None => {
                     // Numbers are no names, so the header is then the comment above them.
-                    let has_number =
-                        fields.iter().any(|field| field.raw.trim_ascii().parse::<f64>().is_ok());
-                    let above = comment.filter(|own| has_number && own.1 == width);
+                    let above = comment.filter(|own| has_number(fields) && own.1 == width);
                     title = title.filter(|&title| above.is_none_or(|own| own.0 != title + 2));
                     agree += usize::from(above.is_some());
                     (header, records.width) = (above.or(Some((start, width))), Some(width));
@@ -77,11 +79,43 @@ impl Dialect {
     }
 }
 
+fn has_number(fields: &[Field<'_>]) -> bool {
+    fields.iter().any(|field| field.raw.trim_ascii().parse::<f64>().is_ok())
+}
+
+/// `# of items` names a column.
+fn is_comment(line: &str) -> bool {
+    line.starts_with("# ") && !line.starts_with("# of ")
+}
+
+/// The offset of a row of names that follows an empty row, and has more cells than any row above it.
+/// A row such as `Account:,123` counts as one cell.
+fn after_title_block(text: &str, separator: u8) -> Option<usize> {
+    let (mut records, mut widest) = (Records::new(text, separator, 0), 0);
+    let (mut names, mut found) = (None, None);
+    for _ in 0..MAX_TITLE + 2 {
+        let end = records.at;
+        let Ok(Some(start)) = records.advance() else { break };
+        let (fields, first) = (&records.fields, records.fields[0].raw);
+        let filled = match first.trim_ascii_end().ends_with(':') || is_comment(first) {
+            true => 1,
+            false => fields.iter().filter(|field| !field.is_blank()).count(),
+        };
+        // In a file with an empty row after every other, they set nothing apart.
+        found = names.filter(|_| start == end).or(found);
+        names =
+            (start > end && widest > 0 && filled > widest && !has_number(fields)).then_some(start);
+        widest = widest.max(filled);
+    }
+    found
+}
+
 /// A comment, or a lone phrase. A lone word is rather the header of the only column.
 fn is_title(fields: &[Field<'_>], rest: &str) -> bool {
     let (first, lone) = (fields[0].raw, fields[1..].iter().all(|field| field.is_blank()));
-    let is_comment = first.starts_with('#') && (lone || first.starts_with("# "));
-    is_comment || lone && (first.trim_ascii().contains(' ') || rest.starts_with(['\r', '\n']))
+    first.starts_with('#') && lone
+        || is_comment(first)
+        || lone && (first.trim_ascii().contains(' ') || rest.starts_with(['\r', '\n']))
 }
 
 /// Whether text of unknown format starts as a table of at least two columns and one row.
