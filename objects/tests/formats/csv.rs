@@ -190,7 +190,7 @@ fn a_block_of_titles_ends_at_an_empty_row() {
             read_warned("a.csv", &format!("{title}x,y,z\n1,a,b\n\n2,c,d\n"), ":1:1: line ");
         assert_eq!(column(&object), "1 2", "{title}");
     }
-    for text in ["x,y\n\na,b\nc,d", "x,\r\r\na,b\r\r\nc,d"] {
+    for text in ["x,y\n\na,b\nc,d", ",x,y\r\r\nk,a,b\r\r\nl,c,d"] {
         assert_eq!(column(&read("a.csv", text)), "'a' 'c'");
     }
     assert_eq!(list(&read("a.csv", "# of items,x\n1,a")), ["1 :row {# of items: 1, x: 'a'}"]);
