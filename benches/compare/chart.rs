@@ -57,7 +57,7 @@ pub fn draw(tables: &[Table]) -> String {
                 bars += &text(12.0, y, "class='title'", title);
             }
             y += LINE;
-            bars += &bar(y, row.label.trim_end_matches(" ms"), ratio, target);
+            bars += &bar(y, row.label.trim_end_matches(" ms").trim_end_matches(':'), ratio, target);
         }
     }
     let (title, height) = ("How many times better subgrep does", y + LINE);

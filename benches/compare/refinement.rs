@@ -34,7 +34,7 @@ const MONDIAL: Session = Session {
 };
 
 const ROUTES: Session = Session {
-    name: "air routes: downhill triangles, then where they lie",
+    name: "air routes: downhill triangles, then by place",
     steps: &[
         (
             "(a)-[:route]->(b)-[:route]->(c)-[:route]->(a)",
