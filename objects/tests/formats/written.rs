@@ -312,3 +312,11 @@ fn parallel_edges_never_share_the_key_that_networkx_tells_them_by() {
         assert_eq!(list(&back(&bytes, Format::NodeLink)), list(&object));
     }
 }
+
+#[test]
+fn the_attribute_for_a_key_differs_from_every_changed_name() {
+    let object = read("a.gql", "CREATE (a:X {id: 1, `?id`: 2})");
+    let copy = back(&written(&object, Format::Xml).0, Format::Xml);
+    let node = copy.find("a").unwrap();
+    assert_eq!(["id", "_id", "__id"].map(|name| node.get(name).to_string()), ["1", "2", "a"]);
+}

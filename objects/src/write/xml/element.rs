@@ -60,11 +60,19 @@ impl<'a> Plan<'a> {
                 || !store.classes_with(symbol).is_empty()
                 || store.is_node_property(symbol)
         };
-        let names = store
+        let names: Vec<_> = store
             .symbols()
             .map(|symbol| is_used(&symbol).then(|| Name::of(store, symbol, losses)))
             .collect();
-        Self { forest, names, spare: ["id", "label"].map(|name| spare_name(object, name)) }
+        // A name that had to change may have become a spare one.
+        let spare = ["id", "label"].map(|wanted| {
+            let mut name = spare_name(object, wanted);
+            while names.iter().flatten().any(|own| own.written == name) {
+                name = spare_name(object, &format!("_{name}"));
+            }
+            name
+        });
+        Self { forest, names, spare }
     }
 
     fn name(&self, symbol: Option<Symbol>) -> Name<'a> {
