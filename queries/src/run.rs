@@ -119,6 +119,12 @@ impl<'a> Run<'a> {
     /// The answer as one object: the union of what `CONSTRUCT` makes, or else the nodes and arcs
     /// that occur in the rows.
     pub fn object(self) -> Result<Object, Error> {
+        Ok(self.object_and_first_row()?.0)
+    }
+
+    /// The same with the first row, which is empty if there is none.
+    #[doc(hidden)]
+    pub fn object_and_first_row(self) -> Result<(Object, Vec<Value>), Error> {
         let output = &self.query.plan.output;
         execute::union(self.start()?, output)
     }

@@ -19,7 +19,7 @@ pub(super) struct Entry {
 
 pub(super) struct Load<'a> {
     builder: Builder,
-    pub settings: &'a Settings,
+    settings: &'a Settings,
     warnings: Vec<Notice>,
     skipped: usize,
 }

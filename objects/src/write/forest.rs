@@ -36,10 +36,14 @@ pub(super) fn telling_key(node: NodeRef<'_>) -> Option<Value> {
     (!key.is_null() && !is_path).then_some(key)
 }
 
-/// A name like `wanted` that the object does not use.
-pub(super) fn spare_name(object: &Object, wanted: &str) -> String {
+/// A name like `wanted` that the object does not use, and that none of its names was changed to.
+pub(super) fn spare_name(
+    object: &Object,
+    wanted: &str,
+    is_written: impl Fn(&str) -> bool,
+) -> String {
     let mut name = wanted.to_owned();
-    while !object.store().resolve(&name).symbols().is_empty() {
+    while !object.store().resolve(&name).symbols().is_empty() || is_written(&name) {
         name.insert(0, '_');
     }
     name

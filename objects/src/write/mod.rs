@@ -37,8 +37,8 @@ const MAX_PATH: u32 = 10_000;
 
 impl Object {
     /// Writes the object, and says what `format` could not hold. `node-link`, `pattern` and `sgo`
-    /// hold every node and arc whole. The other formats that can be written are `json` (nested), `xml`, `graphml`,
-    /// `dot`, `csv`, `turtle` and `parquet`.
+    /// hold every node and arc whole. The other formats that can be written are `json` (nested),
+    /// `xml`, `graphml`, `dot`, `csv`, `turtle` and `parquet`.
     ///
     /// ```
     /// use subgrep_objects::{Format, Object};

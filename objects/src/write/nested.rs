@@ -32,7 +32,7 @@ pub(super) fn write(object: &Object, out: &mut dyn Write, losses: &Losses) -> io
         && (0..store.node_count() as u32).all(|node| store.steps.get(node).is_some());
     let forest = Forest::new(object, |id| id.into(), |_| !has_pointers, losses);
     forest.note_losses(losses);
-    let spare = ["id", "label", "value"].map(|name| spare_name(object, name));
+    let spare = ["id", "label", "value"].map(|name| spare_name(object, name, |_| false));
     let writer = Writer { forest, losses, names: flat::names(store, losses), has_pointers, spare };
 
     let (mut json, mut next) = (Json { out, object }, Some(writer.top()));

@@ -119,11 +119,9 @@ impl<'a> Plan<'a> {
         fields.extend(store.arc_label(id).map(|label| ("label", self.name(label).into())));
         let properties = store.arc_properties.of(id, store.arc_count());
         let properties = properties.map(|(name, cell)| (self.name(name), store.arena.load(cell)));
-        with_properties(
-            fields,
-            properties,
-            &["source", "target", "key"][..2 + usize::from(self.hides_key)],
-        )
+        let reserved: &[&str] =
+            if self.hides_key { &["source", "target", "key"] } else { &["source", "target"] };
+        with_properties(fields, properties, reserved)
     }
 
     fn write_notes(&self, json: &mut Json<'_, impl Write>) -> io::Result<()> {

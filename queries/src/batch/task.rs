@@ -129,7 +129,7 @@ impl Task {
                     true => {
                         Objects::new(stream).take(most.saturating_add(1)).collect::<Result<_>>()?
                     }
-                    false => vec![execute::union(stream, output)?],
+                    false => vec![execute::union(stream, output)?.0],
                 };
                 (objects.len() <= most).then_some(JobOutcome::Objects(objects))
             }

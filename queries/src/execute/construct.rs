@@ -11,8 +11,8 @@ use crate::error::{Error, Result};
 use crate::eval::{Accumulator, Evaluator, Pacer, members};
 use crate::plan::{Origin, Output, Piece, Template};
 
-/// One object from all the rows.
-pub fn union(mut stream: Stream, output: &Output) -> Result<Object> {
+/// One object from all the rows, and the first row if the output has columns.
+pub fn union(mut stream: Stream, output: &Output) -> Result<(Object, Vec<Value>)> {
     let evaluator = Arc::clone(&stream.evaluator);
     let mut maker = Maker::new(&evaluator);
     if matches!(output, Output::Objects(template) if template.makes_per_row()) {
@@ -20,10 +20,14 @@ pub fn union(mut stream: Stream, output: &Output) -> Result<Object> {
             maker.add(output, &stream.row, &1.into())?;
         }
     }
+    let mut first = Vec::new();
     while let Some(weight) = stream.advance()? {
+        if let (Output::Rows { slots, .. }, true) = (output, first.is_empty()) {
+            first.extend(slots.iter().map(|&slot| stream.row[slot].clone()));
+        }
         maker.add(output, &stream.row, &weight)?;
     }
-    maker.finish()
+    Ok((maker.finish()?, first))
 }
 
 /// The object from the next row alone.

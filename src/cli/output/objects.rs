@@ -85,17 +85,15 @@ impl Output {
         if format == Format::Svg {
             return self.matches(run, object);
         }
-        let found = match format {
-            Format::Parquet => {
-                as_table(query, run.clone())?.map_or_else(|| run.clone().object(), Ok)?
-            }
-            _ => run.clone().object()?,
+        let table = if format == Format::Parquet { as_table(query, run.clone())? } else { None };
+        let (found, first_row) = match table {
+            Some(table) => (table, Vec::new()),
+            None => run.object_and_first_row()?,
         };
         if found.node_count() == 0 {
             Diagnostic::new("the rows hold no nodes or arcs, so the object is empty").warn();
-        } else if query.columns().len() > 1 {
-            warn_of_plain_columns(query, run)?;
         }
+        warn_of_plain_columns(query, &first_row);
         Ok(self.object(&found, format)?)
     }
 
@@ -127,9 +125,7 @@ impl Output {
     }
 }
 
-/// Judges by the first row.
-fn warn_of_plain_columns(query: &Query, run: Run<'_>) -> Result<(), Error> {
-    let Some(row) = run.rows()?.next().transpose()? else { return Ok(()) };
+fn warn_of_plain_columns(query: &Query, row: &[Value]) {
     let (elements, plain): (Vec<_>, Vec<_>) =
         (0..row.len()).filter(|&at| !row[at].is_null()).partition(|&at| holds_element(&row[at]));
     if !elements.is_empty() && !plain.is_empty() {
@@ -138,7 +134,6 @@ fn warn_of_plain_columns(query: &Query, run: Run<'_>) -> Result<(), Error> {
             .remedy("make them properties with CONSTRUCT, or write the rows as csv or json")
             .warn();
     }
-    Ok(())
 }
 
 /// The object that a table of the rows would be read as, unless they hold nodes or arcs.

@@ -71,16 +71,14 @@ pub(super) fn read(
     for (_, table) in tables.iter_mut().filter(|(_, table)| has_arcs || table.label.is_some()) {
         table.header.list_nodes(table.label.as_deref(), shares_ids);
     }
-    let lacks_nodes = shares_ids
-        && load.settings.links.is_empty()
-        && !tables.iter().any(|(_, table)| table.header.kind == Kind::Nodes);
+    let lists_nodes = tables.iter().any(|(_, table)| table.header.kind == Kind::Nodes);
     tables.sort_by_key(|(_, table)| is_arcs(table));
     let mut spaces = Spaces::default();
     for (document, table) in tables {
         load.read(&document, |source, builder| {
-            if table.header.kind == Kind::Rows
-                && (lacks_nodes || shares_ids && table.label.is_some())
-            {
+            let may_be_nodes =
+                table.label.is_some() || !lists_nodes && source.settings.links.is_empty();
+            if table.header.kind == Kind::Rows && shares_ids && may_be_nodes {
                 let fault =
                     Fault::whole("this table has no column `id`, so no arc reaches its rows");
                 source.warn(fault.remedy(

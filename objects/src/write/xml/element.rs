@@ -64,14 +64,8 @@ impl<'a> Plan<'a> {
             .symbols()
             .map(|symbol| is_used(&symbol).then(|| Name::of(store, symbol, losses)))
             .collect();
-        // A name that had to change may have become a spare one.
-        let spare = ["id", "label"].map(|wanted| {
-            let mut name = spare_name(object, wanted);
-            while names.iter().flatten().any(|own| own.written == name) {
-                name = spare_name(object, &format!("_{name}"));
-            }
-            name
-        });
+        let is_written = |name: &str| names.iter().flatten().any(|own| own.written == name);
+        let spare = ["id", "label"].map(|name| spare_name(object, name, is_written));
         Self { forest, names, spare }
     }
 

@@ -168,10 +168,12 @@ impl<'a> Cells<'a> {
 }
 
 /// The members of a list. Neptune writes a semicolon in one as `\;`.
-fn members(text: &str) -> impl Iterator<Item = String> {
+fn members(text: &str) -> impl Iterator<Item = Cow<'_, str>> {
     let mut before = ' ';
     let ends = move |c| (std::mem::replace(&mut before, c) != '\\') && c == ';';
-    text.split(ends).filter(|member| !member.is_empty()).map(|member| member.replace("\\;", ";"))
+    text.split(ends).filter(|member| !member.is_empty()).map(|member| {
+        if member.contains(';') { member.replace("\\;", ";").into() } else { member.into() }
+    })
 }
 
 impl Rows for Cells<'_> {
