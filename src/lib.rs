@@ -18,6 +18,8 @@
 //! | schemata | Where does a shape occur? | [`Schema`], [`Predicate`], [`Search`], [`Match`] |
 //! | queries | What was asked? | [`Query`], [`Script`], [`Run`], [`Rows`], [`Check`], [`Batch`] |
 //!
+//! A [`Guide`] sums up the structure of an object, and [`suggest_constraints`] writes it down as rules.
+//!
 //! [`WhyNot`] says why a schema does not match, and [`assert_conforms!`] does so in a test.
 //!
 //! A [`Control`] cancels work in any of them, or limits its time and memory.
@@ -55,10 +57,11 @@ pub use subgrep_queries::{
 };
 pub use subgrep_queries::{
     Check, Constraint, Location, Outcome, Reason, Report, Severity, Verdict, Violation,
+    suggest_constraints,
 };
 pub use subgrep_schemata::{
-    Cause, Collection, Containment, Extent, Match, Matches, Mode, Obstacle, Predicate, Quantifier,
-    Schema, SchemaArc, SchemaBuilder, SchemaNode, Search, WhyNot,
+    Cause, Collection, Containment, Extent, Guide, Match, Matches, Mode, Obstacle, Predicate,
+    Quantifier, Schema, SchemaArc, SchemaBuilder, SchemaNode, Search, WhyNot,
 };
 
 #[cfg(feature = "arbitrary")]

@@ -9,12 +9,18 @@ const ELEMENTS_PER_CHECK: u32 = 4096;
 /// What becomes of an arc when its object is appended.
 pub(crate) enum Fate<'a> {
     Kept,
+    Dropped,
     /// It leads to these nodes instead, and its old target is left out.
     Redirected(&'a [u32]),
 }
 
 #[doc(hidden)]
 impl Builder {
+    /// The symbol here that means what `symbol` means in another object.
+    pub fn import(&mut self, from: &Store, symbol: Symbol) -> Symbol {
+        self.store.symbols.import(&from.symbols, symbol)
+    }
+
     /// Adds a node with the key, labels, value and properties of a node of another object.
     pub fn copy_node(&mut self, original: NodeRef<'_>) -> NodeId {
         let node = self.copy_content(original);
@@ -31,10 +37,6 @@ impl Builder {
 }
 
 impl Builder {
-    fn import(&mut self, from: &Store, symbol: Symbol) -> Symbol {
-        self.store.symbols.import(&from.symbols, symbol)
-    }
-
     fn copy_content(&mut self, original: NodeRef<'_>) -> NodeId {
         let (from, id, node) = (original.object.store(), original.id.0, self.push_node(None));
         original.own_value().into_iter().for_each(|value| self.state_value(node, value));
@@ -42,9 +44,9 @@ impl Builder {
             let label = self.import(from, label);
             self.add_label(node, label);
         }
-        for (name, cell) in from.node_properties.of(id, from.node_count()) {
+        for (name, value) in from.properties_of_node(id) {
             let name = self.import(from, name);
-            self.put_property(node, name, from.arena.load(cell));
+            self.put_property(node, name, value);
         }
         node
     }
@@ -53,9 +55,9 @@ impl Builder {
         let (from, id) = (original.object.store(), original.id.0);
         let label = from.arc_label(id).map(|label| self.import(from, label));
         let arc = self.push_arc(source, label, target);
-        for (name, cell) in from.arc_properties.of(id, from.arc_count()) {
+        for (name, value) in from.properties_of_arc(id) {
             let name = self.import(from, name);
-            self.put_arc_property(arc, name, from.arena.load(cell));
+            self.put_arc_property(arc, name, value);
         }
         arc
     }
@@ -81,7 +83,8 @@ impl Builder {
         for original in object.nodes() {
             let id = original.id.0;
             tick(id)?;
-            if matches!(from.incoming().arcs(id), &[arc] if !matches!(fate(arc), Fate::Kept)) {
+            if matches!(from.incoming().arcs(id), &[arc] if matches!(fate(arc), Fate::Redirected(_)))
+            {
                 ids.push(NodeId(u32::MAX));
                 continue;
             }
@@ -116,6 +119,7 @@ impl Builder {
             tick(id)?;
             let (targets, place) = match fate(id) {
                 Fate::Kept => (&[target][..], from.arc_places.get(id)),
+                Fate::Dropped => continue,
                 Fate::Redirected(targets) => (targets, from.node_places.get(target)),
             };
             for &target in targets {

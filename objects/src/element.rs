@@ -164,8 +164,7 @@ impl<'a> NodeRef<'a> {
     /// The properties.
     pub fn properties(self) -> impl Iterator<Item = (&'a str, Value)> {
         let store = self.object.store();
-        (store.node_properties.of(self.id.0, store.node_count()))
-            .map(|(name, cell)| (store.shown(name), store.arena.load(cell)))
+        store.properties_of_node(self.id.0).map(|(name, value)| (store.shown(name), value))
     }
 
     /// The arcs that leave this node, grouped by label.
@@ -248,8 +247,7 @@ impl<'a> ArcRef<'a> {
     /// The properties.
     pub fn properties(self) -> impl Iterator<Item = (&'a str, Value)> {
         let store = self.object.store();
-        (store.arc_properties.of(self.id.0, store.arc_count()))
-            .map(|(name, cell)| (store.shown(name), store.arena.load(cell)))
+        store.properties_of_arc(self.id.0).map(|(name, value)| (store.shown(name), value))
     }
 
     /// Where the arc was read, if it came from text. An arc to a member or child of a document

@@ -13,6 +13,7 @@ pub mod generate;
 #[doc(hidden)]
 pub mod lexical;
 mod object;
+mod overlay;
 mod read;
 mod snapshot;
 #[doc(hidden)]
@@ -26,6 +27,8 @@ pub use builder::{BuildError, Builder};
 pub use control::{Control, Stop};
 pub use element::{ArcId, ArcRef, NodeId, NodeRef, Position};
 pub use object::Object;
+#[doc(hidden)]
+pub use overlay::Overlay;
 #[doc(hidden)]
 pub use read::Unpacked;
 pub use read::{Excerpt, Format, Loaded, Loader, Notice, ReadError, UnknownFormat};

@@ -46,6 +46,7 @@ pub use answer::{Answer, Objects, Row, Rows};
 pub use batch::{Batch, Data, Job, JobOutcome};
 pub use check::{
     Check, Constraint, Location, Outcome, Reason, Report, Severity, Verdict, Violation,
+    suggest_constraints,
 };
 pub use error::{Error, ErrorKind};
 pub use query::{Query, Script, parse_schema};

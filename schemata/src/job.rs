@@ -9,6 +9,7 @@ use subgrep_objects::{Count, Stop};
 
 use crate::collection::{Harvest, Head};
 use crate::filter::{ArcFilter, Heading, NodeFilter, Step};
+use crate::index::{self, Guidance};
 use crate::meter::{Log, Reuse};
 use crate::routes::Router;
 use crate::sets::Kernel;
@@ -42,6 +43,7 @@ pub struct Job {
     pub routers: Vec<Option<Router>>,
     pub kernel: Kernel,
     pub harvest: Option<Harvest>,
+    pub guidance: Option<Guidance>,
     started: Instant,
     delivered: AtomicU64,
     enough: AtomicBool,
@@ -88,7 +90,8 @@ impl Job {
             }
             filter
         };
-        Arc::new(Self {
+        let mut job = Self {
+            guidance: None,
             nodes: (0..schema.nodes.len()).map(filter).collect(),
             harvest,
             arcs: schema.arc_predicates.iter().map(|own| ArcFilter::new(&own.0, store)).collect(),
@@ -103,7 +106,12 @@ impl Job {
             enough: AtomicBool::new(search.limit == Some(0)),
             counting,
             search,
-        })
+        };
+        job.guidance = index::guidance(&job);
+        if let (Some(meter), Some(guidance)) = (&job.search.meter, &job.guidance) {
+            meter.edit(|report| report.examined += guidance.examined as u64);
+        }
+        Arc::new(job)
     }
 
     #[inline]

@@ -10,6 +10,9 @@ mod found;
 #[cfg(feature = "arbitrary")]
 #[doc(hidden)]
 pub mod generate;
+#[doc(hidden)]
+pub mod guide;
+mod index;
 mod job;
 mod matcher;
 #[doc(hidden)]
@@ -34,6 +37,7 @@ pub use crew::Gate;
 pub use found::Match;
 #[cfg(feature = "arbitrary")]
 pub use generate::{PlantError, Planted, Planter};
+pub use guide::Guide;
 pub use predicate::Predicate;
 #[doc(hidden)]
 pub use predicate::{Field, Operator, Signature};

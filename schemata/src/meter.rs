@@ -43,6 +43,8 @@ pub struct Report {
     pub(crate) threads: usize,
     /// The time spent finding candidates and planning.
     pub preparation: Duration,
+    /// The nodes of the object, and of its guide, that were read to find them.
+    pub examined: u64,
     /// How often each schema node was placed, by its index.
     pub placements: Vec<u64>,
     /// By the place of a shortcut in [`Shortcut::ALL`].
@@ -108,6 +110,10 @@ pub enum Origin {
     Pin,
     /// The index of keys, values or properties.
     ValueIndex,
+    /// Some target sets of the guide.
+    Guide,
+    /// Both of those.
+    GuideAndValueIndex,
     /// The schema collection.
     Collection,
     /// The index of node labels.
@@ -136,6 +142,8 @@ pub enum Role {
 pub enum Refusal {
     /// No node of the object can be the image of this one.
     NoCandidate(SchemaNode),
+    /// The guide has no label path that leads to an image of this one.
+    NoPath(SchemaNode),
     /// The nodes cannot all have different images.
     Crowded,
 }
@@ -186,6 +194,7 @@ pub(crate) struct Log {
     pub placements: Vec<u64>,
     pub uses: [u64; Shortcut::ALL.len()],
     pub matches: u64,
+    pub examined: u64,
     /// The placements that the meter's running total holds already.
     published: u64,
 }
@@ -197,6 +206,7 @@ impl Log {
             placements: vec![0; nodes],
             uses: [0; _],
             matches: 0,
+            examined: 0,
             published: 0,
         }
     }
@@ -236,6 +246,7 @@ impl Drop for Log {
         self.meter.edit(|report| {
             add(&mut report.placements, &self.placements);
             add(&mut report.uses, &self.uses);
+            report.examined += self.examined;
         });
     }
 }

@@ -27,6 +27,9 @@ macro_rules! shortcuts {
 
 shortcuts! {
     Seeding "index seeding": "candidates come from indexes and neighbours",
+    Guide "guide": "candidates lie on the label paths that the object has",
+    Ranges "range index": "a comparison is looked up among values in order",
+    Thrift "thrift": "the guide and a range index are built only once they would have paid",
     Refinement "refinement": "candidates without the needed neighbours are dropped",
     Pigeonhole "pigeonhole": "too few candidates for several nodes end a branch",
     Bitsets "bitsets": "dense sets of candidates are bitsets",

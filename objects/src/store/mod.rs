@@ -17,6 +17,10 @@ mod steps;
 mod surroundings;
 mod symbols;
 
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, RefUnwindSafe};
+use std::sync::OnceLock;
+
 pub use adjacency::{Adjacency, Run};
 use arena::Arena;
 pub(crate) use arena::Cell;
@@ -38,7 +42,7 @@ pub use symbols::{Name, Symbol};
 
 use crate::read::KeptText;
 use crate::snapshot::stored;
-use crate::{Control, Stop, Text};
+use crate::{Control, Stop, Text, Value};
 
 /// The data of one object. A [`Builder`](crate::Builder) fills and then seals it.
 #[derive(Default)]
@@ -72,6 +76,7 @@ pub struct Store {
     value_index: ValueIndex,
     field_index: FieldIndex,
     end_index: EndIndex,
+    attachment: OnceLock<AssertUnwindSafe<Box<dyn Any + Send + Sync>>>,
 }
 
 stored!(Store {
@@ -149,6 +154,16 @@ impl Store {
         control.check()
     }
 
+    /// What the layer above keeps with this object, such as its indexes. It must not own the object.
+    ///
+    /// # Panics
+    ///
+    /// If another type was asked for before.
+    pub fn attachment<T: Any + Default + Send + Sync + RefUnwindSafe>(&self) -> &T {
+        let own = self.attachment.get_or_init(|| AssertUnwindSafe(Box::new(T::default())));
+        own.downcast_ref().expect("an object has one attachment")
+    }
+
     /// The number of nodes.
     #[inline]
     pub fn node_count(&self) -> usize {
@@ -181,6 +196,14 @@ impl Store {
     /// How a symbol is printed.
     pub fn shown(&self, symbol: Symbol) -> &str {
         self.symbols.shown(symbol)
+    }
+
+    /// How a symbol is printed, or its full name if another symbol answers to that too.
+    pub fn unambiguous(&self, symbol: Symbol) -> &str {
+        match self.shown(symbol) {
+            shown if self.resolve(shown).symbols().len() == 1 => shown,
+            shown => self.spellings(symbol).last().unwrap_or(shown),
+        }
     }
 
     /// Every way to write a symbol in a query; its full name comes last.
@@ -237,6 +260,18 @@ impl Store {
     /// The number of arcs with `label`.
     pub fn arc_count_with(&self, label: Symbol) -> usize {
         self.arc_label_counts[Symbol::pack(Some(label)) as usize] as usize
+    }
+
+    /// The properties of a node.
+    pub fn properties_of_node(&self, node: u32) -> impl Iterator<Item = (Symbol, Value)> {
+        let cells = self.node_properties.of(node, self.node_count());
+        cells.map(|(name, cell)| (name, self.arena.load(cell)))
+    }
+
+    /// The properties of an arc.
+    pub fn properties_of_arc(&self, arc: u32) -> impl Iterator<Item = (Symbol, Value)> {
+        let cells = self.arc_properties.of(arc, self.arc_count());
+        cells.map(|(name, cell)| (name, self.arena.load(cell)))
     }
 
     /// Whether some node has a property of this name.

@@ -27,7 +27,8 @@ pub enum Step {
 }
 
 impl Step {
-    pub(crate) fn parent(self) -> Option<NodeId> {
+    /// The node that this one lies under.
+    pub fn parent(self) -> Option<NodeId> {
         match self {
             Self::Root(_) => None,
             Self::Member(parent)
@@ -127,6 +128,12 @@ impl Store {
     /// The node at the top of each document.
     pub fn roots(&self) -> &[u32] {
         &self.steps.roots
+    }
+
+    /// How a node of a document is reached.
+    #[inline]
+    pub fn step(&self, node: u32) -> Option<Step> {
+        self.steps.get(node)
     }
 
     /// Whether some path has more than this many steps.

@@ -5,8 +5,8 @@ use std::hash::{Hash, Hasher};
 
 use twox_hash::XxHash3_64;
 
+use super::Value;
 use super::compare::order_numbers;
-use super::{Temporal, Value, read_bool};
 
 impl Value {
     /// The order of `ORDER BY`: maps, nodes, arcs, lists, paths, dates, text, booleans, numbers, NaN,
@@ -70,9 +70,7 @@ impl Value {
     }
 
     pub(crate) fn index_hash_of_text(text: &str) -> u64 {
-        let typed = Self::read_number(text)
-            .or_else(|| read_bool(text).map(Self::Bool))
-            .or_else(|| Temporal::parse(text).map(Self::Temporal));
+        let typed = Self::read(text);
         typed.map_or_else(|| XxHash3_64::oneshot(text.as_bytes()), |typed| typed.index_hash())
     }
 }

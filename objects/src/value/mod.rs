@@ -138,6 +138,41 @@ impl Value {
         }
     }
 
+    /// The number, boolean or date that untyped text with this spelling reads as.
+    #[doc(hidden)]
+    pub fn read(text: &str) -> Option<Value> {
+        Self::read_number(text)
+            .or_else(|| read_bool(text).map(Self::Bool))
+            .or_else(|| Temporal::parse(text).map(Self::Temporal))
+    }
+
+    /// This value, or if it is untyped text then what that reads as.
+    #[doc(hidden)]
+    pub fn typed(self) -> Value {
+        match self {
+            Self::Untyped(text) => Self::read(&text).unwrap_or(Self::Text(text)),
+            other => other,
+        }
+    }
+
+    /// What `typeOf` gives for a typed value.
+    #[doc(hidden)]
+    pub fn type_name(&self) -> &'static str {
+        match self {
+            Self::Null => "null",
+            Self::Bool(_) => "boolean",
+            Self::Int(_) | Self::BigInt(_) => "integer",
+            Self::Float(_) => "float",
+            Self::Text(_) | Self::Untyped(_) => "text",
+            Self::Temporal(temporal) => temporal.type_name(),
+            Self::List(_) => "list",
+            Self::Map(_) => "map",
+            Self::Node(_) => "node",
+            Self::Arc(_) => "arc",
+            Self::Path(_) => "path",
+        }
+    }
+
     /// The kind of value in words, for messages.
     #[doc(hidden)]
     pub fn kind(&self) -> &'static str {

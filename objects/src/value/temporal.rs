@@ -86,8 +86,17 @@ impl Temporal {
         }))
     }
 
+    pub(crate) fn type_name(&self) -> &'static str {
+        match self.0 {
+            Kind::Date(_) => "date",
+            Kind::Time(_) => "time",
+            Kind::DateTime(..) => "datetime",
+        }
+    }
+
     /// Whether this is a bare time of day, and its nanoseconds on its line.
-    pub(super) fn place(&self) -> (bool, i128) {
+    #[doc(hidden)]
+    pub fn place(&self) -> (bool, i128) {
         let since_epoch = |at: DateTime| at.duration_since(DateTime::ZERO).as_nanos();
         match self.0 {
             Kind::Date(date) => (false, since_epoch(date.to_datetime(Time::midnight()))),

@@ -18,7 +18,7 @@ const RULES: Rules = Rules {
 const MAX_PIECE: usize = 2000;
 
 /// A backslash is doubled, so that Graphviz draws it rather than taking it for an escape.
-fn quoted(text: &str, losses: &Losses) -> String {
+pub(super) fn quoted(text: &str, losses: &Losses) -> String {
     let mut quoted = String::from('"');
     for (c, count) in flat::cleaned(text, flat::without_zero, losses).chars().zip(0usize..) {
         quoted.push_str(if count > 0 && count % MAX_PIECE == 0 { "\" + \"" } else { "" });

@@ -5,8 +5,8 @@ use std::hash::BuildHasher;
 
 use foldhash::{HashMap, HashSet};
 
+use super::Losses;
 use super::json::{Json, Style};
-use super::{Losses, unambiguous};
 use crate::read::{VALUE_FIELD, split_labels};
 use crate::store::Store;
 use crate::{ArcRef, NodeRef, Object, Symbol, Value};
@@ -81,7 +81,7 @@ pub(super) fn flatten(value: Value, object: &Object, losses: &Losses) -> Value {
 /// The name of each symbol.
 pub(super) fn names<'a>(store: &'a Store, losses: &Losses) -> Vec<&'a str> {
     let name = |symbol| {
-        let name = unambiguous(store, symbol);
+        let name = store.unambiguous(symbol);
         if store.spellings(symbol).last() != Some(name) {
             losses.note("names lose their namespaces", name);
         }

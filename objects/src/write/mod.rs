@@ -29,8 +29,7 @@ pub(crate) use parquet::NOTE as PARQUET_NOTE;
 pub use pattern::Constant;
 use table::Part;
 
-use crate::store::Store;
-use crate::{Format, Object, Symbol, snapshot};
+use crate::{Format, Object, snapshot};
 
 /// A key that is a path grows with its depth, so all of them together grow with its square.
 const MAX_PATH: u32 = 10_000;
@@ -114,12 +113,4 @@ impl Object {
 
 fn unsupported(cause: String) -> io::Error {
     io::Error::new(io::ErrorKind::Unsupported, cause)
-}
-
-/// How a symbol is shown, or its full name if another symbol answers to that too.
-fn unambiguous(store: &Store, symbol: Symbol) -> &str {
-    match store.shown(symbol) {
-        shown if store.resolve(shown).symbols().len() == 1 => shown,
-        shown => store.spellings(symbol).last().unwrap_or(shown),
-    }
 }

@@ -55,7 +55,7 @@ impl<'a> Plan<'a> {
         });
         let is_text = |node: NodeRef<'_>| matches!(node.key(), Value::Text(_));
         let text_keys = object.nodes().any(is_text);
-        let names = store.symbols().map(|symbol| super::unambiguous(store, symbol)).collect();
+        let names = store.symbols().map(|symbol| store.unambiguous(symbol)).collect();
         let (nodes, arcs) = Default::default();
         let hides_key = !keys_tell_arcs_apart(object);
         let mut plan =

@@ -41,7 +41,7 @@ impl<'a, W: Write> Writer<'a, W> {
     }
 
     fn symbol(&self, symbol: Symbol) -> &'a str {
-        super::unambiguous(self.object.store(), symbol)
+        self.object.store().unambiguous(symbol)
     }
 
     fn qualified_names(&mut self) -> io::Result<()> {
@@ -142,14 +142,7 @@ impl fmt::Display for Constant<'_> {
             Value::Float(float) if float.is_infinite() => {
                 f.write_str(if *float < 0.0 { "-Infinity" } else { "Infinity" })
             }
-            Value::Temporal(temporal) => {
-                let kind = match temporal.civil() {
-                    (_, None) => "date",
-                    (None, _) => "time",
-                    _ => "datetime",
-                };
-                write!(f, "{kind}('{temporal}')")
-            }
+            Value::Temporal(temporal) => write!(f, "{}('{temporal}')", temporal.type_name()),
             Value::List(list) => {
                 f.write_str("[")?;
                 for (at, member) in list.iter().enumerate() {

@@ -58,6 +58,7 @@ static FUNCTIONS: &[(&str, RangeInclusive<usize>, Body)] = &[
     ("isEmpty", 1..=1, Whole(collection::is_empty)),
     ("range", 2..=3, Plain(collection::range)),
     ("coalesce", 1..=usize::MAX, Coalesce),
+    ("typeOf", 1..=1, Whole(type_of)),
     ("nullIf", 2..=2, NullIf),
     ("toInteger", 1..=1, Scalar(to_integer)),
     ("toFloat", 1..=1, Scalar(|x, _| Ok(as_untyped(x).as_f64().into()))),
@@ -241,6 +242,17 @@ impl fmt::Debug for Function {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())
     }
+}
+
+fn type_of(value: &Value, object: &Object) -> Result<Value> {
+    let own = match value {
+        Value::List(list) if list.is_several() => {
+            return operand::map(list, |member| type_of(member, object));
+        }
+        Value::Node(node) => object.node(*node).own_value(),
+        _ => None,
+    };
+    Ok(own.unwrap_or_else(|| value.clone()).typed().type_name().into())
 }
 
 /// Reads a node or an arc, or each of a list of them.

@@ -51,6 +51,10 @@ pub fn inspect(outer: &Context, inspection: &Inspection) -> Result<Vec<Vec<Value
         table.add("search", mode_name(mode), demand(plan, pattern), None, Some(meter.matches()));
         table.add_reuses(pattern, &report);
         table.add_shapes(pattern, &report);
+        if *measured {
+            let detail = "nodes of the object and its guide, to find candidates".into();
+            table.add("examined", "", detail, None, Some(report.examined));
+        }
     }
     match plan.tables.subqueries.len() + plan.tables.nested.len() {
         0 => {}
@@ -143,6 +147,9 @@ impl Table {
             let (subject, detail) = match refusal {
                 Refusal::NoCandidate(node) => {
                     (node_name(pattern, node.index()), "no node of the object fits")
+                }
+                Refusal::NoPath(node) => {
+                    (node_name(pattern, node.index()), "the guide has no such path")
                 }
                 Refusal::Crowded => (String::new(), "too few candidates for all nodes to differ"),
             };
@@ -304,6 +311,8 @@ fn describe_node(pattern: &Pattern, node: &NodeReport) -> String {
     let origin = match node.origin {
         Origin::Pin => "its pin".into(),
         Origin::ValueIndex => "the value index".into(),
+        Origin::Guide => "the guide".into(),
+        Origin::GuideAndValueIndex => "the guide and the value index".into(),
         Origin::Collection => "the collection".into(),
         Origin::LabelIndex => "the label index".into(),
         Origin::ArcIndex => "the arc index".into(),

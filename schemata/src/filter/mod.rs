@@ -12,6 +12,7 @@ use subgrep_objects::{Object, Symbol};
 use test::Test;
 
 use crate::collection::Head;
+use crate::index::Bounds;
 use crate::meter::Origin;
 use crate::predicate::Form;
 use crate::sets::keep_where;
@@ -119,6 +120,13 @@ impl NodeFilter {
                 classes.iter().flat_map(|&class| store.class_nodes(class)).copied().collect()
             }
         }
+    }
+
+    /// The comparisons that every accepted node passes, and that an ordered index can answer.
+    pub fn bounds(&self) -> Vec<Bounds> {
+        let mut all = Vec::new();
+        self.test.add_bounds(&mut all);
+        all
     }
 
     /// A superset of the accepted nodes, if an index or the collection gives one.

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use subgrep_objects::store::Store;
 use subgrep_objects::{ArcId, Name, NodeId, Object, Symbol, Value};
 
+use crate::index::Bounds;
 use crate::predicate::{ArcClosure, Field, Form, NodeClosure, Operator};
 
 /// A disjunction of more equalities than this is looked up once, not tried for each node.
@@ -163,6 +164,16 @@ impl Test {
             Self::And(tests) => tests.iter().all(|test| test.on_arc(object, id)),
             Self::Or(tests) => tests.iter().any(|test| test.on_arc(object, id)),
             _ => self.by_labels(object.store().arc_label(id).as_slice()) == Some(true),
+        }
+    }
+
+    pub fn add_bounds(&self, all: &mut Vec<Bounds>) {
+        match self {
+            Self::Compare(field, operator, constant) => {
+                Bounds::add(all, field, *operator, constant)
+            }
+            Self::And(tests) => tests.iter().for_each(|test| test.add_bounds(all)),
+            _ => {}
         }
     }
 

@@ -5,8 +5,9 @@
 
 use std::ops::ControlFlow::Continue;
 
+use super::seed::Seed;
 use super::shape::{Link, Shape};
-use crate::filter::Heading;
+use crate::index::{self, Guidance};
 use crate::job::{Halt, Job, Pace};
 use crate::meter::{Origin, Refusal};
 use crate::paths::spread;
@@ -38,12 +39,8 @@ pub struct Candidates<'a> {
     /// For each node of the object, the bits of the nodes that it is a candidate for.
     pub masks: NodeMap,
     gathered: Vec<u32>,
-}
-
-/// Where a node's candidates can come from, apart from its neighbours.
-struct Seed {
-    listed: Option<(Origin, Vec<u32>)>,
-    size: usize,
+    /// How many nodes have been gathered in all.
+    examined: usize,
 }
 
 impl<'a> Candidates<'a> {
@@ -56,13 +53,35 @@ impl<'a> Candidates<'a> {
         if let Some(arc) = shape.arcs.iter().find(|arc| arc.lengths.min > arc.lengths.max) {
             return Ok(refuse(arc.source));
         }
+        if let Some(node) = job.guidance.as_ref().and_then(Guidance::impossible) {
+            return Ok(Err(Refusal::NoPath(node)));
+        }
         let (lists, reached) = (vec![Vec::new(); shape.len()], vec![false; shape.len()]);
         let (origins, mut masks) =
             (vec![(Origin::Scan, 0); shape.len()], NodeMap::new(job.store().node_count()));
         masks.expect(64 * shape.arcs.len());
-        let mut this =
-            Self { job, shape, lists, reached, origins, masks, gathered: Vec::with_capacity(256) };
-        let mut seeds: Vec<Seed> = (0..shape.len()).map(|node| this.seed(node)).collect();
+        let mut this = Self {
+            job,
+            shape,
+            lists,
+            reached,
+            origins,
+            masks,
+            gathered: Vec::with_capacity(256),
+            examined: 0,
+        };
+        let emptied = this.fill(pace)?;
+        let kept = if emptied.is_some() { 0 } else { this.lists.iter().map(Vec::len).sum() };
+        index::charge_paths(&job.search, this.examined - kept);
+        pace.log(|log| log.examined += this.examined as u64);
+        Ok(emptied.map_or(Ok(this), refuse))
+    }
+
+    /// Gives a node that is left without a candidate, if there is one.
+    fn fill(&mut self, pace: &mut Pace) -> Result<Option<usize>, Halt> {
+        let (job, shape) = (self.job, self.shape);
+        let mut seeds: Vec<Seed> =
+            (0..shape.len()).map(|node| Seed::new(job, shape, node)).collect();
         // Nodes next to reached ones come first, unless another is all but pinned. Then few
         // candidates win, and many links, above all to reached nodes.
         let cost = |size: usize, links: usize, touched: usize| {
@@ -78,46 +97,20 @@ impl<'a> Candidates<'a> {
             let least = costs.iter().min();
             let node = costs.iter().position(|cost| Some(cost) == least).unwrap_or(0);
             pace.tick(shape.len())?;
-            this.reach(node, &mut seeds[node], pace)?;
-            if this.lists[node].is_empty() {
-                return Ok(refuse(node));
+            self.reach(node, &mut seeds[node], pace)?;
+            if self.lists[node].is_empty() {
+                return Ok(Some(node));
             }
             costs[node] = u32::MAX;
             for &Link { other, .. } in
-                shape.links[node].iter().filter(|link| !this.reached[link.other])
+                shape.links[node].iter().filter(|link| !self.reached[link.other])
             {
                 touched[other] += 1;
                 costs[other] = cost(seeds[other].size, shape.links[other].len(), touched[other]);
             }
             order.push(node);
         }
-        Ok(this.refine(&order, pace)?.map_or(Ok(this), refuse))
-    }
-
-    fn seed(&self, node: usize) -> Seed {
-        let (job, store) = (self.job, self.job.store());
-        let mut pins = job.search.pins.iter().filter(|&&(at, _)| self.shape.node_of[at] == node);
-        if let Some(&(_, image)) = pins.next() {
-            let fits = image.index() < store.node_count() && pins.all(|&(_, other)| other == image);
-            return Seed {
-                listed: Some((Origin::Pin, Vec::from_iter(fits.then_some(image.raw())))),
-                size: fits.into(),
-            };
-        }
-        if !job.uses(Shortcut::Seeding) {
-            return Seed {
-                listed: Some((Origin::Scan, (0..store.node_count() as u32).collect())),
-                size: store.node_count(),
-            };
-        }
-        let filters = self.shape.members[node].iter().map(|&member| &job.nodes[member]);
-        let by_class = filters.clone().map(|filter| filter.class_size(store)).min().unwrap_or(0);
-        let by_arcs = rarest_link(job, self.shape, node).map_or(usize::MAX, |(_, arcs)| arcs);
-        let size = by_class.min(by_arcs);
-        let listed =
-            filters.filter_map(|filter| filter.look_up(store)).min_by_key(|own| own.1.len());
-        let listed = listed.filter(|own| own.1.len() <= size);
-        Seed { size: listed.as_ref().map_or(size, |own| own.1.len()), listed }
+        self.refine(&order, pace)
     }
 
     /// Fills `gathered` with a superset of the candidates of `node`, perhaps with repeats.
@@ -128,8 +121,7 @@ impl<'a> Candidates<'a> {
         parent: Option<&Link>,
         pace: &mut Pace,
     ) -> Result<Origin, Halt> {
-        let (job, shape, store, gathered) =
-            (self.job, self.shape, self.job.store(), &mut self.gathered);
+        let (job, shape, gathered) = (self.job, self.shape, &mut self.gathered);
         gathered.clear();
         if let Some(link) = parent {
             let (path, sources) = (shape.path(job, link), &self.lists[link.other]);
@@ -156,28 +148,18 @@ impl<'a> Candidates<'a> {
             }
             return Ok(Origin::Neighbours(SchemaNode(shape.members[link.other][0])));
         }
-        if let Some((origin, listed)) = seed.listed.take() {
-            gathered.extend(listed);
-            return Ok(origin);
-        }
-        let filters = shape.members[node].iter().map(|&member| &job.nodes[member]);
-        let filter = filters.min_by_key(|filter| filter.class_size(store)).unwrap_or(&job.nodes[0]);
-        if let Some(ends) = Self::rare_ends(job, shape, node, filter.class_size(store)) {
-            gathered.extend(ends);
-            return Ok(Origin::ArcIndex);
-        }
-        gathered.extend_from_slice(&filter.class_nodes(store));
-        Ok(if gathered.len() == store.node_count() { Origin::Scan } else { Origin::LabelIndex })
+        Ok(seed.gather(job, shape, node, gathered))
     }
 
     /// Gives `node` its first candidates.
     fn reach(&mut self, node: usize, seed: &mut Seed, pace: &mut Pace) -> Result<(), Halt> {
         let (job, shape, store) = (self.job, self.shape, self.job.store());
         let filter = &job.nodes[shape.members[node][0]];
-        let spreads = job.uses(Shortcut::Seeding) && !matches!(seed.listed, Some((Origin::Pin, _)));
+        let spreads = job.uses(Shortcut::Seeding) && !seed.is_pin();
         let parent = self.best_parent(node, seed.size).filter(|_| spreads);
         let origin = self.gather(node, seed, parent, pace)?;
         pace.tick(self.gathered.len())?;
+        self.examined += self.gathered.len();
 
         let steps = shape.links[node].iter().filter(|link| shape.arcs[link.arc].is_step());
         let around =
@@ -202,12 +184,14 @@ impl<'a> Candidates<'a> {
 
         self.revise(node, parent.map(|link| link.arc), pace)?;
         if shape.members[node].len() > 1 || !filter.is_exact() {
+            let before = self.lists[node].len();
             self.retain(node, |_, image| {
                 pace.tick(TEST_WORK)?;
                 Ok(shape.members[node]
                     .iter()
                     .all(|&member| job.nodes[member].accepts(&job.search.object, image)))
             })?;
+            index::charge_ranges(&job.search, filter, before - self.lists[node].len());
         }
         self.require_loops(node, pace)
     }
@@ -225,20 +209,6 @@ impl<'a> Candidates<'a> {
         };
         let fewer = if sources.len() > MANY { 4 * sources.len() } else { sources.len() };
         (fewer < seed_size && sources.iter().all(affordable)).then_some(link)
-    }
-
-    /// The ends of the arcs with a label that `node` needs, if there are fewer than `limit`.
-    fn rare_ends(job: &Job, shape: &Shape, node: usize, limit: usize) -> Option<Vec<u32>> {
-        let (link, _) = rarest_link(job, shape, node).filter(|&(_, ends)| ends < limit)?;
-        let mut ends = Vec::new();
-        for &label in shape.path(job, link).step.filter.labels()? {
-            for (sources, unused_by) in [(true, Heading::Against), (false, Heading::Along)] {
-                if link.heading != unused_by {
-                    ends.extend_from_slice(&job.store().ends_of(label, sources));
-                }
-            }
-        }
-        Some(ends)
     }
 
     /// Drops the candidates of `node` that `keep` refuses.
@@ -261,15 +231,4 @@ impl<'a> Candidates<'a> {
         list.truncate(kept);
         Ok(())
     }
-}
-
-/// The link of `node` whose labels are on the fewest arcs, and a bound on their ends on this side.
-fn rarest_link<'a>(job: &Job, shape: &'a Shape, node: usize) -> Option<(&'a Link, usize)> {
-    let ends = |link: &'a Link| {
-        let path = Some(shape.path(job, link)).filter(|path| path.lengths.min > 0)?;
-        let labels = path.step.filter.labels()?.iter();
-        let arcs: usize = labels.map(|&label| job.store().arc_count_with(label)).sum();
-        Some((link, if link.heading == Heading::Either { 2 * arcs } else { arcs }))
-    };
-    shape.links[node].iter().filter_map(ends).min_by_key(|&(_, ends)| ends)
 }

@@ -47,6 +47,11 @@ fn applies(shortcut: Shortcut, space: &Space, origins: &[(Origin, usize)], count
     let lists = |arc: &usize| !shape.arcs[*arc].is_step();
     match shortcut {
         Shortcut::Seeding => origins.iter().any(|&(origin, _)| origin != Origin::Scan),
+        Shortcut::Guide => {
+            origins.iter().any(|own| matches!(own.0, Origin::Guide | Origin::GuideAndValueIndex))
+        }
+        // The origins show where these matter.
+        Shortcut::Ranges | Shortcut::Thrift => false,
         Shortcut::Refinement => !shape.arcs.is_empty(),
         Shortcut::Bitsets | Shortcut::Vectors | Shortcut::RowCache => linked,
         Shortcut::HashJoin => !plan.joins.is_empty(),

@@ -16,6 +16,7 @@ mod plan;
 mod producer;
 mod refine;
 mod rows;
+mod seed;
 mod seen;
 mod shape;
 mod space;

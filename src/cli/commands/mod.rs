@@ -4,6 +4,7 @@ mod batch;
 mod check;
 mod completions;
 mod convert;
+mod guide;
 mod man;
 mod query;
 mod shell;
@@ -15,6 +16,7 @@ pub enum Command {
     Query(query::Arguments),
     Check(check::Arguments),
     Batch(batch::Arguments),
+    Guide(guide::Arguments),
     Convert(convert::Arguments),
     Shell(shell::Arguments),
     Completions(completions::Arguments),
@@ -27,6 +29,7 @@ impl Command {
             Self::Query(arguments) => query::run(arguments),
             Self::Check(arguments) => check::run(arguments),
             Self::Batch(arguments) => batch::run(arguments),
+            Self::Guide(arguments) => guide::run(arguments),
             Self::Convert(arguments) => convert::run(arguments),
             Self::Shell(arguments) => shell::run(arguments),
             Self::Completions(arguments) => completions::run(arguments),

@@ -22,6 +22,7 @@ use crate::diagnostic::Diagnostic;
 use crate::failure::Failure;
 use crate::source::Source;
 use crate::terminal::inert_lines;
+pub use describe::Described;
 pub use file::{Pending, discard};
 pub use format::Format;
 use lanes::Lanes;

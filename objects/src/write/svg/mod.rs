@@ -16,12 +16,13 @@ use layout::std_shapes::shapes::{Arrow, Element, LineEndKind, ShapeKind};
 use layout::topo::layout::VisualGraph;
 use unicode_width::UnicodeWidthStr;
 
-use super::Losses;
+use super::{Losses, dot};
 use crate::Loss;
 
 /// Laying out more takes seconds, and nobody can read the result.
-const MAX_NODES: usize = 120;
-const MAX_ARCS: usize = 200;
+pub const MAX_NODES: usize = 120;
+/// The most arrows in a picture.
+pub const MAX_ARCS: usize = 200;
 /// With more bends than the first, crossings are not reduced. The second is the most there may be.
 const MAX_BENDS: [usize; 2] = [700, 1500];
 /// A longer line is cut.
@@ -71,13 +72,28 @@ fn width(text: &str) -> f64 {
     text.width() as f64 * CHARACTER_WIDTH
 }
 
-/// One line of at most [`MAX_CHARACTERS`].
-fn clipped(text: &str) -> String {
+/// One line of at most 40 characters.
+pub fn clipped(text: &str) -> String {
     let kept = text.chars().take(MAX_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c });
     kept.chain(text.chars().nth(MAX_CHARACTERS).map(|_| '…')).collect()
 }
 
 impl Drawing {
+    /// Writes the picture as DOT, which has room for any number of boxes.
+    pub fn write_dot(&self, out: &mut dyn Write) -> io::Result<Vec<Loss>> {
+        let losses = Losses::default();
+        let label = |text: &str| dot::quoted(text, &losses).replace('\n', "\\n");
+        writeln!(out, "digraph {{\n  rankdir=LR;\n  node [shape=box, style=rounded];")?;
+        for ((lines, tone), number) in self.boxes.iter().zip(0..) {
+            let style = if *tone == Tone::Faint { ", style=\"rounded,dashed\"" } else { "" };
+            writeln!(out, "  {number} [label={}{style}];", label(&lines.join("\n")))?;
+        }
+        for Stroke { ends: [source, target], text, .. } in &self.strokes {
+            writeln!(out, "  {source} -> {target} [label={}];", label(text))?;
+        }
+        writeln!(out, "}}").map(|()| losses.take())
+    }
+
     /// Lays the picture out and writes it.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<Vec<Loss>> {
         if self.boxes.len() > MAX_NODES || self.strokes.len() > MAX_ARCS {

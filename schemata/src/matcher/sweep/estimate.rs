@@ -10,7 +10,7 @@ use crate::job::Job;
 /// The candidate space does well while no schema arc has more arcs than this to read.
 const LARGE: f64 = 65_536.0;
 /// A sweep passes about this many nodes or arcs in the time that the candidate space takes for one.
-const ADVANTAGE: f64 = 16.0;
+pub const ADVANTAGE: f64 = 16.0;
 /// Longer cycles than triangles are joined only at this many steps for each node or arc. Beyond
 /// that the counter's bitsets and its cache are worth their price.
 const MAX_STEPS: f64 = 32.0;
@@ -29,8 +29,15 @@ pub struct Layout<'a> {
 pub fn may_pay(job: &Job) -> bool {
     let store = job.store();
     let is_anchor = |filter: &NodeFilter| filter.look_up(store).is_some_and(|own| own.1.len() <= 1);
+    let is_rare = |(&size, filter): (&usize, &NodeFilter)| {
+        (size as f64) * ADVANTAGE <= filter.class_size(store) as f64
+    };
+    let has_rare_path =
+        || job.guidance.iter().any(|own| own.sizes.iter().zip(&job.nodes).any(is_rare));
     !job.uses(Shortcut::Sizing)
-        || (2.0 * store.arc_count() as f64 > LARGE && !job.nodes.iter().any(is_anchor))
+        || (2.0 * store.arc_count() as f64 > LARGE
+            && !job.nodes.iter().any(is_anchor)
+            && !has_rare_path())
 }
 
 /// Evenly spaced nodes among those that pass the quick part of `filter`.

@@ -14,7 +14,7 @@ mod weight;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use blocks::BLOCK;
 use sketch::Sketch;
@@ -22,6 +22,7 @@ use subgrep_objects::{Count, NodeId, Stop};
 use weight::Weight;
 
 use crate::filter::ArcFilter;
+use crate::index;
 use crate::job::{Halt, Job, Pace};
 use crate::meter::{NodeReport, Origin, Role, ShapeReport};
 use crate::{Match, SchemaNode, Shortcut};
@@ -50,6 +51,16 @@ pub fn fold<S: Send>(
             return Ok(Some(vec![start()]));
         }
     }
+    let matches = AtomicUsize::new(0);
+    let visit = |state: &mut S, found: &Match| {
+        // With this many matches, no path index could have saved anything.
+        if matches.load(Relaxed) < job.store().node_count() {
+            let weight =
+                found.weight().to_u64().map_or(u32::MAX.into(), |own| own.min(u32::MAX.into()));
+            matches.fetch_add(weight as usize, Relaxed);
+        }
+        visit(state, found)
+    };
     let states = Totals::<u64>::of(&sketch, &mut pace).and_then(|narrow| match narrow {
         Some(totals) => totals.deliver(&sketch, &mut pace, &start, visit),
         None => {
@@ -57,6 +68,10 @@ pub fn fold<S: Send>(
             totals.deliver(&sketch, &mut pace, &start, visit)
         }
     });
+    let swept: usize = job.nodes.iter().map(|filter| filter.class_size(job.store())).sum();
+    pace.log(|log| log.examined += swept as u64);
+    let used = matches.into_inner().saturating_mul(job.nodes.len());
+    index::charge_paths(&job.search, swept.saturating_sub(used) / estimate::ADVANTAGE as usize);
     match states {
         Err(Halt::Stop(stop)) => Err(stop),
         states => Ok(Some(states.unwrap_or_else(|_| vec![start()]))),

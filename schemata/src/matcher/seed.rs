@@ -1,0 +1,140 @@
+//! Where the candidates of a node can come from, apart from its neighbours: a pin or the indexes.
+
+use super::shape::{Link, Shape};
+use crate::Shortcut;
+use crate::filter::Heading;
+use crate::index::{self, Stretch};
+use crate::job::Job;
+use crate::meter::Origin;
+
+/// Nodes from another index are looked up in at most this many target sets.
+const FEW_SETS: usize = 8;
+
+pub struct Seed {
+    source: Source,
+    /// At least the number of nodes that it gives.
+    pub size: usize,
+}
+
+enum Source {
+    Listed(Origin, Vec<u32>),
+    Range(Stretch),
+    Guide,
+    /// The nodes with a label, or the ends of the arcs with one.
+    Labels,
+}
+
+impl Seed {
+    pub fn new(job: &Job, shape: &Shape, node: usize) -> Self {
+        let store = job.store();
+        let listed = |origin, nodes: Vec<u32>| Self {
+            size: nodes.len(),
+            source: Source::Listed(origin, nodes),
+        };
+        let mut pins = job.search.pins.iter().filter(|&&(at, _)| shape.node_of[at] == node);
+        if let Some(&(_, image)) = pins.next() {
+            let fits = image.index() < store.node_count() && pins.all(|&(_, other)| other == image);
+            return listed(Origin::Pin, Vec::from_iter(fits.then_some(image.raw())));
+        }
+        if !job.uses(Shortcut::Seeding) {
+            return listed(Origin::Scan, (0..store.node_count() as u32).collect());
+        }
+        let filters = shape.members[node].iter().map(|&member| &job.nodes[member]);
+        let by_class = filters.clone().map(|filter| filter.class_size(store)).min().unwrap_or(0);
+        let by_arcs = rarest_link(job, shape, node).map_or(usize::MAX, |(_, arcs)| arcs);
+        let mut best = Self { source: Source::Labels, size: by_class.min(by_arcs) };
+        if let Some(size) = cover_size(job, shape, node).filter(|&size| size < best.size) {
+            best = Self { source: Source::Guide, size };
+        }
+        for filter in filters.filter(|filter| !filter.is_exact()) {
+            if let Some((origin, nodes)) =
+                filter.look_up(store).filter(|own| own.1.len() <= best.size)
+            {
+                best = listed(origin, nodes);
+            }
+            if let Some(stretch) =
+                index::stretch(&job.search, filter).filter(|own| own.len() < best.size)
+            {
+                best = Self { size: stretch.len(), source: Source::Range(stretch) };
+            }
+        }
+        best
+    }
+
+    pub fn is_pin(&self) -> bool {
+        matches!(self.source, Source::Listed(Origin::Pin, _))
+    }
+
+    /// Adds a superset of the candidates of `node` to `gathered`, which is empty, perhaps with repeats.
+    pub fn gather(
+        &mut self,
+        job: &Job,
+        shape: &Shape,
+        node: usize,
+        gathered: &mut Vec<u32>,
+    ) -> Origin {
+        let sets = || {
+            let guidance = job.guidance.iter();
+            guidance
+                .flat_map(|own| index::targets(&job.search.object, own, shape.members[node][0]))
+                .collect::<Vec<_>>()
+        };
+        let origin = match std::mem::replace(&mut self.source, Source::Labels) {
+            Source::Labels => return gather_by_labels(job, shape, node, gathered),
+            Source::Guide => {
+                sets().into_iter().for_each(|set| gathered.extend_from_slice(set));
+                return Origin::Guide;
+            }
+            Source::Listed(origin, nodes) => {
+                gathered.extend(nodes);
+                origin
+            }
+            Source::Range(stretch) => {
+                gathered.extend(stretch.nodes());
+                Origin::ValueIndex
+            }
+        };
+        let sets = sets();
+        if origin != Origin::ValueIndex || !(1..=FEW_SETS).contains(&sets.len()) {
+            return origin;
+        }
+        let before = gathered.len();
+        gathered.retain(|node| sets.iter().any(|set| set.binary_search(node).is_ok()));
+        if gathered.len() < before { Origin::GuideAndValueIndex } else { origin }
+    }
+}
+
+fn cover_size(job: &Job, shape: &Shape, node: usize) -> Option<usize> {
+    Some(job.guidance.as_ref()?.sizes[shape.members[node][0]])
+}
+
+fn gather_by_labels(job: &Job, shape: &Shape, node: usize, gathered: &mut Vec<u32>) -> Origin {
+    let (store, filters) =
+        (job.store(), shape.members[node].iter().map(|&member| &job.nodes[member]));
+    let filter = filters.min_by_key(|filter| filter.class_size(store)).unwrap_or(&job.nodes[0]);
+    if let Some((link, _)) =
+        rarest_link(job, shape, node).filter(|&(_, ends)| ends < filter.class_size(store))
+    {
+        for &label in shape.path(job, link).step.filter.labels().unwrap_or_default() {
+            for (sources, unused_by) in [(true, Heading::Against), (false, Heading::Along)] {
+                if link.heading != unused_by {
+                    gathered.extend_from_slice(&store.ends_of(label, sources));
+                }
+            }
+        }
+        return Origin::ArcIndex;
+    }
+    gathered.extend_from_slice(&filter.class_nodes(store));
+    if gathered.len() == store.node_count() { Origin::Scan } else { Origin::LabelIndex }
+}
+
+/// The link of `node` whose labels are on the fewest arcs, and a bound on their ends on this side.
+fn rarest_link<'a>(job: &Job, shape: &'a Shape, node: usize) -> Option<(&'a Link, usize)> {
+    let ends = |link: &'a Link| {
+        let path = Some(shape.path(job, link)).filter(|path| path.lengths.min > 0)?;
+        let labels = path.step.filter.labels()?.iter();
+        let arcs: usize = labels.map(|&label| job.store().arc_count_with(label)).sum();
+        Some((link, if link.heading == Heading::Either { 2 * arcs } else { arcs }))
+    };
+    shape.links[node].iter().filter_map(ends).min_by_key(|&(_, ends)| ends)
+}
