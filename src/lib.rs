@@ -33,6 +33,7 @@
 //! |---|---|
 //! | `arbitrary` | objects, schemata and queries for fuzzing, and objects that conform to a schema |
 //! | `cli` | the `subgrep` command, with `formats` and `heap` |
+//! | `explorer` | `subgrep explore`, with `cli` |
 //! | `formats` | `bibtex`, `compression`, `html`, `parquet`, `rdf`, `svg`, `xml` and `yaml` |
 //! | `bibtex`, `html`, `parquet`, `yaml` | each its format |
 //! | `compression` | gzip and zstd around any input |
@@ -98,3 +99,7 @@ mod why_not {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/batch.md")]
 mod batch {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guides.md")]
+mod guides {}

@@ -6,6 +6,7 @@ mod batch;
 mod chart;
 mod databases;
 mod files;
+mod guide;
 mod matchers;
 mod ours;
 mod proteins;
@@ -42,6 +43,7 @@ enum Section {
     Scale,
     Shapes,
     Refinement,
+    Guide,
     Vf2,
     Shacl,
     Files,
@@ -124,6 +126,9 @@ fn main() -> Result<()> {
     }
     if wants(Section::Refinement) {
         refinement::run(&mut report)?;
+    }
+    if wants(Section::Guide) {
+        guide::run(&mut report)?;
     }
     if wants(Section::Vf2) {
         proteins::beside_vf2(&mut report, every)?;

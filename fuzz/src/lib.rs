@@ -10,5 +10,7 @@ pub mod common;
 pub mod containment;
 #[path = "../../queries/tests/language/definitions.rs"]
 pub mod definitions;
+#[path = "../../schemata/tests/guide/brute.rs"]
+pub mod guide;
 #[path = "../../schemata/tests/why_not/claims.rs"]
 pub mod why_not;

@@ -34,6 +34,8 @@ mod execute;
 #[cfg(feature = "arbitrary")]
 #[doc(hidden)]
 pub mod generate;
+#[doc(hidden)]
+pub mod guided;
 mod plan;
 mod query;
 mod run;
@@ -46,9 +48,9 @@ pub use answer::{Answer, Objects, Row, Rows};
 pub use batch::{Batch, Data, Job, JobOutcome};
 pub use check::{
     Check, Constraint, Location, Outcome, Reason, Report, Severity, Verdict, Violation,
-    suggest_constraints,
 };
 pub use error::{Error, ErrorKind};
+pub use guided::suggest_constraints;
 pub use query::{Query, Script, parse_schema};
 pub use run::Run;
 #[doc(hidden)]

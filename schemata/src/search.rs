@@ -185,7 +185,7 @@ impl Search {
     }
 
     /// The matches, found one by one on the calling thread as they are asked for. The order is
-    /// the same each time.
+    /// the same each time, until searches have made the object build a [path or range index](crate::Guide::index).
     pub fn iter(&self) -> Matches {
         Matches { cursor: Some(Cursor::new(&Job::new(self.clone().threads(1), false))) }
     }

@@ -2,6 +2,7 @@
 
 mod common;
 mod containment;
+mod guide;
 mod why_not;
 
 use common::Size;

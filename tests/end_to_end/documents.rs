@@ -48,6 +48,11 @@ fn the_conformity_page_is_true() {
 }
 
 #[test]
+fn the_page_on_guides_is_true() {
+    check("docs/guides.md");
+}
+
+#[test]
 fn the_batch_page_is_true() {
     check("docs/batch.md");
 }

@@ -7,7 +7,10 @@ mod corpus;
 #[cfg(unix)]
 mod documents;
 mod errors;
+#[cfg(feature = "explorer")]
+mod explore;
 mod formats;
+mod guide;
 mod manuals;
 mod options;
 #[cfg(unix)]

@@ -13,6 +13,11 @@ use crate::snapshot::{Opener, Saver, Stored, stored};
 pub struct Symbol(pub(crate) u32);
 
 impl Symbol {
+    /// Its place among the symbols of its object.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
     /// Labels are packed with zero for "none".
     pub(crate) fn pack(label: Option<Self>) -> u32 {
         label.map_or(0, |symbol| symbol.0 + 1)

@@ -6,7 +6,6 @@ mod draw;
 mod explain;
 mod find;
 mod report;
-mod suggest;
 mod violation;
 mod write;
 
@@ -20,7 +19,6 @@ use subgrep_schemata::meter::Meter;
 pub(crate) use constraint::Constraints;
 pub use constraint::{Constraint, Severity};
 pub use report::{Outcome, Report};
-pub use suggest::suggest_constraints;
 pub use violation::{Location, Reason, Verdict, Violation};
 
 use crate::error::{Error, Result};

@@ -11,6 +11,7 @@ mod documents;
 mod errors;
 mod expressions;
 mod generators;
+mod guided;
 mod inspection;
 mod joins;
 mod library;

@@ -12,8 +12,8 @@ use std::fmt;
 pub use notes::{ArcNotes, NodeNotes, Properties, Selection, Values};
 pub use outline::{Branch, Entry, Outline};
 use sets::{Id, ROOT, Sets};
-pub use source::Label;
-use source::{Source, VIRTUAL_ROOT, to_set};
+pub use source::{Label, to_set};
+use source::{Source, VIRTUAL_ROOT};
 use subgrep_objects::{BuildError, Control, NodeId, Object, Stop, Symbol, Value};
 use upkeep::{Update, holders};
 pub use walk::Cut;
@@ -248,19 +248,18 @@ impl Guide {
         self.source.has_virtual_root
     }
 
-    /// The target set of `path`, and whether its arcs go under [`Label::Any`].
-    pub fn at(&mut self, path: &[Label]) -> Option<(Vec<u32>, bool)> {
-        let id = path.iter().try_fold(ROOT, |id, &label| self.child(id, label))?;
-        Some((self.sets[id].targets.clone(), self.child(id, Label::Any).is_some()))
+    /// The target set of `path`.
+    pub fn at(&mut self, path: &[Label]) -> Option<Vec<u32>> {
+        self.follow(path).map(|id| self.sets[id].targets.clone())
     }
 
-    /// The guide must have no changes.
-    pub fn notes(
-        &self,
-        selection: Selection<'_>,
-        control: &Control,
-    ) -> Result<Vec<ArcNotes>, Stop> {
-        selection.notes(&self.source, control)
+    /// Whether the arcs at the end of `path` go under [`Label::Any`].
+    pub fn is_keyed_at(&mut self, path: &[Label]) -> bool {
+        self.follow(path).and_then(|id| self.child(id, Label::Any)).is_some()
+    }
+
+    fn follow(&mut self, path: &[Label]) -> Option<Id> {
+        path.iter().try_fold(ROOT, |id, &label| self.child(id, label))
     }
 
     /// Whether the arcs with `label` from `parents` to `targets` only refer to them.

@@ -184,12 +184,12 @@ pub struct Selection<'a> {
 }
 
 impl Selection<'_> {
-    /// The notes for each label, in the order of the file. `source` must have no changes.
-    pub(super) fn notes(self, source: &Source, control: &Control) -> Result<Vec<ArcNotes>, Stop> {
-        let (store, mut all) = (source.overlay.base().store(), HashMap::default());
+    /// The notes for each label, in the order of the file.
+    pub fn notes(self, object: &Object, control: &Control) -> Result<Vec<ArcNotes>, Stop> {
+        let (store, mut all) = (object.store(), HashMap::default());
         if self.parents == [VIRTUAL_ROOT] {
             let mut counts = HashMap::<Label, (u32, usize)>::default();
-            source.each_outgoing(VIRTUAL_ROOT, |label, own| {
+            Source::new(object).each_outgoing(VIRTUAL_ROOT, |label, own| {
                 if (self.keep)(label, None, own[0]) {
                     counts.entry(label).or_insert((own[0], 0)).1 += 1;
                 }

@@ -61,7 +61,7 @@ impl Outline {
             let parents = if visit.cut.is_none() { &set.targets[..] } else { &[] };
             let is_keyed = set.child(Label::Any).is_some();
             let arcs = Selection { parents, is_keyed, keep: &mut |_, _, _| true }
-                .notes(source, control)?;
+                .notes(&object, control)?;
             let branch = |notes: ArcNotes| {
                 let child = set.child(notes.label)?;
                 let is_reference = !source.nests(parents, notes.label, &sets[child].targets);

@@ -142,6 +142,7 @@ impl Source {
     }
 }
 
+/// Sorts the nodes, and drops repeats.
 pub fn to_set(mut nodes: Vec<u32>) -> Vec<u32> {
     nodes.sort_unstable();
     nodes.dedup();

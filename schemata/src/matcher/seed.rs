@@ -83,6 +83,7 @@ impl Seed {
             Source::Labels => return gather_by_labels(job, shape, node, gathered),
             Source::Guide => {
                 sets().into_iter().for_each(|set| gathered.extend_from_slice(set));
+                gathered.sort();
                 return Origin::Guide;
             }
             Source::Listed(origin, nodes) => {
@@ -91,6 +92,7 @@ impl Seed {
             }
             Source::Range(stretch) => {
                 gathered.extend(stretch.nodes());
+                gathered.sort_unstable();
                 Origin::ValueIndex
             }
         };

@@ -130,7 +130,13 @@ pub fn check(schema: &Schema, object: &Object, u: &mut Unstructured<'_>) -> bool
 
     assert_eq!(search.conforms().unwrap(), !all.is_empty(), "{case}");
     assert_eq!(search.count().unwrap(), all.len() as u64, "{case}");
-    // These objects are far too small for a sweep to be chosen.
+    // No index would pay on so small an object.
+    let indexed = [Shortcut::Seeding, Shortcut::Guide, Shortcut::Ranges]
+        .into_iter()
+        .fold(setting, Shortcuts::with);
+    let indexed = search.clone().shortcuts(indexed.without(Shortcut::Thrift));
+    assert_eq!(indexed.count().unwrap(), all.len() as u64, "indexed, {case}");
+    // Nor would a sweep.
     let swept = search.clone().shortcuts(setting.with(Shortcut::Sweeps).without(Shortcut::Sizing));
     assert_eq!(swept.count().unwrap(), all.len() as u64, "swept, {case}");
     assert_eq!(listed(&search, whole), [all.clone(), all.clone()], "{case}");

@@ -4,6 +4,8 @@ mod batch;
 mod check;
 mod completions;
 mod convert;
+#[cfg(feature = "explorer")]
+mod explore;
 mod guide;
 mod man;
 mod query;
@@ -17,6 +19,8 @@ pub enum Command {
     Check(check::Arguments),
     Batch(batch::Arguments),
     Guide(guide::Arguments),
+    #[cfg(feature = "explorer")]
+    Explore(explore::Arguments),
     Convert(convert::Arguments),
     Shell(shell::Arguments),
     Completions(completions::Arguments),
@@ -30,6 +34,8 @@ impl Command {
             Self::Check(arguments) => check::run(arguments),
             Self::Batch(arguments) => batch::run(arguments),
             Self::Guide(arguments) => guide::run(arguments),
+            #[cfg(feature = "explorer")]
+            Self::Explore(arguments) => explore::run(arguments),
             Self::Convert(arguments) => convert::run(arguments),
             Self::Shell(arguments) => shell::run(arguments),
             Self::Completions(arguments) => completions::run(arguments),

@@ -26,9 +26,9 @@ pub use describe::Described;
 pub use file::{Pending, discard};
 pub use format::Format;
 use lanes::Lanes;
-pub use objects::{warn, write_json_line};
+pub use objects::{holds_element, warn, write_json_line};
 pub use rows::Encoder;
-pub use sink::Sink;
+pub use sink::{Frame, Sink};
 
 pub enum Error {
     Query(subgrep::Error),

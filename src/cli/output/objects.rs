@@ -19,7 +19,7 @@ pub fn warn(format: Format, losses: Vec<Loss>) {
     }
 }
 
-fn holds_element(value: &Value) -> bool {
+pub fn holds_element(value: &Value) -> bool {
     match value {
         Value::List(list) => list.iter().any(holds_element),
         Value::Map(map) => map.iter().any(|member| holds_element(member.1)),

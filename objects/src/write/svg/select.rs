@@ -86,7 +86,18 @@ impl Object {
     /// # Panics
     ///
     /// If an element belongs to another object and lies outside this one.
-    pub fn draw(&self, highlighted: &[Value], mut out: impl Write) -> io::Result<Vec<Loss>> {
+    pub fn draw(&self, highlighted: &[Value], out: impl Write) -> io::Result<Vec<Loss>> {
+        self.draw_among(highlighted, MAX_NEIGHBOURS, out)
+    }
+
+    /// With no `neighbours`, nothing is drawn but what is highlighted.
+    #[doc(hidden)]
+    pub fn draw_among(
+        &self,
+        highlighted: &[Value],
+        neighbours: usize,
+        mut out: impl Write,
+    ) -> io::Result<Vec<Loss>> {
         let (mut marked, losses) = (Marked::default(), Losses::default());
         highlighted.iter().for_each(|value| marked.add(value, self));
         let is_whole = marked.nodes.is_empty();
@@ -125,13 +136,15 @@ impl Object {
                 .filter(|&end| !marked.is_folded(end) && !marked.nodes.contains(&end.id))
                 .map(NodeRef::id)
                 .collect();
-            ends.iter().take(MAX_NEIGHBOURS).for_each(|&end| show(end, false));
-            hidden += ends.len().saturating_sub(MAX_NEIGHBOURS);
+            ends.iter().take(neighbours).for_each(|&end| show(end, false));
+            hidden += ends.len().saturating_sub(neighbours);
         }
 
         let is_near = |arc: &ArcRef<'_>| {
             is_whole
-                || [arc.source(), arc.target()].iter().any(|end| marked.nodes.contains(&end.id))
+                || marked.arcs.contains(&arc.id)
+                || neighbours > 0
+                    && [arc.source(), arc.target()].iter().any(|end| marked.nodes.contains(&end.id))
         };
         let mut arcs: Vec<_> = shown
             .iter()
@@ -153,7 +166,7 @@ impl Object {
                 tone: tone(marked.arcs.contains(&arc.id)),
             });
         }
-        if hidden > 0 || !is_whole && shown.len() == MAX_NODES {
+        if neighbours > 0 && (hidden > 0 || !is_whole && shown.len() == MAX_NODES) {
             drawing.caption.push("Not all neighbours are shown.".into());
         }
         Ok([losses.take(), drawing.write(&mut out)?].concat())

@@ -93,6 +93,12 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             Some(stop) => Failure::Stopped(stop),
             None => Diagnostic::new(error.to_string()).into(),
         })?;
+        if !file.contains("CONSTRAINT") {
+            return Err(Diagnostic::new(
+                "the data has no children, values or properties to ask for",
+            )
+            .into());
+        }
         text(&|out| out.write_all(file.as_bytes()))
     } else {
         let is_overview = depth.is_none() && matches!(format, Format::Table | Format::Svg);

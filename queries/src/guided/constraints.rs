@@ -4,9 +4,12 @@ use std::fmt::Write;
 
 use itertools::Itertools;
 use subgrep_objects::lexical::{QuotedName, QuotedText};
-use subgrep_objects::{Control, NodeId, Object, Symbol};
-use subgrep_schemata::guide::{Branch, Guide, Label, NodeNotes, Outline, Properties, Values};
+use subgrep_objects::{Control, Object};
+use subgrep_schemata::guide::{
+    Branch, Entry, Guide, Label, NodeNotes, Outline, Properties, Values,
+};
 
+use super::phrase;
 use crate::{Error, Map};
 
 /// Deeper paths get no constraint.
@@ -62,7 +65,7 @@ struct Subject<'a> {
     pattern: &'a str,
 }
 
-impl<'a> File<'a> {
+impl File<'_> {
     fn add_entry(&mut self, place: usize) {
         let (outline, entry) = (self.outline, &self.outline.entries[place]);
         let Some(pattern) = self.pattern(place, "n") else { return };
@@ -135,8 +138,10 @@ impl<'a> File<'a> {
 
     fn add_types(&mut self, subject: &Subject<'_>, name: &str, nodes: &NodeNotes) {
         let (test, words) = types(&nodes.values, nodes.values.count < nodes.count);
-        let message =
-            format!("{} must be {words}, not {{typeOf({name})}}", plain(subject.words[1]));
+        let message = format!(
+            "{} must be {words}, but its type is {{typeOf({name})}}",
+            plain(subject.words[1])
+        );
         self.add(subject, "_type", &format!("typeOf({name}) {test}"), &message);
     }
 
@@ -149,12 +154,11 @@ impl<'a> File<'a> {
         count: usize,
     ) {
         let store = self.outline.object.store();
-        for (symbol, values) in all.iter() {
-            let Some(name) = self.name(*symbol) else { continue };
-            // Without the property, `n.name` would follow the arcs of that name.
-            let read = match store.arc_count_with(*symbol) > 0 && element == "n" {
-                true => format!("properties({element}).{}", QuotedName(name)),
-                false => format!("{element}.{}", QuotedName(name)),
+        for (symbol, values) in all.iter().filter(|own| phrase::is_writable(store, own.0)) {
+            let name = store.unambiguous(*symbol);
+            let read = match element {
+                "n" => phrase::property(store, element, *symbol),
+                _ => format!("{element}.{}", QuotedName(name)),
             };
             let (test, words) = types(values, false);
             let lack =
@@ -186,55 +190,29 @@ impl<'a> File<'a> {
 
     /// A pattern whose last node, called `name`, matches the target set of an entry.
     fn pattern(&self, place: usize, name: &str) -> Option<String> {
-        let (object, entry) = (&self.outline.object, &self.outline.entries[place]);
-        let store = object.store();
-        let is_its_own = |&&(label, count): &&(Symbol, usize)| {
-            let classes = store.classes_with(label).iter();
-            count == entry.notes.count
-                && count == classes.map(|&own| store.class_nodes(own).len()).sum::<usize>()
-        };
-        if let Some(label) =
-            entry.notes.labels.iter().filter(is_its_own).find_map(|own| self.name(own.0))
-        {
-            return Some(format!("({name}:{})", QuotedName(label)));
-        }
-        let own = |default| if name.is_empty() { default } else { name };
-        Some(match (entry.via, self.outline.has_virtual_root) {
-            (None, true) => return None,
-            (Some((0, Label::Missing)), true) => {
-                format!("({0}:!% WHERE typeOf({0}) = 'node')", own("bare"))
-            }
-            (Some((parent, label)), _) => {
-                format!("{}-[{}]->({name})", self.pattern(parent, "")?, self.label(label)?)
-            }
-            (None, false)
-                if store.roots().iter().all(|&root| store.incoming().arcs(root).is_empty()) =>
-            {
-                format!("({0} WHERE NOT ()-->({0}))", own("root"))
-            }
-            (None, false) => {
-                let key = |&root: &u32| object.node(NodeId::from_raw(root)).key().to_string();
-                let keys =
-                    store.roots().iter().map(|root| QuotedText(&key(root)).to_string()).join(", ");
-                format!("({0} WHERE id({0}) IN [{keys}])", own("root"))
-            }
+        let (object, Entry { via, notes, .. }) =
+            (&self.outline.object, &self.outline.entries[place]);
+        let shared = notes.labels.iter().filter(|own| own.1 == notes.count).map(|own| own.0);
+        let or = |default| if name.is_empty() { default } else { name };
+        phrase::by_label(object.store(), name, notes.count, shared).or_else(|| {
+            Some(match (*via, self.outline.has_virtual_root) {
+                (None, true) => return None,
+                (None, false) => phrase::root(object, or("root")),
+                (Some((0, label)), true) => self
+                    .label(label)
+                    .map(|_| phrase::entrance(object.store(), or("bare"), label))?,
+                (Some((parent, label)), _) => {
+                    format!("{}-[{}]->({name})", self.pattern(parent, "")?, self.label(label)?)
+                }
+            })
         })
     }
 
-    /// `None` if a query cannot tell this name from one in another namespace.
-    fn name(&self, symbol: Symbol) -> Option<&'a str> {
-        let outline = self.outline;
-        Some(outline.name(symbol))
-            .filter(|name| outline.object.store().resolve(name).symbols() == [symbol])
-    }
-
-    /// What stands in the brackets of an arc.
+    /// What stands in the brackets of an arc, if a query can say it.
     fn label(&self, label: Label) -> Option<String> {
-        Some(match label {
-            Label::Named(symbol) => format!(":{}", QuotedName(self.name(symbol)?)),
-            Label::Missing => ":!%".into(),
-            Label::Any => String::new(),
-        })
+        let store = self.outline.object.store();
+        (!matches!(label, Label::Named(own) if !phrase::is_writable(store, own)))
+            .then(|| phrase::arc_label(store, label))
     }
 
     fn label_word(&self, label: Label) -> String {
@@ -266,7 +244,13 @@ fn types(values: &Values, has_bare_nodes: bool) -> (String, String) {
         [only] => format!("= '{only}'"),
         _ => format!("IN ['{}']", all.join("', '")),
     };
-    (test, all.join(" or "))
+    let word = |name: &&str| match *name {
+        "text" | "null" => (*name).to_owned(),
+        "node" => "a node without a value".into(),
+        "integer" => "an integer".into(),
+        name => format!("a {name}"),
+    };
+    (test, all.iter().map(word).join(" or "))
 }
 
 /// Text that a message shows as it is.
