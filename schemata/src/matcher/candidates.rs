@@ -5,8 +5,9 @@
 
 use std::ops::ControlFlow::Continue;
 
-use super::seed::Seed;
+use super::seed::{SAMPLE, Seed};
 use super::shape::{Link, Shape};
+use crate::filter::Step;
 use crate::index::{self, Guidance};
 use crate::job::{Halt, Job, Pace};
 use crate::meter::{Origin, Refusal};
@@ -82,11 +83,12 @@ impl<'a> Candidates<'a> {
         let (job, shape) = (self.job, self.shape);
         let mut seeds: Vec<Seed> =
             (0..shape.len()).map(|node| Seed::new(job, shape, node)).collect();
-        // Nodes next to reached ones come first, unless another is all but pinned. Then few
-        // candidates win, and many links, above all to reached nodes.
+        let mut sizes: Vec<usize> = seeds.iter().map(|seed| seed.size).collect();
+        // Nodes next to reached ones come first, unless they have very many candidates or another is
+        // all but pinned. Then few candidates win, and many links, above all to reached nodes.
         let cost = |size: usize, links: usize, touched: usize| {
             let rank = (size as f32 / (1 + links + 8 * touched) as f32).to_bits();
-            u32::from(size > 1 && touched == 0) << 31 | rank
+            u32::from(size > MANY || size > 1 && touched == 0) << 31 | rank
         };
         let mut touched = vec![0; shape.len()];
         let mut costs: Vec<u32> = (0..shape.len())
@@ -102,15 +104,25 @@ impl<'a> Candidates<'a> {
                 return Ok(Some(node));
             }
             costs[node] = u32::MAX;
-            for &Link { other, .. } in
+            for link @ &Link { other, .. } in
                 shape.links[node].iter().filter(|link| !self.reached[link.other])
             {
+                if sizes[other] > MANY && shape.arcs[link.arc].is_step() {
+                    sizes[other] =
+                        sizes[other].min(self.neighbour_count(node, shape.path(job, link).step));
+                }
                 touched[other] += 1;
-                costs[other] = cost(seeds[other].size, shape.links[other].len(), touched[other]);
+                costs[other] = cost(sizes[other], shape.links[other].len(), touched[other]);
             }
             order.push(node);
         }
         self.refine(&order, pace)
+    }
+
+    /// About how many arcs `step` finds at the candidates of `node`.
+    fn neighbour_count(&self, node: usize, step: Step<'_>) -> usize {
+        let (list, stride) = (&self.lists[node], self.lists[node].len().div_ceil(SAMPLE));
+        stride * list.iter().step_by(stride).map(|&image| step.degree(image)).sum::<usize>()
     }
 
     /// Fills `gathered` with a superset of the candidates of `node`, perhaps with repeats.
@@ -200,7 +212,13 @@ impl<'a> Candidates<'a> {
     fn best_parent(&self, node: usize, seed_size: usize) -> Option<&'a Link> {
         let is_path = |link: &Link| !self.shape.arcs[link.arc].is_step();
         let links = self.shape.links[node].iter().filter(|link| self.reached[link.other]);
-        let link = links.min_by_key(|link| (is_path(link), self.lists[link.other].len()))?;
+        let work = |link: &Link| match seed_size > MANY {
+            true => {
+                self.neighbour_count(link.other, self.shape.path(self.job, link).step.reversed())
+            }
+            false => self.lists[link.other].len(),
+        };
+        let link = links.min_by_key(|link| (is_path(link), work(link)))?;
         let (sources, step) =
             (&self.lists[link.other], self.shape.path(self.job, link).step.reversed());
         let mut budget = seed_size * NEIGHBOURS_PER_SEED;

@@ -9,10 +9,12 @@ use crate::meter::Origin;
 
 /// Nodes from another index are looked up in at most this many target sets.
 const FEW_SETS: usize = 8;
+/// The nodes that an estimate looks at.
+pub const SAMPLE: usize = 61;
 
 pub struct Seed {
     source: Source,
-    /// At least the number of nodes that it gives.
+    /// About the number of nodes that it gives.
     pub size: usize,
 }
 
@@ -58,6 +60,11 @@ impl Seed {
                 best = Self { size: stretch.len(), source: Source::Range(stretch) };
             }
         }
+        if let (Source::Range(stretch), Some(sets)) = (&best.source, few_sets(job, shape, node)) {
+            let stride = stretch.len().div_ceil(SAMPLE).max(1);
+            let inside = stretch.nodes().step_by(stride).filter(|own| is_in(&sets, *own)).count();
+            best.size = best.size.min(stride * (inside + 1));
+        }
         best
     }
 
@@ -73,16 +80,10 @@ impl Seed {
         node: usize,
         gathered: &mut Vec<u32>,
     ) -> Origin {
-        let sets = || {
-            let guidance = job.guidance.iter();
-            guidance
-                .flat_map(|own| index::targets(&job.search.object, own, shape.members[node][0]))
-                .collect::<Vec<_>>()
-        };
         let origin = match std::mem::replace(&mut self.source, Source::Labels) {
             Source::Labels => return gather_by_labels(job, shape, node, gathered),
             Source::Guide => {
-                sets().into_iter().for_each(|set| gathered.extend_from_slice(set));
+                sets(job, shape, node).into_iter().for_each(|set| gathered.extend_from_slice(set));
                 gathered.sort();
                 return Origin::Guide;
             }
@@ -96,14 +97,26 @@ impl Seed {
                 Origin::ValueIndex
             }
         };
-        let sets = sets();
-        if origin != Origin::ValueIndex || !(1..=FEW_SETS).contains(&sets.len()) {
-            return origin;
-        }
         let before = gathered.len();
-        gathered.retain(|node| sets.iter().any(|set| set.binary_search(node).is_ok()));
+        if let Some(sets) = few_sets(job, shape, node).filter(|_| origin == Origin::ValueIndex) {
+            gathered.retain(|&own| is_in(&sets, own));
+        }
         if gathered.len() < before { Origin::GuideAndValueIndex } else { origin }
     }
+}
+
+/// The target sets that the guide has for `node`.
+fn sets<'a>(job: &'a Job, shape: &Shape, node: usize) -> Vec<&'a [u32]> {
+    let of = |guidance| index::targets(&job.search.object, guidance, shape.members[node][0]);
+    job.guidance.as_ref().map(of).unwrap_or_default()
+}
+
+fn few_sets<'a>(job: &'a Job, shape: &Shape, node: usize) -> Option<Vec<&'a [u32]>> {
+    Some(sets(job, shape, node)).filter(|sets| (1..=FEW_SETS).contains(&sets.len()))
+}
+
+fn is_in(sets: &[&[u32]], node: u32) -> bool {
+    sets.iter().any(|set| set.binary_search(&node).is_ok())
 }
 
 fn cover_size(job: &Job, shape: &Shape, node: usize) -> Option<usize> {

@@ -94,9 +94,7 @@ pub fn check(explorer: &Explorer, question: &Question) -> Result<Json, Refusal> 
     let warnings = question.parse()?.warnings(&explorer.object);
     Ok(warnings
         .iter()
-        .map(|own| {
-            problem(&own.to_string(), own.remedy().as_deref(), Some(own.span()), &question.query)
-        })
+        .map(|own| problem(&own.to_string(), own.remedy(), Some(own.span()), &question.query))
         .collect())
 }
 
