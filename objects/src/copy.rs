@@ -1,7 +1,7 @@
 //! Copying elements from a finished object into a builder.
 
 use crate::store::{Place, Store};
-use crate::{ArcId, ArcRef, Builder, Control, NodeId, NodeRef, Object, Step, Stop, Symbol};
+use crate::{ArcId, ArcRef, Builder, Control, NodeId, NodeRef, Object, Step, Stop, Symbol, Value};
 
 /// About a millisecond of copying.
 const ELEMENTS_PER_CHECK: u32 = 4096;
@@ -10,6 +10,8 @@ const ELEMENTS_PER_CHECK: u32 = 4096;
 pub(crate) enum Fate<'a> {
     Kept,
     Dropped,
+    /// It keeps only its id. So does a mere value that no other arc leads to.
+    Hidden,
     /// It leads to these nodes instead, and its old target is left out.
     Redirected(&'a [u32]),
 }
@@ -88,6 +90,17 @@ impl Builder {
                 ids.push(NodeId(u32::MAX));
                 continue;
             }
+            let is_hidden = |arcs: &[u32]| {
+                !arcs.is_empty() && arcs.iter().all(|&arc| matches!(fate(arc), Fate::Hidden))
+            };
+            if is_hidden(from.incoming().arcs(id))
+                && original.outgoing().len() == 0
+                && original.own_value().is_some()
+            {
+                ids.push(self.push_node(None));
+                self.state_value(ids[id as usize], Value::Null);
+                continue;
+            }
             let node = self.copy_content(original);
             ids.push(node);
             if !from.node_keys.get(id).is_null() {
@@ -114,10 +127,15 @@ impl Builder {
                 self.store.node_places.set(node.0, moved(place));
             }
         }
-        for original in object.arcs() {
-            let (id, target) = (original.id.0, original.target().id.0);
+        for id in 0..from.arc_count() as u32 {
+            let (original, target) = (object.arc(ArcId(id)), from.targets[id as usize]);
             tick(id)?;
             let (targets, place) = match fate(id) {
+                Fate::Hidden => {
+                    self.push_arc(ids[original.source().id.index()], None, ids[target as usize]);
+                    continue;
+                }
+                _ if from.hidden.binary_search(&id).is_ok() => continue,
                 Fate::Kept => (&[target][..], from.arc_places.get(id)),
                 Fate::Dropped => continue,
                 Fate::Redirected(targets) => (targets, from.node_places.get(target)),

@@ -10,6 +10,8 @@ mod element;
 #[cfg(feature = "arbitrary")]
 #[doc(hidden)]
 pub mod generate;
+mod hidden;
+mod history;
 #[doc(hidden)]
 pub mod lexical;
 mod object;
@@ -26,6 +28,11 @@ mod write;
 pub use builder::{BuildError, Builder};
 pub use control::{Control, Stop};
 pub use element::{ArcId, ArcRef, NodeId, NodeRef, Position};
+pub use history::{
+    Action, Change, Changed, Commit, History, HistoryError, StoredNode, Transaction,
+};
+#[doc(hidden)]
+pub use history::{Clock, Past, Spell};
 pub use object::Object;
 #[doc(hidden)]
 pub use overlay::Overlay;
@@ -35,6 +42,8 @@ pub use read::{Excerpt, Format, Loaded, Loader, Notice, ReadError, UnknownFormat
 #[doc(hidden)]
 pub use store::{Name, Step, Symbol};
 pub use value::{Comparison, Count, List, Map, Path, Temporal, Text, Value};
+#[doc(hidden)]
+pub use value::{Moment, Period};
 pub use write::Loss;
 #[doc(hidden)]
 pub use write::push_csv_text;

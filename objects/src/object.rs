@@ -40,7 +40,7 @@ impl Object {
 
     /// The number of arcs.
     pub fn arc_count(&self) -> usize {
-        self.0.arc_count()
+        self.0.arc_count() - self.0.hidden.len()
     }
 
     /// The node with this id.
@@ -61,7 +61,7 @@ impl Object {
     /// If the id belongs to another object and lies outside this one.
     #[inline]
     pub fn arc(&self, id: ArcId) -> ArcRef<'_> {
-        assert!(id.index() < self.arc_count(), "{id:?} is not in this object");
+        assert!(id.index() < self.0.arc_count(), "{id:?} is not in this object");
         ArcRef { object: self, id }
     }
 
@@ -72,7 +72,13 @@ impl Object {
 
     /// All arcs, in the order they were added.
     pub fn arcs(&self) -> impl ExactSizeIterator<Item = ArcRef<'_>> {
-        (0..self.arc_count() as u32).map(|id| ArcRef { object: self, id: ArcId(id) })
+        let mut skipped = 0;
+        (0..self.arc_count() as u32).map(move |place| {
+            while self.0.hidden.get(skipped as usize) == Some(&(place + skipped)) {
+                skipped += 1;
+            }
+            ArcRef { object: self, id: ArcId(place + skipped) }
+        })
     }
 
     /// A node whose key equals `key`, found through an index.

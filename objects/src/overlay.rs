@@ -96,7 +96,8 @@ impl Overlay {
 
     /// Adds an arc.
     pub fn add_arc(&mut self, source: u32, label: Option<Symbol>, target: u32) {
-        let (arc, ends) = ((self.base.arc_count() + self.arcs.len()) as u32, [source, target]);
+        let (arc, ends) =
+            ((self.base.store().arc_count() + self.arcs.len()) as u32, [source, target]);
         self.arcs.push(NewArc { ends, label });
         for (lists, end) in self.lists.iter_mut().zip(ends) {
             lists.entry(end).or_default().push(arc);
@@ -118,7 +119,7 @@ impl Overlay {
     fn new_arcs(&self, side: usize, node: u32) -> impl Iterator<Item = (u32, Option<Symbol>, u32)> {
         let arcs = self.lists[side].get(&node).into_iter().flatten();
         arcs.filter(|arc| !self.removed.contains(arc)).map(move |&arc| {
-            let NewArc { ends, label } = self.arcs[arc as usize - self.base.arc_count()];
+            let NewArc { ends, label } = self.arcs[arc as usize - self.base.store().arc_count()];
             (arc, label, ends[1 - side])
         })
     }
@@ -170,7 +171,7 @@ impl Overlay {
             builder.set_value(node, value.clone());
             step.iter().for_each(|&step| builder.set_step(node, step));
         }
-        for (arc, id) in self.arcs.iter().zip(self.base.arc_count() as u32..) {
+        for (arc, id) in self.arcs.iter().zip(self.base.store().arc_count() as u32..) {
             if !self.removed.contains(&id) {
                 builder.push_arc(NodeId(arc.ends[0]), arc.label, NodeId(arc.ends[1]));
             }

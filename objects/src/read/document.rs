@@ -53,6 +53,11 @@ impl Document {
             let map = snapshot::copy(&bytes).map_err(failed)?;
             return Ok((document, Some(Binary::Snapshot(map))));
         }
+        if bytes.starts_with(b"SQLite format 3\0") {
+            return Err(refused(Fault::whole(
+                "a store is read only as a file of its own, and not compressed",
+            )));
+        }
         if bytes.starts_with(b"PAR1") && bytes.contains(&0) || format == Some(Format::Parquet) {
             return Ok((document, Some(Binary::Parquet(bytes))));
         }

@@ -1,5 +1,7 @@
 //! A load under way: each input goes to its reader.
 
+use std::path::Path;
+
 use super::document::{Binary, Document};
 use super::error::Fault;
 use super::input::Input;
@@ -8,7 +10,7 @@ use super::table::Table;
 use super::{Format, KeptText, Notice, ReadError, Source};
 use super::{detect, dot, graph, json, link, node_link, pattern, table};
 use crate::copy::Fate;
-use crate::{Builder, snapshot};
+use crate::{Builder, History, HistoryError, Object, snapshot};
 
 /// An input with its name, and the label for the rows of a table.
 pub(super) struct Entry {
@@ -35,7 +37,26 @@ pub(super) fn load(entries: Vec<Entry>, settings: &Settings) -> Result<Loaded, R
     let mut load = Load { builder: Builder::new(), settings, warnings: Vec::new(), skipped: 0 };
     let (control, is_alone) = (&settings.control, entries.len() == 1);
     let (mut tables, mut shared, mut opened) = (Vec::new(), Shared::default(), None);
+    let is_store = |entry: &Entry| entry.input.path().is_some_and(History::is_at);
+    if let Some(entry) =
+        entries.first().filter(|_| settings.as_of.is_some() && !entries.iter().any(is_store))
+    {
+        let remedy = "`subgrep commit` makes a store, which has a past";
+        return Err(refusal(
+            &entry.name,
+            "this is no store, and so has only one time".into(),
+            Some(remedy),
+        ));
+    }
     for Entry { name, input, label } in entries {
+        if let Some(path) = input.path().filter(|path| History::is_at(path)) {
+            let object = open_store(path, &name, settings)?;
+            match is_alone {
+                true => opened = Some(object),
+                false => drop(load.builder.append(&object, |_| Fate::Kept, control)?),
+            }
+            continue;
+        }
         let (document, binary) = Document::fetch(name, input, settings, &mut load.warnings)?;
         let table = match binary {
             Some(Binary::Snapshot(bytes)) => {
@@ -77,6 +98,25 @@ pub(super) fn load(entries: Vec<Entry>, settings: &Settings) -> Result<Loaded, R
         object = link::apply(&object, settings, &mut warnings)?;
     }
     Ok(Loaded { object, warnings, skipped })
+}
+
+fn refusal(file: &str, cause: String, remedy: Option<&str>) -> ReadError {
+    let remedy = remedy.map(str::to_owned);
+    ReadError::Invalid(Box::new(Notice { file: file.to_owned(), excerpt: None, cause, remedy }))
+}
+
+fn open_store(path: &Path, name: &str, settings: &Settings) -> Result<Object, ReadError> {
+    let history = History::open_under(path, &settings.control);
+    let object = history
+        .and_then(|own| settings.as_of.map_or_else(|| own.present(), |time| own.as_of(time)));
+    object.map_err(|error| match error {
+        HistoryError::Build(error) => error.into(),
+        HistoryError::File { cause, .. } => refusal(name, cause, None),
+        HistoryError::Busy { .. } => {
+            refusal(name, "another process is using the store".into(), Some("try again"))
+        }
+        other => refusal(name, other.to_string(), None),
+    })
 }
 
 impl Load<'_> {

@@ -10,7 +10,7 @@ use super::link::Link;
 use super::load::{self, Entry};
 use super::{Format, Notice, ReadError};
 use crate::snapshot::OnDamage;
-use crate::{Control, Object};
+use crate::{Control, Object, Temporal};
 
 impl Object {
     /// Reads a file in the format that its name and content show. [`Loader`] has more options,
@@ -54,6 +54,7 @@ pub(super) struct Settings {
     pub encoding: Option<String>,
     pub separator: Option<char>,
     pub links: Vec<Link>,
+    pub as_of: Option<Temporal>,
     pub skips: bool,
     pub keeps_text: bool,
     pub tells_omissions: bool,
@@ -120,6 +121,13 @@ impl Loader {
         self.settings
             .links
             .push(Link { field: field.to_owned(), key: key.into().map(str::to_owned) });
+        self
+    }
+
+    /// Reads each [store](crate::History) as it was at `time`, rather than its present. Without any
+    /// store among the inputs, the load fails.
+    pub fn as_of(mut self, time: Temporal) -> Self {
+        self.settings.as_of = Some(time);
         self
     }
 

@@ -251,7 +251,10 @@ impl<'a> Reader<'a> {
     fn entries(&mut self, depth: usize) -> Result<Vec<(Cow<'a, str>, Value)>, Fault> {
         let mut seen = HashSet::default();
         self.items((Token::CloseBrace, "`,` or `}`"), |reader| {
-            let (span, name) = (reader.cursor.span(), reader.cursor.name("a property name")?);
+            let (span, mut name) = (reader.cursor.span(), reader.cursor.name("a property name")?);
+            if reader.cursor.eat(Token::Bang) {
+                name.to_mut().push('!');
+            }
             if !seen.insert(name.clone()) {
                 return Err(Fault::new(span, format!("{} is given twice", cite(&name))));
             }

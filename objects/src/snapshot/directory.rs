@@ -34,7 +34,7 @@ macro_rules! stored {
 pub(crate) use stored;
 
 /// Seven bits in each byte, the lowest first.
-pub(super) fn put_number(mut number: u64, out: &mut Vec<u8>) {
+pub(crate) fn put_number(mut number: u64, out: &mut Vec<u8>) {
     while number >= 0x80 {
         out.push(number as u8 | 0x80);
         number >>= 7;
@@ -42,17 +42,17 @@ pub(super) fn put_number(mut number: u64, out: &mut Vec<u8>) {
     out.push(number as u8);
 }
 
-pub(super) fn take_number(bytes: &mut &[u8]) -> Option<u64> {
+pub(crate) fn take_number(bytes: &mut &[u8]) -> Option<u64> {
     let len = bytes.iter().take(10).position(|&byte| byte < 0x80)? + 1;
     Some(bytes.split_off(..len)?.iter().rfold(0, |high, byte| high << 7 | u64::from(byte & 0x7f)))
 }
 
-pub(super) fn put_text(text: &str, out: &mut Vec<u8>) {
+pub(crate) fn put_text(text: &str, out: &mut Vec<u8>) {
     put_number(text.len() as u64, out);
     out.extend_from_slice(text.as_bytes());
 }
 
-pub(super) fn take_text<'a>(bytes: &mut &'a [u8]) -> Option<&'a str> {
+pub(crate) fn take_text<'a>(bytes: &mut &'a [u8]) -> Option<&'a str> {
     let len = take_number(bytes)?.try_into().ok()?;
     str::from_utf8(bytes.split_off(..len)?).ok()
 }

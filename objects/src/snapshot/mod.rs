@@ -10,7 +10,9 @@ mod values;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-pub(crate) use directory::{Opener, Saver, Stored, stored};
+pub(crate) use directory::{
+    Opener, Saver, Stored, put_number, put_text, stored, take_number, take_text,
+};
 use memmap2::Mmap;
 pub(crate) use pages::{MAGIC, OnDamage, Pages, copy, map};
 pub(crate) use values::{decode, encode};
@@ -19,6 +21,14 @@ use crate::store::Store;
 use crate::{Control, Object, ReadError};
 
 pub(crate) fn write(object: &Object, out: &mut dyn Write) -> io::Result<()> {
+    // The format has no way to hide an arc.
+    if !object.0.hidden.is_empty() {
+        let mut builder = crate::Builder::new();
+        builder
+            .append(object, |_| crate::copy::Fate::Kept, &Control::new())
+            .map_err(io::Error::other)?;
+        return write(&builder.finish().map_err(io::Error::other)?, out);
+    }
     let mut saver = Saver::new(out)?;
     object.store().build_indexes();
     object.store().save(&mut saver)?;

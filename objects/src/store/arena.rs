@@ -137,6 +137,15 @@ impl Arena {
         self.text(cell).map_or_else(|| self.load(cell).index_hash(), Value::index_hash_of_text)
     }
 
+    /// Several values are equal to each of them.
+    #[inline]
+    pub fn index_hashes(&self, cell: Cell, mut visit: impl FnMut(u64)) {
+        if let Some(Value::List(list)) = (cell.tag == OTHER).then(|| self.load(cell)) {
+            list.iter().filter(|_| list.is_several()).for_each(|own| visit(own.index_hash()));
+        }
+        visit(self.index_hash(cell));
+    }
+
     #[inline]
     fn slice(&self, cell: Cell) -> &str {
         let start = (cell.bits >> LENGTH_BITS) as usize;

@@ -35,9 +35,13 @@ impl ValueIndex {
 }
 
 fn enter(cells: impl Iterator<Item = (u32, Cell)>, arena: &Arena) -> Array<u64> {
-    let entry = |(node, cell)| arena.index_hash(cell) >> 32 << 32 | u64::from(node);
-    let mut entries: Vec<u64> = cells.map(entry).collect();
+    let mut entries = Vec::with_capacity(cells.size_hint().1.unwrap_or(0));
+    for (node, cell) in cells {
+        arena.index_hashes(cell, |hash| entries.push(hash >> 32 << 32 | u64::from(node)));
+    }
+    entries.shrink_to_fit();
     entries.sort_unstable();
+    entries.dedup();
     entries.into()
 }
 

@@ -19,14 +19,14 @@ mod symbols;
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, RefUnwindSafe};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub use adjacency::{Adjacency, Run};
 use arena::Arena;
 pub(crate) use arena::Cell;
 use array::Array;
 pub(crate) use column::Column;
-use groups::Groups;
+pub(crate) use groups::Groups;
 use index::{EndIndex, FieldIndex, ValueIndex};
 pub(crate) use keys::Key;
 use keys::Keys;
@@ -37,12 +37,13 @@ use places::Places;
 pub(crate) use properties::Properties;
 pub use steps::Step;
 use steps::Steps;
-use symbols::Symbols;
+pub(crate) use symbols::Symbols;
 pub use symbols::{Name, Symbol};
 
+use crate::history::Past;
 use crate::read::KeptText;
 use crate::snapshot::stored;
-use crate::{Control, Stop, Text, Value};
+use crate::{Control, Object, Stop, Text, Value};
 
 /// The data of one object. A [`Builder`](crate::Builder) fills and then seals it.
 #[derive(Default)]
@@ -67,6 +68,13 @@ pub struct Store {
     pub(crate) arc_properties: Properties,
     pub(crate) arc_places: Places,
 
+    /// The arcs that keep their ids, but have nothing else and are at no node. Sorted.
+    pub(crate) hidden: Vec<u32>,
+    /// Whether the arcs whose required properties were not matched have been hidden.
+    pub(crate) is_filtered: bool,
+    pub(crate) unprivileged: OnceLock<Object>,
+    pub(crate) past: Option<Arc<Past>>,
+
     outgoing: Adjacency,
     incoming: Adjacency,
     label_index: LabelIndex,
@@ -76,7 +84,7 @@ pub struct Store {
     value_index: ValueIndex,
     field_index: FieldIndex,
     end_index: EndIndex,
-    attachment: OnceLock<AssertUnwindSafe<Box<dyn Any + Send + Sync>>>,
+    attachments: [OnceLock<AssertUnwindSafe<Box<dyn Any + Send + Sync>>>; 2],
 }
 
 stored!(Store {
@@ -138,15 +146,24 @@ impl Store {
         self.targets.edit().shrink_to_fit();
         self.arc_labels.shrink_to_fit();
         control.check()?;
-        let Self { sources, targets, arc_labels, .. } = self;
+        let Self { sources, targets, arc_labels, hidden, .. } = self;
+        // Hidden arcs lie in the row of a node that does not exist.
+        let adjacency = |near: &[u32], far: &[u32]| {
+            if hidden.is_empty() {
+                return Adjacency::new(nodes, near, far, arc_labels);
+            }
+            let mut near = near.to_vec();
+            hidden.iter().for_each(|&arc| near[arc as usize] = nodes as u32);
+            Adjacency::new(nodes + 1, &near, far, arc_labels)
+        };
         let (outgoing, incoming) = both(
             sources.len() >= SHARED_ARCS,
-            || Adjacency::new(nodes, sources, targets, arc_labels),
+            || adjacency(sources, targets),
             || {
                 self.node_keys.seal(&self.arena);
                 self.label_index = self.classes.seal(symbols);
                 self.arc_label_counts = arc_labels.histogram(symbols + 1).into();
-                control.check().map(|()| Adjacency::new(nodes, targets, sources, arc_labels))
+                control.check().map(|()| adjacency(targets, sources))
             },
         );
         (self.outgoing, self.incoming) = (outgoing, incoming?);
@@ -154,14 +171,15 @@ impl Store {
         control.check()
     }
 
-    /// What the layer above keeps with this object, such as its indexes. It must not own the object.
+    /// What the first or second `layer` above keeps with this object, such as its indexes. It must not own the object.
     ///
     /// # Panics
     ///
-    /// If another type was asked for before.
-    pub fn attachment<T: Any + Default + Send + Sync + RefUnwindSafe>(&self) -> &T {
-        let own = self.attachment.get_or_init(|| AssertUnwindSafe(Box::new(T::default())));
-        own.downcast_ref().expect("an object has one attachment")
+    /// If another type was asked for before for that layer.
+    pub fn attachment<T: Any + Default + Send + Sync + RefUnwindSafe>(&self, layer: usize) -> &T {
+        let own =
+            self.attachments[layer - 1].get_or_init(|| AssertUnwindSafe(Box::new(T::default())));
+        own.downcast_ref().expect("a layer has one attachment")
     }
 
     /// The number of nodes.
@@ -170,7 +188,7 @@ impl Store {
         self.classes.node_count()
     }
 
-    /// The number of arcs.
+    /// The number of arcs, with those that are hidden.
     #[inline]
     pub fn arc_count(&self) -> usize {
         self.sources.len()

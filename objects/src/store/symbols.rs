@@ -42,13 +42,14 @@ impl Name {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Symbols {
     entries: Vec<Entry>,
     by_identity: HashMap<Text, Symbol>,
     by_alias: HashMap<Text, SmallVec<[Symbol; 2]>>,
 }
 
+#[derive(Clone)]
 struct Entry {
     identity: Text,
     shown: Text,

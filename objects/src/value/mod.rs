@@ -5,6 +5,7 @@ mod compare;
 mod count;
 mod identity;
 mod path;
+mod period;
 mod temporal;
 
 use std::fmt;
@@ -13,6 +14,7 @@ pub use collections::{List, Map, Text};
 pub use compare::Comparison;
 pub use count::Count;
 pub use path::Path;
+pub use period::{Moment, Period};
 pub use temporal::Temporal;
 
 use crate::{ArcId, NodeId};

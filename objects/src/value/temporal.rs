@@ -86,6 +86,10 @@ impl Temporal {
         }))
     }
 
+    pub(super) fn utc(at: DateTime) -> Self {
+        Self(Kind::DateTime(at, Some(0)))
+    }
+
     pub(crate) fn type_name(&self) -> &'static str {
         match self.0 {
             Kind::Date(_) => "date",

@@ -132,7 +132,7 @@ impl<W: Write> Json<'_, W> {
                     }
                 })
             }
-            Value::Arc(arc) if arc.index() < self.object.arc_count() => {
+            Value::Arc(arc) if arc.index() < self.object.store().arc_count() => {
                 let arc = self.object.arc(*arc);
                 self.element(&arc.key(), style, arc.properties(), |json| {
                     json.member("label", &arc.label().into(), Style::Plain)?;

@@ -72,7 +72,7 @@ impl<T> Account<T> {
 }
 
 fn indexes(object: &Object) -> &Indexes {
-    object.store().attachment()
+    object.store().attachment(1)
 }
 
 /// A pinned search stays near its pins, and there are very many of those. One with an allowance is a
