@@ -96,7 +96,12 @@ impl Job {
             harvest,
             arcs: schema.arc_predicates.iter().map(|own| ArcFilter::new(&own.0, store)).collect(),
             routers: if routes.clone().any(|own| own.is_some()) {
-                routes.map(|own| Some(Router::new(own?, &search))).collect()
+                let gauges =
+                    schema.arcs.iter().map(|own| own.gauge.as_deref().cloned().unwrap_or_default());
+                routes
+                    .zip(gauges)
+                    .map(|(own, gauge)| Some(Router::new(own?, gauge, &search)))
+                    .collect()
             } else {
                 Vec::new()
             },

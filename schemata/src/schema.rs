@@ -7,7 +7,7 @@ use std::sync::Arc;
 use subgrep_objects::{NodeId, NodeRef, Object, Text, Value};
 
 use crate::predicate::equal;
-use crate::routes::Route;
+use crate::routes::{Gauge, Route};
 use crate::wording::Author;
 use crate::{Predicate, Search, Signature};
 
@@ -146,6 +146,7 @@ pub(crate) struct ArcSpec {
     pub lengths: Quantifier,
     /// With one, the other fields only bound what the arc can map to.
     pub route: Option<Arc<Route>>,
+    pub gauge: Option<Arc<Gauge>>,
 }
 
 /// Computes a value from a node.
@@ -219,6 +220,7 @@ impl SchemaBuilder {
             either: false,
             lengths,
             route: None,
+            gauge: None,
         });
         SchemaArc(self.arcs.len() - 1)
     }
@@ -311,7 +313,7 @@ impl Schema {
 
     /// Describes a search for this schema in `object`. Nothing runs until an answer is asked for.
     pub fn search(&self, object: &Object) -> Search {
-        Search::new(self.clone(), object.clone())
+        Search::new(self.clone(), object.unprivileged())
     }
 
     /// The same schema under another match mode.

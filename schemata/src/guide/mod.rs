@@ -1,5 +1,6 @@
 //! Strong DataGuides, after Goldman and Widom: one guide node for each target set.
 
+mod advance;
 mod notes;
 mod outline;
 pub(crate) mod sets;
@@ -69,7 +70,7 @@ impl Guide {
     }
 
     fn of(object: &Object, is_overview: bool) -> Self {
-        let (source, control) = (Source::new(object), Control::new());
+        let (source, control) = (Source::new(&object.unprivileged()), Control::new());
         let limits = Limits {
             depth: usize::MAX,
             budget: Self::BUDGET,
@@ -156,7 +157,7 @@ impl Guide {
 
     /// Builds the path index of `object` now, which searches otherwise do once it would have paid.
     pub fn index(object: &Object, control: &Control) -> Result<(), Stop> {
-        crate::index::build_paths(object, control)
+        crate::index::build_paths(&object.unprivileged(), control)
     }
 }
 

@@ -126,6 +126,14 @@ impl Sets {
         self.enter(id);
     }
 
+    /// Gives each node of the object another number, and no two the same.
+    pub fn renumber(&mut self, number: impl Fn(u32) -> u32) {
+        for id in self.ids().collect::<Vec<_>>() {
+            let targets = to_set(self.sets[id].targets.iter().map(|&own| number(own)).collect());
+            self.edit(id, hash(&targets), |own| *own = targets);
+        }
+    }
+
     /// Points the arc with `label` of an expanded node at `child`, or removes it.
     pub fn link(&mut self, id: Id, label: Label, child: Option<Id>) {
         let arcs = self.sets[id].arcs.get_or_insert_default();

@@ -33,6 +33,8 @@ pub type Split = Vec<(Label, Vec<u32>)>;
 pub struct Source {
     pub overlay: Overlay,
     pub has_virtual_root: bool,
+    /// The nodes that the virtual root no longer leads to.
+    pub gone: HashSet<u32>,
 }
 
 impl Source {
@@ -40,7 +42,11 @@ impl Source {
         let (store, nodes) = (object.store(), 0..object.node_count() as u32);
         let is_documents =
             !nodes.is_empty() && nodes.into_iter().all(|node| store.step(node).is_some());
-        Self { overlay: Overlay::new(object), has_virtual_root: !is_documents }
+        Self {
+            overlay: Overlay::new(object),
+            has_virtual_root: !is_documents,
+            gone: HashSet::default(),
+        }
     }
 
     pub fn roots(&self) -> Vec<u32> {
@@ -56,7 +62,8 @@ impl Source {
         let labels = self.overlay.labels(node);
         let is_bare = labels.is_empty() && !self.overlay.has_value(node);
         let all = labels.iter().map(|&label| Label::Named(label));
-        all.chain(is_bare.then_some(Label::Missing)).filter(|_| self.has_virtual_root)
+        all.chain(is_bare.then_some(Label::Missing))
+            .filter(move |_| self.has_virtual_root && !self.gone.contains(&node))
     }
 
     #[inline]

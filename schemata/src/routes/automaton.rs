@@ -3,9 +3,10 @@
 
 use std::sync::Arc;
 
-use subgrep_objects::Object;
+use foldhash::HashSet;
+use subgrep_objects::{ArcId, Object};
 
-use super::{Expression, Heading, Nearest};
+use super::{Expression, Gauge, Heading, Nearest};
 use crate::filter::{ArcFilter, Step};
 use crate::job::{Halt, Pace};
 use crate::predicate::Form;
@@ -17,6 +18,7 @@ pub struct Automaton {
     moves: Vec<[Vec<Move>; 2]>,
     filters: Vec<ArcFilter>,
     goals: Vec<Arc<Nearest>>,
+    gauge: Gauge,
     /// Its walks join the same nodes as the trails of the quantified arc that bounds it.
     pub is_plain: bool,
 }
@@ -47,12 +49,13 @@ fn is_plain(expression: &Expression) -> bool {
 }
 
 impl Automaton {
-    pub fn new(expression: &Expression, object: &Object) -> Self {
+    pub fn new(expression: &Expression, gauge: Gauge, object: &Object) -> Self {
         let mut this = Self {
             moves: vec![Default::default(); 2],
             filters: Vec::new(),
             goals: Vec::new(),
-            is_plain: is_plain(expression),
+            is_plain: is_plain(expression) && gauge.tracker.is_none(),
+            gauge,
         };
         this.add(expression, [0, 1], Heading::Along, object);
         this
@@ -144,24 +147,30 @@ impl Automaton {
         let distances = self.goals.iter().map(|goal| goal.distances(object, pace));
         let distances = distances.collect::<Result<Vec<_>, _>>()?;
         let mut seen = vec![NodeMap::new(object.node_count()); self.moves.len().div_ceil(64)];
-        let mut is_new = |node: u32, state: usize| {
+        let mut tracked = HashSet::default();
+        let mut is_new = |node: u32, state: usize, track: u32| {
+            if track != 0 && state != 1 - side {
+                return tracked.insert((node, state, track));
+            }
             let (states, own) = (seen[state / 64].entry(node), 1 << (state % 64));
             std::mem::replace(states, *states | own) & own == 0
         };
-        let (mut pending, mut ends) = (vec![(origin, side)], Vec::new());
-        while let Some((node, state)) = pending.pop() {
+        let (mut pending, mut ends) = (vec![(origin, side, 0)], Vec::new());
+        while let Some((node, state, track)) = pending.pop() {
             if state == 1 - side {
                 ends.push(node);
             }
             for &Move { to, step, toward } in &self.moves[state][side] {
-                let mut reach = |next: u32| pending.extend(is_new(next, to).then_some((next, to)));
+                let mut reach = |next: u32, track: u32| {
+                    pending.extend(is_new(next, to, track).then_some((next, to, track)))
+                };
                 let Some((filter, heading)) = step else {
-                    reach(node);
+                    reach(node, track);
                     continue;
                 };
                 let work = Step { object, filter: &self.filters[filter], heading }.each(
                     node,
-                    |next, _| {
+                    |next, arc| {
                         let [source, target] =
                             if heading == Heading::Along { [node, next] } else { [next, node] };
                         let distance = |goal: usize, node: u32| distances[goal][node as usize];
@@ -171,8 +180,9 @@ impl Automaton {
                                     && distance(goal, target) + 1 == distance(goal, source)
                             }
                             Toward::Arrive(goal) => distance(goal, source) == 1,
-                        }) {
-                            reach(next);
+                        }) && let Some(track) = self.gauge.after(track, &[ArcId::from_raw(arc)])
+                        {
+                            reach(next, track);
                         }
                     },
                 );

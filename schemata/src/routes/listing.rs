@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use foldhash::HashSet;
 
+use super::cheapest::Cheapest;
 use super::pattern::{Distinct, Resolved};
 use super::product::{Edge, Product, Stride};
 use super::{PathMode, Selector};
@@ -19,6 +20,8 @@ pub struct Listing {
     product: Option<Product>,
     /// From [`Product::entering`], once a path has been asked for.
     entering: (Vec<u32>, Vec<usize>),
+    /// Takes the place of the passes where paths are selected by cost.
+    cheapest: Option<Box<Cheapest>>,
     last_ends: Option<[u32; 2]>,
     levels: Vec<Level>,
     taken: Taken,
@@ -81,6 +84,15 @@ impl<'a> Uses<'a> {
 }
 
 impl Taken {
+    fn reset(&mut self, pattern: &Resolved, product: &Product, far: u32) {
+        self.arcs.clear();
+        self.nodes.clear();
+        let is_closed = far == product.vertices[0].node;
+        if pattern.nodes.is_some_and(|mode| mode == PathMode::Acyclic || !is_closed) {
+            self.nodes.insert(far);
+        }
+    }
+
     fn is_free(&self, stride: &Stride, uses: Uses<'_>, blocked: &UsedArcs) -> bool {
         !(blocked.contains(&stride.arc)
             || uses.scope.is_some_and(|scope| self.arcs.contains(&(scope, stride.arc)))
@@ -125,27 +137,33 @@ impl Listing {
             let backwards = last.is_some_and(|last| last[0] != ends[0] && last[1] == ends[1]);
             self.product =
                 Some(Product::new(pattern, ends[usize::from(backwards)], backwards, pace)?);
-            self.entering = Default::default();
+            (self.entering, self.cheapest) = Default::default();
         }
         let backwards = self.product.as_ref().is_some_and(|own| own.backwards);
-        self.start_at(pattern, ends[usize::from(!backwards)]);
-        Ok(())
+        self.start_at(pattern, ends[usize::from(!backwards)], pace)
     }
 
     /// Moves before the first path between the origin of the product and `far`.
-    pub(super) fn start_at(&mut self, pattern: &Resolved, far: u32) {
+    pub(super) fn start_at(
+        &mut self,
+        pattern: &Resolved,
+        far: u32,
+        pace: &mut Pace,
+    ) -> Result<(), Halt> {
         self.levels.clear();
-        self.taken.arcs.clear();
-        self.taken.nodes.clear();
         self.wanted = 0;
-        let Some(product) = &self.product else { return };
-        let Some(vertex) = product.last_at(far) else { return };
+        let Some(product) = &self.product else { return Ok(()) };
+        let Some(vertex) = product.last_at(far) else { return Ok(()) };
         if self.entering.1.is_empty() {
             self.entering = product.entering();
         }
-        let is_closed = far == product.vertices[0].node;
-        if pattern.nodes.is_some_and(|mode| mode == PathMode::Acyclic || !is_closed) {
-            self.taken.nodes.insert(far);
+        self.taken.reset(pattern, product, far);
+        if let Some(cost) = &pattern.gauge.cost {
+            let known = self
+                .cheapest
+                .take()
+                .map_or_else(|| Cheapest::new(product, cost, pace).map(Box::new), Ok);
+            self.cheapest.insert(known?).start(vertex);
         }
         self.wanted = match pattern.selector {
             Some(Selector::Shortest(most)) => most.into(),
@@ -159,6 +177,7 @@ impl Listing {
             limit: pattern.lengths.max,
             cut: false,
         });
+        Ok(())
     }
 
     fn begin(&mut self, pass: Pass) {
@@ -173,6 +192,9 @@ impl Listing {
         blocked: &UsedArcs,
         pace: &mut Pace,
     ) -> Result<bool, Halt> {
+        if self.cheapest.is_some() {
+            return self.next_cheapest(pattern, blocked, pace);
+        }
         while self.wanted > 0 {
             if self.search(pattern, blocked, pace)? {
                 self.wanted -= 1;
@@ -189,6 +211,50 @@ impl Listing {
             let growth = if pattern.selector.is_some() { 1 } else { longest.saturating_add(2) };
             let (shortest, longest) = (longest + 1, longest.saturating_add(growth).min(limit));
             self.begin(Pass { shortest, longest, cut: false, ..self.pass });
+        }
+        self.wanted = 0;
+        Ok(false)
+    }
+
+    fn next_cheapest(
+        &mut self,
+        pattern: &Resolved,
+        blocked: &UsedArcs,
+        pace: &mut Pace,
+    ) -> Result<bool, Halt> {
+        let (Some(product), Some(cheapest), (entering, starts)) =
+            (&self.product, &mut self.cheapest, &self.entering)
+        else {
+            return Ok(false);
+        };
+        let uses = |index: u32| Uses::of(&product.edges[index as usize], product, pattern);
+        while self.wanted > 0
+            && let Some((number, walk)) = cheapest.pop()
+        {
+            let edges: Vec<_> = cheapest.edges(walk).collect();
+            let choices = &entering[starts[walk.vertex as usize]..starts[walk.vertex as usize + 1]];
+            pace.tick(16 * (1 + edges.len() + choices.len()))?;
+            self.taken.reset(pattern, product, product.vertices[self.pass.far as usize].node);
+            if !edges.iter().all(|&index| self.taken.take(uses(index), blocked)) {
+                continue;
+            }
+            let fits = |index: &&u32| {
+                product.least_through(&product.edges[**index as usize])
+                    <= self.pass.limit - walk.length
+            };
+            choices.iter().filter(fits).for_each(|&index| cheapest.extend(number, index, product));
+            if walk.vertex == 0 {
+                if pattern.selector == Some(Selector::AllShortest) {
+                    cheapest.settle(walk);
+                }
+                self.levels = edges
+                    .into_iter()
+                    .rev()
+                    .map(|index| Level::new(0, Some(index), 0, starts))
+                    .collect();
+                self.wanted -= 1;
+                return Ok(true);
+            }
         }
         self.wanted = 0;
         Ok(false)

@@ -2,6 +2,8 @@
 //! and general path expressions. Both are matched in the product of the object and an automaton.
 
 mod automaton;
+mod cheapest;
+mod gauge;
 mod listing;
 mod nearest;
 mod pattern;
@@ -11,6 +13,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub(crate) use automaton::Automaton;
+pub use gauge::{Cost, Gauge, Tracker};
 pub(crate) use listing::Listing;
 pub use nearest::Nearest;
 pub(crate) use pattern::Resolved;
@@ -181,6 +184,12 @@ impl SchemaBuilder {
         (spec.either, spec.lengths, spec.route) = (outline.turns, lengths, Some(Arc::new(route)));
         arc
     }
+
+    /// Lets the properties of arcs bear on the route of `arc`.
+    #[doc(hidden)]
+    pub fn set_gauge(&mut self, arc: SchemaArc, gauge: Gauge) {
+        self.arcs[arc.0].gauge = Some(Arc::new(gauge));
+    }
 }
 
 /// A route with its predicates resolved against the object.
@@ -190,10 +199,12 @@ pub(crate) enum Router {
 }
 
 impl Router {
-    pub fn new(route: &Route, search: &crate::Search) -> Self {
+    pub fn new(route: &Route, gauge: Gauge, search: &crate::Search) -> Self {
         match route {
-            Route::Paths(pattern) => Self::Paths(Resolved::new(pattern, search)),
-            Route::Ends(expression) => Self::Ends(Automaton::new(expression, &search.object)),
+            Route::Paths(pattern) => Self::Paths(Resolved::new(pattern, gauge, search)),
+            Route::Ends(expression) => {
+                Self::Ends(Automaton::new(expression, gauge, &search.object))
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use subgrep_objects::{ArcId, Count, NodeId, Object};
 
 use super::listing::Listing;
 use super::product::Product;
-use super::{Heading, PathMode, PathPattern, RepetitionTest, Selector};
+use super::{Gauge, Heading, PathMode, PathPattern, RepetitionTest, Selector};
 use crate::filter::{ArcFilter, NodeFilter, Step};
 use crate::job::{Halt, Pace};
 use crate::paths::UsedArcs;
@@ -19,6 +19,7 @@ pub struct Resolved {
     /// `Acyclic` or `Simple`, if nodes may not repeat.
     pub(super) nodes: Option<PathMode>,
     pub selector: Option<Selector>,
+    pub(super) gauge: Gauge,
 }
 
 /// Where an arc may not be used twice.
@@ -100,7 +101,7 @@ impl Piece {
 }
 
 impl Resolved {
-    pub fn new(pattern: &PathPattern, search: &Search) -> Self {
+    pub fn new(pattern: &PathPattern, gauge: Gauge, search: &Search) -> Self {
         let (object, seeding) = (&search.object, search.shortcuts.has(Shortcut::Seeding));
         let segments = pattern.segments.iter().map(|segment| Piece {
             nodes: segment
@@ -130,6 +131,7 @@ impl Resolved {
             arcs,
             nodes,
             selector: pattern.selector,
+            gauge,
         }
     }
 
@@ -167,7 +169,9 @@ impl Resolved {
             _ => 1,
         };
         let counts = match self.selector {
-            _ if most <= 1 || !job.uses(Shortcut::TrailCounting) => None,
+            _ if most <= 1 || self.gauge.cost.is_some() || !job.uses(Shortcut::TrailCounting) => {
+                None
+            }
             Some(Selector::AllShortest) => Some(product.count_shortest(pace)?),
             None if self.is_free() => Some(product.count_walks(self.lengths.max, pace)?),
             _ => None,
@@ -181,7 +185,7 @@ impl Resolved {
                 _ if most == 1 && trusted && job.uses(Shortcut::Reachability) => 1.into(),
                 _ => {
                     let mut count = 0;
-                    listing.start_at(self, target);
+                    listing.start_at(self, target, pace)?;
                     while count < most && listing.advance(self, &UsedArcs::default(), pace)? {
                         count += 1;
                     }

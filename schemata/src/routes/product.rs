@@ -15,20 +15,20 @@ use crate::job::{Halt, Pace};
 use crate::sets::NodeMap;
 
 /// The number of segments passed, and the repetitions of the next. Those are counted only as far
-/// as they matter.
-type Stage = (u32, u32);
+/// as they matter. Last comes the state of the tracker.
+type Stage = (u32, u32, u32);
 
 pub struct Vertex {
     pub node: u32,
     pub stage: Stage,
     /// The least length of a walk from the origin, which is vertex 0.
     pub distance: u32,
-    edges: Range<usize>,
+    pub edges: Range<usize>,
 }
 
 pub struct Edge {
     pub from: u32,
-    to: u32,
+    pub to: u32,
     pub length: u32,
     first_step: usize,
 }
@@ -62,12 +62,12 @@ impl Product {
         let (job, count) = (Arc::clone(pace.job()), pattern.segments.len() as u32);
         let object = &job.search.object;
         let (vertices, edges, steps, numbers) = Default::default();
-        let (last_stage, node_count) = ((count, 0), object.node_count());
+        let (last_stage, node_count) = ((count, 0, 0), object.node_count());
         let mut this = Self { backwards, vertices, edges, steps, numbers, last_stage, node_count };
         // With one segment of varying length, the bound on the whole is the bound on that.
         let varies = pattern.segments.iter().filter(|own| own.times.min < own.times.max).count();
         let (mut queue, mut repetition) = (BTreeMap::new(), Repetition::default());
-        this.reach(origin, (0, 0), 0, &mut queue);
+        this.reach(origin, (0, 0, 0), 0, &mut queue);
         let longest = if pattern.is_free() {
             usize::MAX
         } else {
@@ -78,7 +78,7 @@ impl Product {
         }
         while let Some((distance, layer)) = queue.pop_first() {
             for from in layer {
-                let Vertex { node, stage: (passed, times), distance: least, .. } =
+                let Vertex { node, stage: (passed, times, track), distance: least, .. } =
                     this.vertices[from as usize];
                 if least < distance || passed == count {
                     continue;
@@ -87,7 +87,12 @@ impl Product {
                     [(if backwards { count - 1 - passed } else { passed }) as usize];
                 let (first, length) = (this.edges.len(), piece.width());
                 if times >= piece.times.min {
-                    let to = this.reach(node, (passed + 1, 0), distance, &mut queue);
+                    let to = this.reach(
+                        node,
+                        (passed + 1, 0, if passed + 1 < count { track } else { 0 }),
+                        distance,
+                        &mut queue,
+                    );
                     this.edges.push(Edge { from, to, length: 0, first_step: 0 });
                 }
                 let further =
@@ -95,11 +100,12 @@ impl Product {
                 if let Some(further) = further.filter(|_| times < piece.times.max) {
                     let is_counted =
                         times < piece.times.min || (varies > 1 && piece.times.max < u32::MAX);
-                    let stage = (passed, times + u32::from(is_counted));
+                    let times = times + u32::from(is_counted);
                     piece.repetitions((object, node, backwards), &mut repetition, pace, |own| {
+                        let Some(track) = pattern.gauge.after(track, &own.arcs) else { return };
                         let to = this.reach(
                             own.nodes[length as usize].raw(),
-                            stage,
+                            (passed, times, track),
                             further,
                             &mut queue,
                         );

@@ -176,6 +176,7 @@ impl<'a> Prober<'a> {
             builder.set_quantifier(added, arc.lengths);
             builder.arcs[added.0].either = arc.either;
             builder.arcs[added.0].route.clone_from(&arc.route);
+            builder.arcs[added.0].gauge.clone_from(&arc.gauge);
             arcs[index] = Some(added);
         }
         for condition in part.conditions.iter().filter_map(|&at| whole.conditions.get(at)) {
