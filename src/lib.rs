@@ -20,6 +20,8 @@
 //!
 //! A [`Guide`] sums up the structure of an object, and [`suggest_constraints`] writes it down as rules.
 //!
+//! [`Properties`] gives the properties of arcs a meaning, and a [`History`] keeps a graph through time.
+//!
 //! [`WhyNot`] says why a schema does not match, and [`assert_conforms!`] does so in a test.
 //!
 //! A [`Control`] cancels work in any of them, or limits its time and memory.
@@ -32,12 +34,13 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `arbitrary` | objects, schemata and queries for fuzzing, and objects that conform to a schema |
-//! | `cli` | the `subgrep` command, with `formats` and `heap` |
+//! | `cli` | the `subgrep` command, with `formats`, `heap` and `history` |
 //! | `explorer` | `subgrep explore`, with `cli` |
 //! | `formats` | `bibtex`, `compression`, `html`, `parquet`, `rdf`, `svg`, `xml` and `yaml` |
 //! | `bibtex`, `html`, `parquet`, `yaml` | each its format |
 //! | `compression` | gzip and zstd around any input |
 //! | `heap` | a [`Batch`] measures the memory of a job in the heap of glibc |
+//! | `history` | `.sgdb` files, on SQLite; without it a [`History`] lives in memory |
 //! | `petgraph` | conversion from and to petgraph graphs |
 //! | `rdf` | Turtle, N-Triples, N-Quads and RDF/XML |
 //! | `serde` | an object from any `Serialize` value |
@@ -48,13 +51,16 @@
 pub mod assert;
 
 pub use subgrep_objects::{
+    Action, Change, Changed, Commit, History, HistoryError, StoredNode, Transaction,
+};
+pub use subgrep_objects::{
     ArcId, ArcRef, BuildError, Builder, Comparison, Control, Count, Excerpt, Format, List, Loaded,
     Loader, Loss, Map, NodeId, NodeRef, Notice, Object, Path, Position, ReadError, Stop, Temporal,
     Text, UnknownFormat, Value,
 };
 pub use subgrep_queries::{
-    Answer, Batch, Data, Error, ErrorKind, Job, JobOutcome, Objects, Query, Row, Rows, Run, Script,
-    Warning, parse_schema,
+    Answer, Batch, Data, Error, ErrorKind, Job, JobOutcome, Objects, Properties, PropertyKind,
+    Query, Row, Rows, Run, Script, Warning, parse_schema,
 };
 pub use subgrep_queries::{
     Check, Constraint, Location, Outcome, Reason, Report, Severity, Verdict, Violation,
@@ -103,3 +109,6 @@ mod batch {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/guides.md")]
 mod guides {}
+#[cfg(doctest)]
+#[doc = include_str!("../docs/history.md")]
+mod history {}

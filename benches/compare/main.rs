@@ -7,6 +7,7 @@ mod chart;
 mod databases;
 mod files;
 mod guide;
+mod history;
 mod matchers;
 mod ours;
 mod proteins;
@@ -44,6 +45,7 @@ enum Section {
     Shapes,
     Refinement,
     Guide,
+    History,
     Vf2,
     Shacl,
     Files,
@@ -129,6 +131,9 @@ fn main() -> Result<()> {
     }
     if wants(Section::Guide) {
         guide::run(&mut report)?;
+    }
+    if wants(Section::History) {
+        history::run(&mut report)?;
     }
     if wants(Section::Vf2) {
         proteins::beside_vf2(&mut report, every)?;

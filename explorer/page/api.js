@@ -33,6 +33,12 @@
  * @property {string | null} whyNot
  */
 
+/**
+ * Goes with every call: the version of a store, and the answer that nodes belong to.
+ * @type {{version?: number, shown?: number}}
+ */
+export const context = {};
+
 export class Refused extends Error {
   /** @param {Problem} problem */
   constructor(problem) {
@@ -48,7 +54,7 @@ export class Refused extends Error {
  * @param {AbortSignal} [signal]
  */
 export async function send(route, body, signal) {
-  const request = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body), signal };
+  const request = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify({ ...context, ...body }), signal };
   const response = await fetch(`api/${route}`, request);
   if (!response.ok) throw new Refused(await response.json());
   return response;

@@ -6,9 +6,11 @@ import { Editor } from "./editor.js";
 import { Marks } from "./marks.js";
 import { closeNode } from "./node.js";
 import { Results } from "./results.js";
+import { startTime } from "./time.js";
 import { Tree } from "./tree.js";
 
 const composing = new Latest();
+const describing = new Latest();
 const editor = new Editor();
 const marks = new Marks(follow);
 const tree = new Tree(marks);
@@ -50,9 +52,21 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
+async function describe() {
+  /** @type {{names: string[], nodes: number, arcs: number, commits: {time: string, message: string}[], version: number}} */
+  const about = await call("about", {}, describing.next());
+  document.title = `${about.names.join(", ")} – subgrep`;
+  byId("names").textContent = about.names.join(", ");
+  byId("size").textContent = `${counted(about.nodes, "node")} · ${counted(about.arcs, "arc")}`;
+  return about;
+}
+
+function travel() {
+  describe().catch(problemOf);
+  tree.reload();
+  if (editor.text.trim()) results.run(editor.text);
+}
+
 tree.start();
-/** @type {{names: string[], nodes: number, arcs: number}} */
-const { names, nodes, arcs } = await call("about", {});
-document.title = `${names.join(", ")} – subgrep`;
-byId("names").textContent = names.join(", ");
-byId("size").textContent = `${counted(nodes, "node")} · ${counted(arcs, "arc")}`;
+const { commits, version } = await describe();
+if (commits.length > 0) startTime(commits, version, travel);

@@ -1,8 +1,8 @@
 // Running a query, and its answer as a table, a picture or a file.
 
-import { Latest, call, problemOf, send } from "./api.js";
+import { Latest, call, context, problemOf, send } from "./api.js";
 import { button, byId, counted, fill, h, number } from "./dom.js";
-import { show } from "./node.js";
+import { closeNode, show } from "./node.js";
 
 /** @import { Answer, Cell, Problem } from "./api.js" */
 
@@ -51,7 +51,12 @@ export class Results {
   async run(query) {
     if (query.trim() === "") return this.#reset(WELCOME);
     await this.#work(query, "Running…", async (signal) => {
-      this.#answer = { ...(await call("run", { query }, signal)), query };
+      /** @type {Answer} */
+      const answer = await call("run", { query }, signal);
+      // Each version of a store numbers its nodes anew.
+      if (!byId("time").hidden) closeNode();
+      if (!answer.isObject) context.shown = answer.answer;
+      this.#answer = { ...answer, query };
       await this.#turn(this.#view, 0);
     });
   }

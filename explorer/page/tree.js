@@ -46,6 +46,20 @@ export class Tree {
     }
   }
 
+  /** Fetches the open levels again, since the data is another. */
+  async reload() {
+    const keys = [...this.#open].filter((key) => this.#levels.has(key));
+    try {
+      this.#element.setAttribute("aria-busy", "true");
+      /** @type {Level[]} */
+      const levels = await call("tree", { paths: keys.map((key) => JSON.parse(key)), marks: [] }, this.#counting.next());
+      this.#levels = new Map(keys.map((key, at) => [key, levels[at]]));
+      await this.refresh();
+    } catch (error) {
+      this.#report(error);
+    }
+  }
+
   /** @param {Step[]} path */
   async #fetch(path) {
     const key = JSON.stringify(path);

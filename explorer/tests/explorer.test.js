@@ -155,3 +155,19 @@ scene("edited text is checked, paged and cancelled", [numbers, "--timeout", "360
   await page.getByRole("button", { name: "Bring back my text" }).click();
   assert.equal(await page.locator("#text").inputValue(), "RETURN 6 * 7");
 });
+
+scene("the time control moves the tree and the answer", ["examples/faculty.sgdb"], async ({ page, line }) => {
+  await run(page, "MATCH (t)-[:teaches]->(c) RETURN t.name, c.title ORDER BY t.name");
+  await becomes(table(page), [["Mary Jones", "Web Data Bases"]]);
+  await page.getByLabel("Version").focus();
+  await page.keyboard.press("Home");
+  await becomes(table(page), [["Mary Jones", "Software Engineering"]]);
+  await becomes(text(line("Teacher").locator(".count")), "1");
+  await page.keyboard.press("ArrowRight");
+  await becomes(table(page), [
+    ["John Smith", "Software Engineering"],
+    ["Mary Jones", "Software Engineering"],
+  ]);
+  await becomes(text(line("Teacher").locator(".count")), "2");
+  assert.match(await page.locator("#moment").textContent(), /^1998-01-01 · 2 of 6/);
+});

@@ -51,7 +51,7 @@ pub enum ErrorKind {
     Type,
     /// An integer overflowed, or a number was divided by zero.
     Arithmetic,
-    /// `CONSTRUCT` gave one element two different values for one property.
+    /// `CONSTRUCT` gave one element two different values for one property, or a store refused a change.
     Conflict,
     /// A regular expression is malformed or too large.
     Regex,

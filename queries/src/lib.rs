@@ -36,6 +36,7 @@ mod execute;
 pub mod generate;
 #[doc(hidden)]
 pub mod guided;
+mod meaning;
 mod plan;
 mod query;
 mod run;
@@ -51,6 +52,7 @@ pub use check::{
 };
 pub use error::{Error, ErrorKind};
 pub use guided::suggest_constraints;
+pub use meaning::{Properties, PropertyKind};
 pub use query::{Query, Script, parse_schema};
 pub use run::Run;
 #[doc(hidden)]

@@ -11,10 +11,11 @@ use subgrep_schemata::Schema;
 use crate::bind::{Binder, Definitions};
 use crate::check::Constraints;
 use crate::error::{Error, ErrorKind, Result, Span};
+use crate::eval::{Context, Evaluator, Settings};
 use crate::plan::{Output, Plan};
 use crate::syntax::Parser;
-use crate::syntax::tree::{Prefix, Statement};
-use crate::{Check, Constraint, Map, Run, Warning, execute, warning};
+use crate::syntax::tree::{self, Prefix, Statement};
+use crate::{Check, Constraint, Map, Properties, Run, Warning, execute, warning};
 
 /// One query, parsed and planned. Clones are cheap, and any thread can run it on any object.
 #[derive(Clone)]
@@ -25,21 +26,9 @@ pub struct Query {
 }
 
 impl Query {
-    /// Parses one query, which `SCHEMA` statements may precede.
+    /// Parses one query, which `SCHEMA`, `PROPERTY` and `SET DEFAULT PROPERTY` statements may precede.
     pub fn parse(text: &str) -> Result<Query, Error> {
-        let script = Script::parse(text)?;
-        if let Some(constraint) = script.constraints.iter().find(|own| !own.is_schema()) {
-            return Err(Error::invalid(constraint.span, "this is a constraint, and no query")
-                .with_remedy("parse it with `Script::parse`, and call `check`"));
-        }
-        let mut queries = script.queries.into_iter();
-        match (queries.next(), queries.next()) {
-            (Some(query), None) => Ok(query),
-            (_, Some(second)) => Err(Error::invalid(second.span, "this is a second query")
-                .with_remedy("parse several queries with `Script::parse`")),
-            _ => Err(Error::new(ErrorKind::Syntax, "expected a query, found the end of the text")
-                .at((text.len()..text.len()).into())),
-        }
+        Script::parse(text)?.into_query(text)
     }
 
     /// Prepares to answer the query on `object`. No work is done until an answer is asked for.
@@ -58,6 +47,11 @@ impl Query {
     /// Whether the query ends in `CONSTRUCT`, and so gives objects rather than rows.
     pub fn is_transformation(&self) -> bool {
         matches!(self.plan.output, Output::Objects(_))
+    }
+
+    /// Whether the statement ends in `CREATE`, `SET`, `REMOVE` or `DELETE`, and so is for [`Run::apply`].
+    pub fn is_update(&self) -> bool {
+        self.plan.tables.updates.is_some()
     }
 
     /// Whether the query ends in `CONSTRUCT EACH`.
@@ -125,27 +119,66 @@ pub struct Script {
 impl Script {
     /// Parses and plans every statement, so a mistake in the last is found before the first runs.
     pub fn parse(text: &str) -> Result<Script, Error> {
-        Self::plan(text, false)
+        Self::plan(text, &Properties::new(), false)
     }
 
-    /// Also gives a query that is only a pattern a column for each element without a name.
-    #[doc(hidden)]
-    pub fn parse_revealing(text: &str) -> Result<Script, Error> {
-        Self::plan(text, true)
+    /// The properties that a text of nothing but declarations and defaults settles.
+    pub(crate) fn settle(text: &str) -> Result<Properties> {
+        let (mut parser, mut definitions) =
+            (Parser::new(text), Definitions::new(text, &Properties::new()));
+        while let Some(statement) = parser.statement()? {
+            match statement {
+                Statement::Property(name, kind) => definitions.declare(&name, &kind)?,
+                Statement::Defaults(items) => definitions.supply(items)?,
+                _ => {
+                    return Err(Error::invalid(
+                        parser.last_statement(),
+                        "only PROPERTY and SET DEFAULT PROPERTY can stand here",
+                    ));
+                }
+            }
+        }
+        let plan =
+            Arc::new(Binder::new(&definitions).lone_pattern(&Parser::new("()").lone_pattern()?)?);
+        let evaluator = Evaluator::new(Context::seeing(
+            Arc::clone(&plan),
+            &Object::builder().finish()?,
+            &[],
+            Settings::default(),
+            None,
+        )?);
+        plan.tables.lens.defaults.iter().try_fold(
+            Properties::clone(&definitions.properties),
+            |all, (name, term)| {
+                let value = evaluator.value(term, &[])?;
+                all.read(crate::meaning::bare(name).0, &value)
+                    .map_err(|error| error.at(term.span))?;
+                Ok(all.fix(name, value))
+            },
+        )
     }
 
-    fn plan(text: &str, reveals: bool) -> Result<Script, Error> {
-        let (mut parser, mut definitions) = (Parser::new(text), Definitions::new(text));
+    pub(crate) fn plan(
+        text: &str,
+        properties: &Properties,
+        reveals: bool,
+    ) -> Result<Script, Error> {
+        let (mut parser, mut definitions) = (Parser::new(text), Definitions::new(text, properties));
         let mut script =
             Script { queries: Vec::new(), constraints: Vec::new(), schemata: Map::default() };
         let mut constraints = Constraints::default();
         while let Some(statement) = parser.statement()? {
             match statement {
                 Statement::Query(query) => {
-                    let mut plan = Binder::new(&definitions).query(&query, reveals)?;
-                    if plan.tables.joins > 0 {
-                        plan.repeatable = Some(
-                            Binder::new(&definitions).repeatable().query(&query, reveals)?.into(),
+                    let mut plan = plan_for_modes(|| Binder::new(&definitions), &query, reveals)?;
+                    if plan.tables.is_tracked {
+                        plan.untracked = Some(
+                            plan_for_modes(
+                                || Binder::new(&definitions).untracked(),
+                                &query,
+                                reveals,
+                            )?
+                            .into(),
                         );
                     }
                     if let Some(prefix) = query.prefix {
@@ -166,6 +199,8 @@ impl Script {
                     }
                     definitions.schemata.insert(name.text, pattern);
                 }
+                Statement::Property(name, kind) => definitions.declare(&name, &kind)?,
+                Statement::Defaults(items) => definitions.supply(items)?,
                 Statement::Constraint(source) => {
                     let bound = Binder::new(&definitions).constraint(&source)?;
                     constraints.add(&source, bound, parser.last_statement());
@@ -174,6 +209,21 @@ impl Script {
         }
         script.constraints = constraints.finish()?;
         Ok(script)
+    }
+
+    pub(crate) fn into_query(self, text: &str) -> Result<Query> {
+        if let Some(constraint) = self.constraints.iter().find(|own| !own.is_schema()) {
+            return Err(Error::invalid(constraint.span, "this is a constraint, and no query")
+                .with_remedy("parse it with `Script::parse`, and call `check`"));
+        }
+        let mut queries = self.queries.into_iter();
+        match (queries.next(), queries.next()) {
+            (Some(query), None) => Ok(query),
+            (_, Some(second)) => Err(Error::invalid(second.span, "this is a second query")
+                .with_remedy("parse several queries with `Script::parse`")),
+            _ => Err(Error::new(ErrorKind::Syntax, "expected a query, found the end of the text")
+                .at((text.len()..text.len()).into())),
+        }
     }
 
     /// The queries, in order.
@@ -213,6 +263,18 @@ impl Script {
     }
 }
 
+fn plan_for_modes<'a>(
+    binder: impl Fn() -> Binder<'a>,
+    query: &tree::Query,
+    reveals: bool,
+) -> Result<Plan> {
+    let mut plan = binder().query(query, reveals)?;
+    if plan.tables.joins > 0 {
+        plan.repeatable = Some(binder().repeatable().query(query, reveals)?.into());
+    }
+    Ok(plan)
+}
+
 /// Compiles a pattern, with an optional mode and `WHERE`, into a schema for any object. The names
 /// of its nodes and arcs are kept.
 ///
@@ -227,7 +289,7 @@ impl Script {
 /// ```
 pub fn parse_schema(text: &str) -> Result<Schema, Error> {
     let pattern = Parser::new(text).lone_pattern()?;
-    let plan = Binder::new(&Definitions::new(text)).lone_pattern(&pattern)?;
+    let plan = Binder::new(&Definitions::new(text, &Properties::new())).lone_pattern(&pattern)?;
     execute::portable_schema(&Arc::new(plan))
 }
 

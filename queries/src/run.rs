@@ -4,14 +4,15 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use smol_str::SmolStr;
-use subgrep_objects::{Control, Object, Value};
+use subgrep_objects::{Control, Object, Transaction, Value};
 use subgrep_schemata::meter::Meter;
 use subgrep_schemata::{Collection, Mode, Shortcuts, WhyNot};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{Context, Settings};
 use crate::execute::{self, Stream};
-use crate::plan::Output;
+use crate::meaning::Sight;
+use crate::plan::{Output, Update};
 use crate::{Answer, Objects, Query, Rows};
 
 /// A query paired with an object, from [`Query::run`].
@@ -143,20 +144,54 @@ impl<'a> Run<'a> {
     /// pattern's `WHERE` counts, and what later clauses do with the matches does not. A later
     /// `MATCH` is explained if it has no match even apart from the clauses before it.
     pub fn why_not(self) -> Result<Option<WhyNot>, Error> {
-        let plan = Arc::clone(&self.query.plan);
-        execute::why_not(&Context::new(plan, self.object, &self.parameters, self.settings)?)
+        execute::why_not(&self.context()?)
     }
 
     /// The first pattern as a picture, if there is one.
     #[cfg(feature = "svg")]
     #[doc(hidden)]
     pub fn drawing(self) -> Result<Option<subgrep_objects::svg::Drawing>, Error> {
-        let plan = Arc::clone(&self.query.plan);
-        Ok(execute::drawing(&Context::new(plan, self.object, &self.parameters, self.settings)?))
+        Ok(execute::drawing(&self.context()?))
+    }
+
+    /// What the query sees: the object at its time, without the arcs that are hidden from it. The
+    /// nodes and arcs in its rows belong to this.
+    pub fn view(&self) -> Result<Object, Error> {
+        let plan = self.query.plan.inspection.as_ref().map_or(&self.query.plan, |own| &own.plan);
+        if Sight::is_whole(plan, self.object) {
+            return Ok(self.object.clone());
+        }
+        Ok(Context::new(Arc::clone(plan), self.object, &self.parameters, self.settings.clone())?
+            .object
+            .clone())
+    }
+
+    /// Makes the changes of a statement that [is an update](Query::is_update), and gives the number of its
+    /// rows. The object must come from the same history, as [`Transaction::object`] does. After an
+    /// error the transaction should be dropped.
+    pub fn apply(self, transaction: &mut Transaction<'_>) -> Result<u64, Error> {
+        if !self.query.is_update() {
+            return Err(Error::new(ErrorKind::Invalid, "this query changes nothing")
+                .with_remedy("ask for its `rows` or its `answer`"));
+        }
+        execute::apply(Stream::start(self.context()?)?, transaction)
+    }
+
+    fn context(self) -> Result<Arc<Context>> {
+        Context::new(Arc::clone(&self.query.plan), self.object, &self.parameters, self.settings)
     }
 
     fn start(self) -> Result<Stream> {
-        let plan = Arc::clone(&self.query.plan);
-        Stream::start(Context::new(plan, self.object, &self.parameters, self.settings)?)
+        self.query.plan.tables.updates.iter().try_for_each(|own| Err(not_applied(own)))?;
+        Stream::start(self.context()?)
     }
+}
+
+pub(crate) fn not_applied(updates: &[Update]) -> Error {
+    let error =
+        Error::new(ErrorKind::Invalid, "this statement changes a store, and gives no answer")
+            .with_remedy(
+                "run it with `subgrep query` on a .sgdb file; CONSTRUCT makes a new object",
+            );
+    updates.iter().take(1).fold(error, |error, own| error.at(own.1))
 }

@@ -98,6 +98,13 @@ impl Question<'_> {
         collection: Option<&Collection>,
     ) -> Result<(u64, Duration), Failure> {
         let Self { query, source, object, matching, control } = *self;
+        let running = Instant::now();
+        let view = matching
+            .apply(query.run(object))
+            .control(control)
+            .view()
+            .map_err(|error| source.failure(&error))?;
+        let viewing = running.elapsed();
         warn(&query.warnings(object), source);
         let running = Instant::now();
         let mut run = matching.apply(query.run(object)).control(control);
@@ -107,10 +114,10 @@ impl Question<'_> {
         if let Some(meter) = progress::begin() {
             run = run.meter(&meter);
         }
-        let answered = output.answer(query, run, object);
+        let answered = output.answer(query, run, &view);
         progress::end();
         let rows = answered.map_err(|error| error.failure(source))?;
-        Ok((rows, running.elapsed()))
+        Ok((rows, viewing + running.elapsed()))
     }
 
     /// Tells why the pattern has no match, calling the query `name`. False if it has one.

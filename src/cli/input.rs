@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use subgrep::{Control, Format, Loader, Object, ReadError};
+use subgrep::{Control, Format, Loader, Object, ReadError, Temporal};
 
 use crate::diagnostic::Diagnostic;
 use crate::failure::{self, Failure};
-use crate::options::is_stdin;
+use crate::options::{is_stdin, time};
 use crate::progress;
 use crate::terminal::inert_lines;
 
@@ -26,6 +26,9 @@ pub struct Input {
     #[arg(long = "label", value_name = "FILE=LABEL", value_parser = label)]
     pub labels: Vec<(PathBuf, String)>,
 
+    /// Read a store as it was at this time, such as 2024-05-01 or 2024-05-01T12:00Z
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    pub as_of: Option<Temporal>,
     /// Leave out bad rows, repeated ids and arcs to no node, and count them
     #[arg(long)]
     skip_bad_rows: bool,
@@ -85,6 +88,7 @@ impl Input {
             .as_deref()
             .into_iter()
             .fold(Loader::new().format(self.from), Loader::encoding);
+        let loader = self.as_of.into_iter().fold(loader, Loader::as_of);
         let loader = self.separator.into_iter().fold(loader, Loader::separator);
         let loader = self
             .links

@@ -11,6 +11,7 @@ mod input;
 mod options;
 mod output;
 mod progress;
+mod properties;
 mod source;
 mod watch;
 
@@ -26,8 +27,14 @@ const STATUSES: &str = "Exit status: 0 answered or conforms; 1 does not conform;
 struct Arguments {
     #[command(subcommand)]
     command: commands::Command,
+    /// Fix what the PROPERTY and SET DEFAULT PROPERTY statements in FILE say, so that no query can change it
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Input")]
+    properties: Option<std::path::PathBuf>,
 }
 
 fn main() {
-    failure::exit(Arguments::parse().command.run())
+    let Arguments { command, properties } = Arguments::parse();
+    failure::exit(
+        properties.iter().try_for_each(|file| properties::fix(file)).and_then(|()| command.run()),
+    )
 }

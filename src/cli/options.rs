@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use bytesize::ByteSize;
 use serde_json::Value as Json;
-use subgrep::{Check, Control, Mode, Run, Script, Value};
+use subgrep::{Check, Control, Mode, Run, Script, Temporal, Value};
+use subgrep_objects::Period;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::Source;
@@ -132,6 +133,27 @@ impl Matching {
             .point(format!("the parameter `${name}` has no value"), span)
             .remedy(remedy(name)))
     }
+}
+
+/// What a commit says of itself.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Committing")]
+pub struct Committing {
+    /// The time from which a change to a store holds, such as 2024-05-01 or 2024-05-01T12:00Z [default: now]
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    pub at: Option<Temporal>,
+    /// What `subgrep log` shows for the change
+    #[arg(short, long, value_name = "TEXT")]
+    pub message: Option<String>,
+}
+
+/// The start of a year or a day, or a moment.
+pub fn time(text: &str) -> Result<Temporal, &'static str> {
+    let start = || Temporal::at(Period::read(&Value::untyped(text))?.intervals().first()?[0]);
+    (text == "now")
+        .then(Temporal::now)
+        .or_else(start)
+        .ok_or("expected a time such as 2024-05-01 or 2024-05-01T12:00Z")
 }
 
 /// When to give up.

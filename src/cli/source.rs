@@ -12,6 +12,7 @@ use subgrep::{Error, ErrorKind, Script};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::failure::Failure;
 use crate::options::is_stdin;
+use crate::properties;
 
 /// Refuses an endless stream, or a data file given to `-f` by mistake.
 pub const MAX_MEBIBYTES: u64 = 64;
@@ -79,7 +80,7 @@ impl Source {
     }
 
     pub fn script(&self) -> Result<Script, Failure> {
-        Script::parse(&self.text).map_err(|error| self.failure(&error))
+        properties::fixed().script(&self.text).map_err(|error| self.failure(&error))
     }
 
     /// The script, for a command that runs its queries and checks no constraint.

@@ -53,6 +53,11 @@ fn the_page_on_guides_is_true() {
 }
 
 #[test]
+fn the_pages_on_properties_and_history_are_true() {
+    ["docs/properties.md", "docs/history.md"].into_iter().for_each(check);
+}
+
+#[test]
 fn the_batch_page_is_true() {
     check("docs/batch.md");
 }

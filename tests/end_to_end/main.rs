@@ -6,15 +6,19 @@ mod convert;
 mod corpus;
 #[cfg(unix)]
 mod documents;
+#[cfg(unix)]
+mod durability;
 mod errors;
 #[cfg(feature = "explorer")]
 mod explore;
 mod formats;
 mod guide;
+mod history;
 mod manuals;
 mod options;
 #[cfg(unix)]
 mod progress;
+mod properties;
 #[cfg(unix)]
 mod resume;
 mod shell;

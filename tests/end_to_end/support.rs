@@ -57,6 +57,10 @@ impl Folder {
         command
     }
 
+    pub fn run(&self, name: &str, arguments: &[&str]) -> Outcome {
+        self.subcommand(name, arguments).output().unwrap().into()
+    }
+
     pub fn query(&self, arguments: &[&str]) -> Outcome {
         self.command(arguments).output().unwrap().into()
     }

@@ -18,6 +18,7 @@ pub struct Job<'a> {
     pub(super) task: &'a Task,
     pub(super) statement: usize,
     pub(super) subject: Arc<Subject>,
+    pub(super) view: Option<Object>,
     pub(super) outcome: JobOutcome,
     pub(super) elapsed: Duration,
 }
@@ -80,9 +81,9 @@ impl<'a> Job<'a> {
         &self.subject.name
     }
 
-    /// The object, if it was loaded.
+    /// What the statement saw of the object, if that was loaded.
     pub fn object(&self) -> Option<&Object> {
-        self.subject.object.as_ref().ok()
+        self.view.as_ref().or(self.subject.object.as_ref().ok())
     }
 
     /// What the reader of the object warned of.

@@ -311,7 +311,9 @@ impl<'f, P: Default> Schedule<'_, 'f, P> {
                 return added;
             }
             let (subject, elapsed) = (Arc::clone(&open.subject), started.elapsed());
-            let job = Job { task, statement, subject, outcome, elapsed };
+            let view =
+                subject.object.as_ref().ok().and_then(|object| task.view(self.batch, object));
+            let job = Job { task, statement, subject, view, outcome, elapsed };
             added += open.sheet.record(statement, |part| (self.add)(part, job));
         }
     }

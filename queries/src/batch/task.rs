@@ -11,6 +11,7 @@ use crate::check::all_violations;
 use crate::error::Result;
 use crate::eval::{Context, Settings};
 use crate::execute::{self, Stream};
+use crate::meaning::Sight;
 use crate::plan::{Output, Plan};
 use crate::{Constraint, Objects, Query, Row, Script, Set};
 
@@ -62,6 +63,16 @@ impl Task {
         tasks
     }
 
+    /// What the statement sees of `object`, unless that is all of it.
+    pub fn view(&self, batch: &Batch, object: &Object) -> Option<Object> {
+        let view = || {
+            Context::new(Arc::clone(&self.plan), object, &batch.parameters, Settings::default())
+                .map(|own| own.object.clone())
+        };
+        (!Sight::is_whole(&self.plan, object))
+            .then(|| view().unwrap_or_else(|_| object.unprivileged()))
+    }
+
     pub fn columns(&self) -> &[String] {
         self.plan.columns().map_or(&[], |(names, _)| names)
     }
@@ -90,7 +101,7 @@ impl Task {
         object: &Object,
         settings: Settings,
     ) -> JobOutcome {
-        let answer = match (compiled, settings) {
+        let answer = match (compiled.filter(|_| Sight::is_whole(&self.plan, object)), settings) {
             (Some(schema), Settings { threads, gate, control: Some(control), .. }) => {
                 let search = schema.search(object).threads(threads).gate(gate).control(&control);
                 let verdict = control.check().and_then(|()| search.conforms());
@@ -111,6 +122,9 @@ impl Task {
 
     fn answer(&self, batch: &Batch, object: &Object, settings: Settings) -> Result<JobOutcome> {
         let context = Context::new(Arc::clone(&self.plan), object, &batch.parameters, settings)?;
+        if let Some(updates) = &self.plan.tables.updates {
+            return Err(crate::run::not_applied(updates));
+        }
         let most = batch.max_rows.unwrap_or(usize::MAX);
         let within = match (&self.kind, &self.plan.output) {
             (Kind::Schema, _) => Some(JobOutcome::Conforms(execute::conforms(&context)?)),

@@ -15,11 +15,16 @@ type Order = Vec<(Term, bool)>;
 impl Binder<'_> {
     /// With `reveals`, the rows of a bare pattern also hold its elements that have no name.
     pub fn query(mut self, query: &tree::Query, reveals: bool) -> Result<Plan> {
+        self.look(query.when.as_deref())?;
         query.clauses.iter().try_for_each(|clause| self.clause(clause))?;
         let mut unnamed = Vec::new();
         match &query.ending {
             Ending::Construct { each, paths } => {
                 let output = Output::Objects(self.template(*each, paths)?);
+                return Ok(Plan::new(self.first, self.steps, output, self.tables));
+            }
+            Ending::Update(updates) => {
+                let output = Output::Rows { names: [].into(), slots: self.updates(updates)? };
                 return Ok(Plan::new(self.first, self.steps, output, self.tables));
             }
             Ending::Return(projection) => self.result(projection)?,

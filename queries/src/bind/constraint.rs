@@ -7,6 +7,7 @@ use crate::syntax::tree::{self, MessagePart};
 
 impl Binder<'_> {
     pub fn constraint(mut self, source: &tree::Constraint) -> Result<(Plan, Rule)> {
+        self.look(None)?;
         let mut pattern = self.pattern(&source.pattern)?;
         let requirement = source.requirement.as_ref().map(|expr| self.test(expr));
         let requirement = requirement.transpose().map_err(count_instead)?;

@@ -4,7 +4,7 @@ use subgrep_objects::Value;
 
 use super::{Binder, Kind, Variable};
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::eval::{Fold, Function, Regexes, parts_of_time};
+use crate::eval::{Fold, Function, Regexes, check_arity, parts_of_time};
 use crate::plan::{Aggregate, Compared, Constant, LabelTest, Op, Role, Term};
 use crate::syntax::tree::{
     Binary, Expr, ExprKind, Labels, Operator, Part, Pattern, Question, Word,
@@ -180,6 +180,15 @@ impl Binder<'_> {
         arguments: &[Expr],
         span: Span,
     ) -> Result<Term> {
+        if let Some(term) = self.meta_call(name, distinct, arguments, span)? {
+            return Ok(term);
+        }
+        if ["during", "interval"].iter().any(|own| own.eq_ignore_ascii_case(&name.text)) {
+            self.tables.keys.extend(["begin", "end"].map(Into::into));
+        }
+        if arguments.is_empty() && name.text.eq_ignore_ascii_case("during") {
+            return self.during(span);
+        }
         if let Some(fold) = Fold::named(&name.text) {
             let (count, wanted) =
                 if fold.takes_fraction() { (2, "2 arguments") } else { (1, "1 argument") };
@@ -191,15 +200,18 @@ impl Binder<'_> {
         let function =
             Function::named(&name.text).ok_or_else(|| match Function::is_refused(&name.text) {
                 true => Error::unsupported(name.span, &format!("the function `{}`", name.text)),
-                false => {
-                    Error::unknown("function", &name.text, Function::names().chain(Fold::names()))
-                        .at(name.span)
-                }
+                false => Error::unknown(
+                    "function",
+                    &name.text,
+                    crate::vocabulary::functions().map(|own| own as &str),
+                )
+                .at(name.span),
             })?;
         if distinct {
             return Err(Error::invalid(span, "only an aggregate takes DISTINCT"));
         }
-        function.check_arity(arguments.len()).map_err(|cause| Error::invalid(span, cause))?;
+        check_arity(function.name(), function.arity(), arguments.len())
+            .map_err(|cause| Error::invalid(span, cause))?;
         if function.name() == "length"
             && matches!(
                 self.kind_of(&arguments[0]),
@@ -219,7 +231,7 @@ impl Binder<'_> {
         Ok(self.compose(Op::Call(function), operands, span))
     }
 
-    fn aggregate(
+    pub(super) fn aggregate(
         &mut self,
         fold: Fold,
         distinct: bool,

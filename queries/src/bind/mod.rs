@@ -6,33 +6,49 @@ mod collection;
 mod constraint;
 mod construct;
 mod expression;
+mod meaning;
 mod pattern;
 mod route;
 mod symmetry;
+mod update;
 
 use std::sync::Arc;
 
+pub use meaning::FUNCTIONS;
 use smol_str::SmolStr;
 
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::plan::{Aggregate, Mention, NameIndex, Pattern, Role, Slot, Step, Tables, Term};
+use crate::plan::{Aggregate, Lens, Mention, NameIndex, Pattern, Role, Slot, Step, Tables, Term};
 use crate::syntax::too_deep;
 use crate::syntax::tree::{self, Word};
-use crate::{MAX_DEPTH, Map, Set};
+use crate::{MAX_DEPTH, Map, Properties, Set};
 
 /// What the statements of one script share.
 pub struct Definitions {
     text: Arc<str>,
     pub schemata: Map<SmolStr, tree::Pattern>,
+    /// What the text cannot change.
+    settled: Arc<Properties>,
+    /// That, and what the text has declared so far.
+    pub properties: Arc<Properties>,
+    pub defaults: Map<SmolStr, tree::Expr>,
     /// Elements and terms that may still be bound. Named schemata that use each other can
     /// otherwise expand a short text exponentially.
     budget: std::cell::Cell<usize>,
 }
 
 impl Definitions {
-    pub fn new(text: &str) -> Self {
+    pub fn new(text: &str, settled: &Properties) -> Self {
+        let settled = Arc::new(settled.clone());
         let budget = (250_000 + 16 * text.len()).into();
-        Definitions { text: text.into(), schemata: Map::default(), budget }
+        Definitions {
+            text: text.into(),
+            schemata: Map::default(),
+            properties: Arc::clone(&settled),
+            settled,
+            defaults: Map::default(),
+            budget,
+        }
     }
 }
 
@@ -77,6 +93,7 @@ pub struct Binder<'a> {
     /// to an index.
     constants: Map<Slot, Term>,
     in_pattern: bool,
+    is_untracked: bool,
     /// The variables whose values come from the query or its parameters, and not from the object.
     given: Set<Slot>,
     /// The calls of `rand` so far.
@@ -94,13 +111,18 @@ impl<'a> Binder<'a> {
         Binder {
             definitions,
             scope: Scope::default(),
-            tables: Tables { text: Arc::clone(&definitions.text), ..Tables::default() },
+            tables: Tables {
+                text: Arc::clone(&definitions.text),
+                lens: Lens { properties: Arc::clone(&definitions.properties), ..Lens::default() },
+                ..Tables::default()
+            },
             outer: Scope::default(),
             first: None,
             steps: Vec::new(),
             runs_once: true,
             constants: Map::default(),
             in_pattern: false,
+            is_untracked: false,
             given: Set::default(),
             draws: 0,
             aliases: Map::default(),

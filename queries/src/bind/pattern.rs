@@ -7,6 +7,7 @@ use super::route::{Stretch, structure};
 use super::{Binder, Kind, Variable, symmetry};
 use crate::MAX_ELEMENTS;
 use crate::error::{Error, ErrorKind, Result, Span};
+use crate::meaning::bare;
 use crate::plan::{Arc, Element, Op, Output, Pattern, Plan, Role, Slot, Step, Structure, Term};
 use crate::syntax::tree::{self, Binary, Inner, Operator, Part, Word};
 
@@ -35,6 +36,7 @@ enum Place<'t> {
 impl Binder<'_> {
     /// Binds a pattern that is a whole statement.
     pub fn lone_pattern(mut self, pattern: &tree::Pattern) -> Result<Plan> {
+        self.look(None)?;
         let pattern = self.pattern(pattern)?;
         let output = Output::Rows { names: [].into(), slots: Vec::new() };
         // Run as a query, it has one empty row if there is a match.
@@ -147,7 +149,7 @@ impl Binder<'_> {
             term.operands =
                 [start].into_iter().chain(arcs).map(|slot| Term::slot(slot, term.span)).collect();
         }
-        Ok(())
+        self.validate(path, first_arc, &mut draft.pattern)
     }
 
     /// Declares the name of a path, as an alias that still lacks its operands.
@@ -312,11 +314,11 @@ impl Binder<'_> {
             match *place {
                 Place::Route(stretch, arc) => self.course(stretch, &mut pattern.arcs[arc])?,
                 Place::Node(element, node) => {
-                    let terms = self.details(element, pattern.nodes[node].slot)?;
+                    let terms = self.details(element, pattern.nodes[node].slot, false)?;
                     terms.into_iter().for_each(|term| pattern.require(term));
                 }
                 Place::Arc(element, arc) => {
-                    let terms = self.details(element, pattern.arcs[arc].element.slot)?;
+                    let terms = self.details(element, pattern.arcs[arc].element.slot, true)?;
                     terms.into_iter().for_each(|term| pattern.require_along(arc, term));
                 }
             }
@@ -328,15 +330,28 @@ impl Binder<'_> {
     }
 
     /// The conditions inside an element's brackets.
-    pub(super) fn details(&mut self, element: &tree::Element, slot: Slot) -> Result<Vec<Term>> {
+    pub(super) fn details(
+        &mut self,
+        element: &tree::Element,
+        slot: Slot,
+        is_arc: bool,
+    ) -> Result<Vec<Term>> {
         let subject = || Term::slot(slot, element.span);
         let mut terms = Vec::new();
         if let Some(value) = &element.details().value {
             terms.push(equality([subject(), self.term(value)?], value.span));
         }
         for (name, value) in &element.details().properties {
-            let read = Op::Property(self.mention(name, Role::Property));
+            let own = Word {
+                text: if is_arc { bare(&name.text).0 } else { &name.text }.into(),
+                span: name.span,
+            };
+            let read = Op::Property(self.mention(&own, Role::Property));
             let sides = [Term::new(read, vec![subject()], name.span), self.term(value)?];
+            if is_arc && let Some(test) = self.describe_arc(slot, name, &sides) {
+                terms.push(test);
+                continue;
+            }
             let span = name.span.to(value.span);
             self.note_comparison(&sides[0], &sides[1], span);
             terms.push(equality(sides, span));

@@ -6,7 +6,7 @@
 use std::sync::Arc as Shared;
 
 use subgrep_schemata::Mode;
-use subgrep_schemata::routes::PathMode;
+use subgrep_schemata::routes::{PathMode, Selector};
 
 use super::pattern::{Draft, equality, taken};
 use super::{Binder, Kind};
@@ -117,10 +117,10 @@ impl Binder<'_> {
             (segments.len() > 1).then(|| self.new_slot()),
             Course::Ends(Steps::Either(Vec::new())),
         );
-        let prefix = stretch.prefix.map(|own| own.words);
+        let (prefix, cost) = (stretch.prefix.map(|own| own.words), self.cost(stretch.prefix)?);
         let arc = &mut draft.pattern.arcs[index];
         (arc.direction, arc.element.labels) = (Direction::Right, None);
-        arc.route = Some(Shared::new(Route { course, cuts, span, prefix }));
+        arc.route = Some(Shared::new(Route { course, cost, cuts, span, prefix }));
         if is_lone_trail {
             return Ok(index);
         }
@@ -188,7 +188,12 @@ impl Binder<'_> {
                 .hops
                 .iter()
                 .find(|(own, _)| own.lengths.is_some_and(|own| own.max.is_none()));
-            if let (Some((own, _)), Some(PathMode::Walk), None) = (endless, mode, selector) {
+            // A cycle may cost nothing.
+            let is_unbounded = selector.is_none_or(|own| {
+                own == Selector::AllShortest
+                    && stretch.prefix.is_some_and(|own| own.cheapest.is_some())
+            });
+            if let (Some((own, _)), Some(PathMode::Walk), true) = (endless, mode, is_unbounded) {
                 return Err(Error::invalid(
                     own.element.span,
                     "a cycle would give endlessly many walks",
@@ -230,7 +235,11 @@ impl Binder<'_> {
             }
             let mut terms = Vec::new();
             for (element, slot) in elements {
-                terms.extend(binder.details(element, slot)?);
+                terms.extend(binder.details(
+                    element,
+                    slot,
+                    draft.pattern.node_in(slot).is_none(),
+                )?);
             }
             terms.extend(written.condition.map(|own| binder.test(own)).transpose()?);
             for term in terms {
@@ -263,7 +272,7 @@ impl Binder<'_> {
                         if is_node { Role::NodeLabel } else { Role::ArcLabel },
                     )?);
                 }
-                element.conditions = binder.details(source, element.slot)?;
+                element.conditions = binder.details(source, element.slot, !is_node)?;
                 element
                     .conditions
                     .iter()
@@ -286,7 +295,7 @@ impl Binder<'_> {
             structure(Structure::IsRoot, vec![Term::slot(root.slot, span)], span),
             Term::slot(end.slot, span),
         );
-        let route = Some(Shared::new(Route { course, cuts: None, span, prefix: None }));
+        let route = Some(Shared::new(Route { course, cost: None, cuts: None, span, prefix: None }));
         let arcs = vec![Arc {
             element,
             ends: [0, 1],

@@ -118,7 +118,11 @@ impl<'a> Check<'a> {
     /// Checks every constraint. The report is the same for any number of threads.
     pub fn report(self) -> Result<Report, Error> {
         let outcomes = self.constraints.iter().map(|constraint| self.outcome(constraint));
-        Ok(Report::new(self.object, outcomes.collect::<Result<_>>()?))
+        let seen = self.constraints.first().map(|own| self.context(own)).transpose()?;
+        Ok(Report::new(
+            seen.as_ref().map_or(self.object, |own| &own.object),
+            outcomes.collect::<Result<_>>()?,
+        ))
     }
 
     fn outcome(&self, constraint: &Constraint) -> Result<Outcome> {

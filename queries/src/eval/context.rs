@@ -12,6 +12,7 @@ use subgrep_schemata::{Collection, Gate, Mode, Shortcuts};
 use super::members::Members;
 use crate::MAX_DEPTH;
 use crate::error::{Error, ErrorKind, Result};
+use crate::meaning::Sight;
 use crate::plan::{NameIndex, Plan};
 
 #[derive(Clone, Debug, Default)]
@@ -39,6 +40,7 @@ pub struct Context {
     pub settings: Settings,
     /// When the run began, if the statement asks.
     pub now: Value,
+    sight: Option<Arc<Sight>>,
     /// `None` for a schema that serves any object, and so may remember nothing about one.
     cache: Option<Cache>,
 }
@@ -52,11 +54,32 @@ struct Cache {
 }
 
 impl Context {
+    /// The context of a run, whose object is what the statement sees of `object`.
     pub fn new(
         plan: Arc<Plan>,
         object: &Object,
         given: &[(SmolStr, Value)],
         settings: Settings,
+    ) -> Result<Arc<Self>> {
+        let first = Self::seeing(Arc::clone(&plan), object, given, settings, None)?;
+        let Some((view, sight)) = Sight::of(&first)? else { return Ok(first) };
+        let plan = plan.untracked.clone().filter(|_| sight.validity.is_none()).unwrap_or(plan);
+        // What other searches have found may rest on arcs that this one does not see.
+        let settings = Settings { collection: None, ..first.settings.clone() };
+        Self::seeing(plan, &view, given, settings, Some(sight))
+    }
+
+    pub fn sight(&self) -> Option<&Sight> {
+        self.sight.as_deref()
+    }
+
+    /// The context of a run that sees all of `object`.
+    pub fn seeing(
+        plan: Arc<Plan>,
+        object: &Object,
+        given: &[(SmolStr, Value)],
+        settings: Settings,
+        sight: Option<Arc<Sight>>,
     ) -> Result<Arc<Self>> {
         let plan = match &plan.repeatable {
             Some(own) if settings.mode == Mode::RepeatableElements => Arc::clone(own),
@@ -85,6 +108,7 @@ impl Context {
             parameters,
             settings,
             cache,
+            sight,
         }))
     }
 
@@ -92,6 +116,13 @@ impl Context {
     pub fn portable(plan: Arc<Plan>) -> Result<Arc<Self>> {
         if let Some(&span) = plan.tables.parameters.values().next() {
             return Err(Error::invalid(span, "a schema outside a query cannot have parameters"));
+        }
+        if !plan.tables.lens.is_plain() {
+            return Err(Error::new(
+                ErrorKind::Invalid,
+                "a schema outside a query cannot follow the meaning of properties",
+            )
+            .with_remedy("run it as a query or a check"));
         }
         let (object, settings) = (Object::builder().finish()?, Settings::default());
         Ok(Arc::new(Context {
@@ -101,6 +132,7 @@ impl Context {
             parameters: Vec::new(),
             settings,
             cache: None,
+            sight: None,
         }))
     }
 
@@ -152,7 +184,7 @@ fn admit(value: &Value, object: &Object, depth: usize) -> Result<()> {
         Value::Map(map) => return map.iter().map(|(_, member)| member).try_for_each(inner),
         Value::Path(path) => return admit(&path.to_map(), object, MAX_DEPTH),
         Value::Node(node) => node.index() < object.node_count(),
-        Value::Arc(arc) => arc.index() < object.arc_count(),
+        Value::Arc(arc) => arc.index() < object.store().arc_count(),
         _ => true,
     };
     let foreign = || Error::new(ErrorKind::Type, "this holds an element of another object");

@@ -7,7 +7,7 @@ use jiff::Unit;
 use subgrep_objects::{ArcRef, Comparison, Map, NodeRef, Object, Path, Position, Value};
 
 use super::operand::{self, each, float, integer, members, number, scalar, text};
-use super::{Frame, arithmetic, collection, duration, time};
+use super::{Frame, arithmetic, collection, duration, period, time};
 use crate::error::{Error, Result};
 use crate::plan::Term;
 use crate::syntax::tree::Arithmetic;
@@ -15,7 +15,7 @@ use crate::syntax::tree::Arithmetic;
 #[derive(Clone, Copy)]
 pub struct Function(&'static (&'static str, RangeInclusive<usize>, Body));
 
-/// All but `Coalesce` and `NullIf` give null for a null argument.
+/// All but `Coalesce`, `NullIf` and `Bounds` give null for a null argument.
 enum Body {
     /// Takes its argument as it is.
     Whole(fn(&Value, &Object) -> Result<Value>),
@@ -27,12 +27,16 @@ enum Body {
     Real(fn(f64) -> f64),
     /// Takes nodes for their values.
     Plain(fn(&[Value]) -> Result<Value>),
+    /// Takes its arguments as they are.
+    Many(fn(&[Value], &Object) -> Result<Value>),
     Coalesce,
     NullIf,
+    /// Makes an interval, in which null is no bound.
+    Bounds,
     Random,
 }
 
-use Body::{Coalesce, NullIf, Plain, Random, Real, Scalar, Time, Whole};
+use Body::{Bounds, Coalesce, Many, NullIf, Plain, Random, Real, Scalar, Time, Whole};
 
 #[rustfmt::skip]
 static FUNCTIONS: &[(&str, RangeInclusive<usize>, Body)] = &[
@@ -76,6 +80,13 @@ static FUNCTIONS: &[(&str, RangeInclusive<usize>, Body)] = &[
     ("duration.inMonths", 2..=2, Time(|x, rest| duration::between(x, &rest[0], Unit::Month, true))),
     ("duration.inDays", 2..=2, Time(|x, rest| duration::between(x, &rest[0], Unit::Day, true))),
     ("duration.inSeconds", 2..=2, Time(|x, rest| duration::between(x, &rest[0], Unit::Second, true))),
+    ("interval", 1..=2, Bounds),
+    ("during", 1..=usize::MAX, Many(period::during)),
+    ("begins", 1..=2, Many(|all, object| period::bound(0, all, object))),
+    ("ends", 1..=2, Many(|all, object| period::bound(1, all, object))),
+    ("precedes", 2..=2, Many(|all, object| period::relate(all, object, period::precedes))),
+    ("overlaps", 2..=2, Many(|all, object| period::relate(all, object, |a, b| !a.intersection(b).is_empty()))),
+    ("equals", 2..=2, Many(|all, object| period::relate(all, object, |a, b| a == b))),
     ("toLower", 1..=1, Scalar(|x, _| Ok(text(x)?.to_lowercase().into()))),
     ("toUpper", 1..=1, Scalar(|x, _| Ok(text(x)?.to_uppercase().into()))),
     ("trim", 1..=2, Scalar(|x, rest| Ok(text(x)?.trim_matches(padding(rest)?).into()))),
@@ -188,16 +199,8 @@ impl Function {
         self.0.0
     }
 
-    pub fn check_arity(self, given: usize) -> Result<(), String> {
-        let (name, arity, _) = self.0;
-        let wanted = match (*arity.start(), *arity.end()) {
-            _ if arity.contains(&given) => return Ok(()),
-            (1, 1) => "1 argument".to_owned(),
-            (min, usize::MAX) => format!("{min} or more arguments"),
-            (min, max) if min == max => format!("{min} arguments"),
-            (min, max) => format!("{min} or {max} arguments"),
-        };
-        Err(format!("`{name}` takes {wanted}"))
+    pub fn arity(self) -> RangeInclusive<usize> {
+        self.0.1.clone()
     }
 
     pub(super) fn call(self, frame: &Frame<'_>, arguments: &[Term]) -> Result<Value> {
@@ -227,9 +230,25 @@ impl Function {
                     .then_some(value)
                     .into())
             }
+            Many(body) => match frame.values(arguments)? {
+                all if all.iter().any(Value::is_null) => Ok(Value::Null),
+                all => body(&all, frame.object),
+            },
+            Bounds => period::interval(&frame.values(arguments)?, frame.object),
             Random => Ok(fastrand::f64().into()),
         }
     }
+}
+
+pub fn check_arity(name: &str, arity: RangeInclusive<usize>, given: usize) -> Result<(), String> {
+    let wanted = match (*arity.start(), *arity.end()) {
+        _ if arity.contains(&given) => return Ok(()),
+        (1, 1) => "1 argument".to_owned(),
+        (min, usize::MAX) => format!("{min} or more arguments"),
+        (min, max) if min == max => format!("{min} arguments"),
+        (min, max) => format!("{min} or {max} arguments"),
+    };
+    Err(format!("`{name}` takes {wanted}"))
 }
 
 impl PartialEq for Function {

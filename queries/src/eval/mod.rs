@@ -7,8 +7,10 @@ mod context;
 mod duration;
 mod function;
 mod members;
+mod meta;
 mod operand;
 mod operator;
+mod period;
 mod regex;
 mod sample;
 mod structure;
@@ -16,12 +18,12 @@ mod time;
 
 use std::sync::{Arc, OnceLock};
 
-use subgrep_objects::{List, NodeId, Object, Value};
+use subgrep_objects::{Clock, List, NodeId, Object, Value};
 
 pub use aggregate::{Accumulator, Fold};
 pub use collection::Sequence;
 pub use context::{Context, Pacer, Settings};
-pub use function::Function;
+pub use function::{Function, check_arity};
 pub use operand::{check_size, list, members, scalar};
 pub use regex::Regexes;
 
@@ -46,9 +48,20 @@ pub enum Bindings<'a> {
     Found(&'a dyn Fn(Slot) -> Value),
     /// One slot holds this value, and the others are found further out.
     Shadow(Slot, &'a Value, &'a Bindings<'a>),
+    /// Labels and properties are read as they were at a moment.
+    At(&'a Clock, &'a Bindings<'a>),
 }
 
-impl Bindings<'_> {
+impl<'a> Bindings<'a> {
+    #[inline]
+    fn clock(self) -> Option<&'a Clock> {
+        match self {
+            Bindings::At(clock, _) => Some(clock),
+            Bindings::Shadow(_, _, outer) => outer.clock(),
+            _ => None,
+        }
+    }
+
     #[inline]
     fn get(self, slot: Slot) -> Value {
         match self {
@@ -59,7 +72,7 @@ impl Bindings<'_> {
                 slots.iter().position(|&own| own == slot).map(|at| nodes[at]).into()
             }
             Bindings::Shadow(own, value, _) if own == slot => value.clone(),
-            Bindings::Shadow(_, _, outer) => outer.get(slot),
+            Bindings::Shadow(_, _, outer) | Bindings::At(_, outer) => outer.get(slot),
         }
     }
 }
@@ -162,6 +175,7 @@ impl Frame<'_> {
             Op::Map(names) => self.map(names, &term.operands),
             Op::Let(slots) => self.let_in(slots, &term.operands),
             Op::Sweep(sweep, slot) => self.sweep(*sweep, *slot, &term.operands),
+            Op::Meta(operation) => self.meta(operation, &term.operands),
             Op::Now => Ok(self.evaluator.context.now.clone()),
             Op::Fails => match self.holds(&term.operands[0]) {
                 Ok(holds) => Ok((!holds).into()),
@@ -271,7 +285,14 @@ impl Frame<'_> {
         let (context, object) = (&self.evaluator.context, self.object);
         let written = || &*context.plan.tables.names[name];
         match subject {
-            Value::Node(node) => object.node(*node).get_resolved(&context.name(name, object)),
+            Value::Node(node) => {
+                match self.bindings.clock().and_then(|clock| Some((object.past()?, clock))) {
+                    Some((past, clock)) => {
+                        self.property_at(*node, &context.name(name, object), past, clock)
+                    }
+                    None => object.node(*node).get_resolved(&context.name(name, object)),
+                }
+            }
             Value::Arc(arc) => object.arc(*arc).get_resolved(&context.name(name, object)),
             Value::Map(map) => map.get(written()).cloned().into(),
             Value::Temporal(temporal) => time::part(temporal, written()),
@@ -296,10 +317,18 @@ impl Frame<'_> {
 
     pub fn has_labels(&self, subject: &Value, test: &LabelTest) -> Result<Option<bool>> {
         let (context, store) = (&self.evaluator.context, self.object.store());
-        let arc_label;
+        let (arc_label, then);
         let labels = match subject {
             Value::Null => return Ok(None),
-            Value::Node(node) => store.node_labels(node.raw()),
+            Value::Node(node) => {
+                match self.bindings.clock().and_then(|clock| Some((self.object.past()?, clock))) {
+                    Some((past, clock)) => {
+                        then = past.labels(*node, clock);
+                        &then
+                    }
+                    None => store.node_labels(node.raw()),
+                }
+            }
             Value::Arc(arc) => {
                 arc_label = store.arc_label(arc.raw());
                 arc_label.as_slice()

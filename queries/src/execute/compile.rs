@@ -109,13 +109,16 @@ pub fn compile(
     let arcs = pattern.arcs.iter().zip(nodes.len()..).map(|(arc, index)| {
         let [left, right] = arc.ends.map(|end| nodes[end]);
         if let Some(route) = &arc.route {
-            return builder.route(left, compiler.route(&route.course), right);
+            return compiler.add_route(&mut builder, [left, right], route);
         }
         let (source, target) =
             if arc.direction == Direction::Left { (right, left) } else { (left, right) };
         let subject = if arc.lengths.is_some() { Subject::Trail } else { Subject::Arc };
-        let added =
-            builder.arc(source, narrow(index, compiler.element(&arc.element, subject)), target);
+        let predicate = narrow(index, compiler.element(&arc.element, subject));
+        if let Some(added) = compiler.add_tracked(&mut builder, [source, target], &predicate, arc) {
+            return added;
+        }
+        let added = builder.arc(source, predicate, target);
         if arc.direction == Direction::Either {
             builder.set_either_direction(added);
         }
@@ -165,7 +168,7 @@ fn name_elements(
 }
 
 pub struct Compiler<'a> {
-    evaluator: &'a Arc<Evaluator>,
+    pub evaluator: &'a Arc<Evaluator>,
     suspect: Option<usize>,
     checks: Vec<Arc<Check>>,
 }
@@ -174,10 +177,17 @@ impl Compiler<'_> {
     pub fn element(&mut self, element: &Element, subject: Subject) -> Predicate {
         let translator = Translator::new(self.evaluator);
         let labels = element.labels.as_ref().map(|test| translator.labels(test));
-        if element.conditions.is_empty() {
+        let is_arc = matches!(subject, Subject::Arc | Subject::Trail);
+        let guard = self
+            .evaluator
+            .context
+            .sight()
+            .filter(|_| is_arc)
+            .and_then(|own| own.guard(element.slot));
+        if element.conditions.is_empty() && guard.is_none() {
             return labels.unwrap_or_else(Predicate::any);
         }
-        let (mut structured, mut closures) = (Vec::from_iter(labels), Vec::new());
+        let (mut structured, mut closures) = (Vec::from_iter(labels), Vec::from_iter(guard));
         for term in element.conditions.iter().filter(|term| applies(self.evaluator, term)) {
             match translator.structured(term, subject) {
                 Some(predicate) => structured.push(predicate),

@@ -25,7 +25,9 @@ impl Degree {
         let arc = pattern.sole_arc()?;
         let Some(LabelTest::Name(label)) = arc.element.labels else { return None };
         let is_outgoing = (arc.ends[0] == pin) == (arc.direction == Direction::Right);
-        context.settings.shortcuts.has(Shortcut::Degrees).then(|| Degree {
+        (context.settings.shortcuts.has(Shortcut::Degrees)
+            && !context.sight().is_some_and(|own| own.is_guarded()))
+        .then(|| Degree {
             ways: [is_outgoing, !is_outgoing].map(|way| way || arc.direction == Direction::Either),
             label,
             labels: [pin, 1 - pin].map(|node| pattern.nodes[node].labels.clone()),

@@ -22,6 +22,7 @@ mod sort;
 mod source;
 mod stream;
 mod subquery;
+mod update;
 mod wording;
 
 pub use construct::{next_object, union};
@@ -34,3 +35,4 @@ pub use matcher::{lasting_schema, portable_schema, why_not};
 pub use probe::Probe;
 pub use stream::{Order, Stream};
 pub use subquery::Inquiry;
+pub use update::apply;

@@ -4,15 +4,62 @@ use std::sync::Arc;
 
 use subgrep_objects::{ArcId, NodeId, Object, Value};
 use subgrep_schemata::routes::{self, Expression, Heading, Nearest, PathPattern};
+use subgrep_schemata::{Predicate, SchemaArc, SchemaBuilder, SchemaNode};
 
 use super::compile::{Compiler, Purpose};
 use super::predicate::Subject;
 use crate::eval::Bindings;
-use crate::plan::{Course, Element, Segment};
+use crate::plan::{self, Course, Element, Route, Segment};
 use crate::syntax::tree::{Direction, Steps};
 
 impl Compiler<'_> {
-    pub fn route(&mut self, course: &Course) -> routes::Route {
+    pub fn add_route(
+        &mut self,
+        builder: &mut SchemaBuilder,
+        [left, right]: [SchemaNode; 2],
+        route: &Route,
+    ) -> SchemaArc {
+        let added = builder.route(left, self.route(&route.course), right);
+        self.evaluator
+            .context
+            .sight()
+            .into_iter()
+            .for_each(|own| builder.set_gauge(added, own.gauge(route.cost.as_ref())));
+        added
+    }
+
+    /// Adds a quantified arc as a route, if the search must follow whether its path is valid.
+    pub fn add_tracked(
+        &self,
+        builder: &mut SchemaBuilder,
+        [source, target]: [SchemaNode; 2],
+        step: &Predicate,
+        arc: &plan::Arc,
+    ) -> Option<SchemaArc> {
+        let times = arc.lengths.filter(|own| own.max.is_none_or(|max| max > 1))?.into();
+        let sight = self.evaluator.context.sight().filter(|own| own.validity.is_some())?;
+        let heading =
+            if arc.direction == Direction::Either { Heading::Either } else { Heading::Along };
+        let segment = routes::Segment {
+            nodes: vec![Predicate::any(); 2],
+            arcs: vec![(step.clone(), heading)],
+            test: None,
+            times,
+        };
+        let added = builder.route(
+            source,
+            routes::Route::Paths(PathPattern {
+                segments: vec![segment],
+                mode: None,
+                selector: None,
+            }),
+            target,
+        );
+        builder.set_gauge(added, sight.gauge(None));
+        Some(added)
+    }
+
+    fn route(&mut self, course: &Course) -> routes::Route {
         match course {
             Course::Ends(steps) => routes::Route::Ends(self.steps(steps)),
             &Course::Paths { ref segments, mode, selector } => {

@@ -3,24 +3,28 @@
 mod along;
 mod arrange;
 mod demand;
+mod lens;
 mod pattern;
 mod route;
 mod step;
 mod subquery;
 mod template;
 mod term;
+mod update;
 
 use std::sync::Arc as Shared;
 
 use smol_str::SmolStr;
 
 pub use demand::{Demand, Merge, Repeats};
+pub use lens::{Lens, Meta, Reach, When};
 pub use pattern::{Arc, Element, Elements, Pattern};
 pub use route::{Course, Pick, Route, Segment, Structure};
 pub use step::{Aggregate, Body, Call, Group, Join, Nested, Slice, Sort, Step};
 pub use subquery::{Seek, Subquery};
 pub use template::{Origin, Piece, Template};
 pub use term::{Constant, LabelTest, NameIndex, Op, Slot, Term};
+pub use update::{Action, Target, Update};
 
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::syntax::tree::MessagePart;
@@ -36,6 +40,8 @@ pub struct Plan {
     /// The plan for runs whose default mode is `REPEATABLE ELEMENTS`, under which more clauses
     /// make one schema. It has the same slots.
     pub repeatable: Option<Shared<Plan>>,
+    /// The plan for an object on which every path is valid. It too has the same slots.
+    pub untracked: Option<Shared<Plan>>,
 }
 
 impl std::ops::Deref for Plan {
@@ -84,7 +90,7 @@ impl Plan {
             tables.is_repeatable,
         );
         let body = Shared::new(Body { pattern, demand, steps, columns: Vec::new() });
-        Plan { body, output, tables, inspection: None, repeatable: None }
+        Plan { body, output, tables, inspection: None, repeatable: None, untracked: None }
     }
 
     /// The plan whose rows describe this one. It has the same parameters.
@@ -134,6 +140,11 @@ pub struct Tables {
     /// The names in the maps that the statement makes, which the object need not have.
     pub keys: Set<SmolStr>,
     pub reads_clock: bool,
+    pub lens: Lens,
+    /// Whether some condition asks that a path be valid.
+    pub is_tracked: bool,
+    /// What the statement does to a store, if that is its purpose.
+    pub updates: Option<Vec<Update>>,
     /// Whether the default mode is taken to be `REPEATABLE ELEMENTS`.
     pub is_repeatable: bool,
     /// The named schemata that the statement uses, also through others.

@@ -1,5 +1,6 @@
 //! An arc of a pattern that stands for a path pattern or a path expression.
 
+use smol_str::SmolStr;
 use subgrep_schemata::routes::{PathMode, Selector};
 
 use super::{Element, Pattern, Slot};
@@ -9,6 +10,8 @@ use crate::syntax::tree::{Lengths, Steps};
 #[derive(Debug)]
 pub struct Route {
     pub course: Course,
+    /// The property by which its selector goes, in place of length.
+    pub cost: Option<SmolStr>,
     /// Holds how many arcs lie before the end of each segment, if there are several.
     pub cuts: Option<Slot>,
     /// What is written between its ends.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 use subgrep_objects::Value;
 
-use super::Structure;
+use super::{Meta, Structure};
 use crate::error::Span;
 use crate::eval::{Function, Regexes};
 use crate::syntax::tree::{Binary, Operator, Sweep};
@@ -53,6 +53,7 @@ pub enum Op {
     /// Whether the operand holds with each arc of the trail in this slot put in the trail's place.
     EveryArc(Slot),
     Structure(Structure),
+    Meta(Meta),
     /// Whether the operand is anything but true: false, null, or not computable from these values.
     Fails,
 }
@@ -119,6 +120,10 @@ impl Term {
             Op::Subquery(_) | Op::Nested(_) => false,
             _ => self.memo.is_some(),
         }
+    }
+
+    pub fn has_parameter(&self) -> bool {
+        matches!(self.op, Op::Parameter(_)) || self.operands.iter().any(Term::has_parameter)
     }
 
     /// Whether computing the term takes a search.

@@ -2,8 +2,8 @@
 
 use subgrep_objects::lexical::Token;
 
-use super::Parser;
 use super::tree::{Block, Call, Clause, ExprKind, Item, Union};
+use super::{Parser, update};
 use crate::MAX_CLAUSES;
 use crate::error::{Error, ErrorKind, Result, Span};
 
@@ -14,11 +14,12 @@ const FIRST_WORDS: &[&str] =
 impl Parser<'_> {
     pub(super) fn clauses(&mut self) -> Result<Vec<Clause>> {
         let mut clauses = Vec::new();
-        if !self.at_any(FIRST_WORDS) {
+        if !self.at_any(FIRST_WORDS) && !self.at_any(update::FIRST_WORDS) {
             self.refuse_clause()?;
             clauses.push(Clause::Match(self.match_clause()?));
         }
         while self.at(Token::Name) {
+            self.time()?;
             let start = self.here();
             let Some(clause) = self.clause()? else { break };
             admit(clauses.len(), start, "clauses in a row")?;

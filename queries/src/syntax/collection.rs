@@ -126,7 +126,7 @@ impl Parser<'_> {
                     false => parser.word("a property name or `*`").map(Entry::Property),
                 };
             }
-            let name = parser.word("a name")?;
+            let name = parser.property_name("a name")?;
             if subject.is_some() && !parser.at(Token::Colon) {
                 return Ok(Entry::Variable(name));
             }

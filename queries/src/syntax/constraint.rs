@@ -87,7 +87,8 @@ impl Parser<'_> {
             if brace == text.len() {
                 return Ok(parts);
             }
-            let mut inner = Parser { text, cursor: Cursor::starting_at(text, brace + 1), ..*self };
+            let mut inner =
+                Parser { text, cursor: Cursor::starting_at(text, brace + 1), when: None, ..*self };
             parts.push(inner.placeholder().map_err(|error| match error.remedy() {
                 None => error.with_remedy(BRACES),
                 Some(_) => error,

@@ -5,12 +5,14 @@ mod clause;
 mod collection;
 mod constraint;
 mod expression;
+mod meaning;
 mod path;
 mod pattern;
 pub mod print;
 mod statement;
 mod subquery;
 pub mod tree;
+mod update;
 
 use subgrep_objects::lexical::{Cursor, Token};
 
@@ -27,6 +29,8 @@ pub struct Parser<'a> {
     final_bar: Option<usize>,
     /// Braces after the current expression hold the properties of an element.
     before_properties: bool,
+    /// The time of the current statement.
+    when: Option<tree::When>,
 }
 
 impl<'a> Parser<'a> {
@@ -38,6 +42,7 @@ impl<'a> Parser<'a> {
             statement_start: Span::default(),
             final_bar: None,
             before_properties: false,
+            when: None,
         }
     }
 

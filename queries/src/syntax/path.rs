@@ -27,9 +27,10 @@ impl Parser<'_> {
         let mut words = MODES
             .iter()
             .map(|own| own.0)
-            .chain(["ANY", "ALL", "SHORTEST"])
+            .chain(["ANY", "ALL", "SHORTEST", "CHEAPEST"])
             .chain(SELECTING_FUNCTIONS.map(|own| own.0));
-        let mut followers = MODES.iter().map(|own| own.0).chain(["SHORTEST", "PATH", "PATHS"]);
+        let mut followers =
+            MODES.iter().map(|own| own.0).chain(["SHORTEST", "CHEAPEST", "BY", "PATH", "PATHS"]);
         let goes_on = matches!(next.token(), Token::OpenParen | Token::Integer | Token::Dollar)
             || followers.any(|word| next.at_keyword(word));
         next.token() == Token::Equal || (goes_on && words.any(|word| self.cursor.at_keyword(word)))
@@ -52,7 +53,7 @@ impl Parser<'_> {
             self.cursor.expect(Token::CloseParen, "`)`")?;
             path
         } else {
-            prefix.selector = self.selector()?;
+            self.selector(&mut prefix)?;
             prefix.mode =
                 MODES.into_iter().find(|(word, _)| self.cursor.eat_keyword(word)).map(|own| own.1);
             self.eat_either("PATH", "PATHS");
@@ -66,18 +67,27 @@ impl Parser<'_> {
     }
 
     /// Any path will do for `ANY`, so it takes a shortest.
-    fn selector(&mut self) -> Result<Option<Selector>> {
-        if self.cursor.eat_keyword("ALL") {
-            return Ok(self.cursor.eat_keyword("SHORTEST").then_some(Selector::AllShortest));
-        }
-        let is_any = self.cursor.eat_keyword("ANY");
-        if !self.cursor.eat_keyword("SHORTEST") && !is_any {
-            return Ok(None);
+    fn selector(&mut self, prefix: &mut PathPrefix) -> Result<()> {
+        let is_all = self.cursor.eat_keyword("ALL");
+        let is_any = !is_all && self.cursor.eat_keyword("ANY");
+        let is_cheapest = self.cursor.eat_keyword("CHEAPEST");
+        if !(is_cheapest || self.cursor.eat_keyword("SHORTEST") || is_any) {
+            return Ok(());
         }
         if self.at(Token::Dollar) {
             return Err(Error::unsupported(self.here(), "a parameter as the number of paths"));
         }
-        Ok(Some(Selector::Shortest(self.length()?.unwrap_or(1))))
+        prefix.selector = Some(if is_all {
+            Selector::AllShortest
+        } else {
+            Selector::Shortest(self.length()?.unwrap_or(1))
+        });
+        if is_cheapest {
+            prefix.cheapest = Some(
+                self.cursor.eat_keyword("BY").then(|| self.word("a property name")).transpose()?,
+            );
+        }
+        Ok(())
     }
 
     /// Nodes with arcs and groups between them. Beside a group, a node may be left out.

@@ -140,7 +140,7 @@ impl Parser<'_> {
         }
         if self.cursor.eat(Token::OpenBrace) && !self.cursor.eat(Token::CloseBrace) {
             element.details_mut().properties = self.separated(|parser| {
-                let name = parser.word("a property name")?;
+                let name = parser.property_name("a property name")?;
                 parser.close(Token::Colon, "`:`")?;
                 Ok((name, parser.expression()?))
             })?;

@@ -2,11 +2,11 @@
 
 use subgrep_objects::lexical::Token;
 
-use super::Parser;
 use super::tree::{
     Block, Clause, Ending, ExprKind, Item, Page, Pattern, Prefix, Projection, Query, SortKey,
     Statement, Word,
 };
+use super::{Parser, update};
 use crate::error::{Error, Result, Span};
 
 const UNSUPPORTED_CLAUSES: &[&str] = &[
@@ -21,8 +21,6 @@ const UNSUPPORTED_CLAUSES: &[&str] = &[
     "USE",
     "USING",
 ];
-const WRITING_CLAUSES: &[&str] =
-    &["CREATE", "INSERT", "MERGE", "SET", "REMOVE", "DELETE", "DETACH DELETE"];
 
 impl Parser<'_> {
     /// The next statement, or `None` at the end of the text.
@@ -32,7 +30,9 @@ impl Parser<'_> {
             return Ok(None);
         }
         self.statement_start = self.here();
-        let statement = if self.cursor.at_keyword("SCHEMA") && self.cursor.ahead().at_name() {
+        let statement = if let Some(declaration) = self.declaration()? {
+            declaration
+        } else if self.cursor.at_keyword("SCHEMA") && self.cursor.ahead().at_name() {
             self.cursor.advance();
             let name = self.word("a name for the schema")?;
             self.cursor.expect(Token::Equal, "`=`")?;
@@ -74,18 +74,40 @@ impl Parser<'_> {
         self.refuse(&["GROUP BY"]).map_err(|error| {
             error.with_remedy("leave it out: the columns without an aggregate form the groups")
         })?;
-        self.refuse(WRITING_CLAUSES).map_err(|error| {
-            error.with_remedy("no query changes its input; CONSTRUCT makes a new object")
-        })
+        self.refuse(&["MERGE"])
+            .map_err(|error| error.with_remedy("`subgrep commit` adds what a store lacks"))?;
+        match self.at_any(update::FIRST_WORDS) {
+            true => Err(Error::invalid(
+                self.here(),
+                "a store can be changed only at the end of a statement, in place of RETURN",
+            )),
+            false => Ok(()),
+        }
     }
 
     fn query(&mut self) -> Result<Query> {
         let start = self.here();
         let prefix = self.prefix();
-        if self.at_bare_steps() {
-            let ending = Ending::Steps(self.steps()?, self.page()?);
-            return Ok(Query { prefix, clauses: Vec::new(), ending, span: self.since(start) });
+        self.time()?;
+        let (clauses, ending) = match self.at_bare_steps() {
+            true => (Vec::new(), Ending::Steps(self.steps()?, self.page()?)),
+            false => self.clauses_and_ending(start)?,
+        };
+        self.time()?;
+        if prefix.is_some() && matches!(ending, Ending::Update(_)) {
+            return Err(Error::unsupported(start, "the plan of a change")
+                .with_remedy("end the statement with RETURN"));
         }
+        Ok(Query {
+            prefix,
+            when: self.when.take().map(Box::new),
+            clauses,
+            ending,
+            span: self.since(start),
+        })
+    }
+
+    fn clauses_and_ending(&mut self, start: Span) -> Result<(Vec<Clause>, Ending)> {
         if self.cursor.at_keyword("CONSTRAINT") {
             return Err(Error::unsupported(start, "the plan of a constraint")
                 .with_remedy("`subgrep check --stats` gives the time of each"));
@@ -101,7 +123,7 @@ impl Parser<'_> {
             }
             (ending, false) => ending,
         };
-        Ok(Query { prefix, clauses, ending, span: self.since(start) })
+        Ok((clauses, ending))
     }
 
     fn prefix(&mut self) -> Option<Prefix> {
@@ -112,6 +134,8 @@ impl Parser<'_> {
     fn ending(&mut self, clauses: &mut Vec<Clause>) -> Result<Ending> {
         Ok(if self.cursor.eat_keyword("RETURN") {
             Ending::Return(self.projection()?)
+        } else if self.at_any(update::FIRST_WORDS) {
+            Ending::Update(self.updates()?)
         } else if self.cursor.eat_keyword("FOCUS") {
             let names = self.separated(|parser| parser.word("the name of a node or arc"))?;
             Ending::Focus(names, self.page()?)
@@ -139,7 +163,7 @@ impl Parser<'_> {
         let start = self.here();
         let expr = self.expression()?;
         let span = self.since(start);
-        let name = if self.cursor.eat_keyword("AS") {
+        let name = if !self.at_moment() && self.cursor.eat_keyword("AS") {
             self.word("a column name")?
         } else if let ExprKind::Variable(name) = &expr.kind {
             Word { text: name.clone(), span }
@@ -151,6 +175,7 @@ impl Parser<'_> {
 
     pub(super) fn page(&mut self) -> Result<Page> {
         let mut page = Page::default();
+        self.time()?;
         if self.cursor.eat_keyword("ORDER") {
             self.cursor.expect_keyword("BY")?;
             page.order = self.separated(Self::sort_key)?;

@@ -7,10 +7,12 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use subgrep_objects::Object;
+use subgrep_objects::{Object, Value};
 
 use crate::error::Span;
-use crate::plan::Plan;
+use crate::eval::{Context, Settings};
+use crate::meaning::Sight;
+use crate::plan::{Plan, Term};
 
 /// A label or property that occurs nowhere in an object, or a comparison that its types rule out,
 /// from [`Query::warnings`]. It displays as the cause alone.
@@ -54,7 +56,22 @@ impl fmt::Display for Warning {
 }
 
 pub(crate) fn find(plan: &Arc<Plan>, object: &Object) -> Vec<Warning> {
+    let Some(object) = &seen(plan, object) else { return Vec::new() };
     let mut warnings = names::missing(&plan.tables, object);
     warnings.extend(types::mismatched(plan, object));
     warnings
+}
+
+/// What the statement sees, so that no warning tells of anything else. `None` if that depends on a parameter.
+fn seen(plan: &Arc<Plan>, object: &Object) -> Option<Object> {
+    let (tables, lens) = (&plan.tables, &plan.tables.lens);
+    if Sight::is_whole(plan, object) {
+        return Some(object.clone());
+    }
+    let mut supplied =
+        lens.defaults.iter().chain(lens.descriptors.values().flatten()).map(|own| &own.1);
+    let unknown: Vec<_> =
+        tables.parameters.keys().map(|name| (name.clone(), Value::Null)).collect();
+    let context = || Context::new(Arc::clone(plan), object, &unknown, Settings::default()).ok();
+    (!supplied.any(Term::has_parameter)).then(context)?.map(|own| own.object.clone())
 }

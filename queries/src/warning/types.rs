@@ -24,7 +24,9 @@ pub fn mismatched(plan: &Arc<Plan>, object: &Object) -> Vec<Warning> {
     }
     // Parameters have no values yet, and null is compared with nothing.
     let unknown = tables.parameters.keys().map(|name| (name.clone(), Value::Null)).collect_vec();
-    let Ok(context) = Context::new(Arc::clone(plan), object, &unknown, Settings::default()) else {
+    let Ok(context) =
+        Context::seeing(Arc::clone(plan), object, &unknown, Settings::default(), None)
+    else {
         return Vec::new();
     };
     let (evaluator, mut warned) = (Evaluator::new(context), Set::default());

@@ -12,6 +12,7 @@ mod errors;
 mod expressions;
 mod generators;
 mod guided;
+mod history;
 mod inspection;
 mod joins;
 mod library;
@@ -20,7 +21,9 @@ mod naive;
 mod paths;
 mod planning;
 mod printing;
+mod properties;
 mod tck;
+mod validity;
 mod warnings;
 mod why_not;
 
@@ -72,7 +75,9 @@ fn line(row: &[Value], object: &Object) -> String {
 }
 
 fn try_rows(text: &str, object: &Object) -> Result<Vec<String>, Error> {
-    Query::parse(text)?.run(object).rows()?.map_ok(|row| line(&row, object)).collect()
+    let query = Query::parse(text)?;
+    let (rows, view) = (query.run(object).rows()?, query.run(object).view()?);
+    rows.map_ok(|row| line(&row, &view)).collect()
 }
 
 /// The rows with `; ` between them, sorted unless the query orders them.

@@ -89,3 +89,12 @@ fn the_examples_of_the_manual_survive() {
     let examples = blocks.filter_map(|block| block.strip_prefix("gql"));
     assert!(examples.map(round_trip).count() > 5);
 }
+
+#[test]
+fn properties_time_and_changes_print_as_they_parse() {
+    let text = "PROPERTY s! AS formula; SET DEFAULT PROPERTY (s: 'a', t!: $t);
+        AS OF $t MATCH p = CHEAPEST 2 BY price TRAIL (a)-[{s!: 1}]->+(b) RETURN slice(p, {s!: 1}) AS of LIMIT 1;
+        MATCH ALL CHEAPEST (a)-->+(b) ALL TIME; a.b AS OF 2020;
+        MATCH (a) CREATE (a)-[:x]->(:B BY 1 {v: 2}) SET a.x = 1, value(a) = 2, a:C:D REMOVE a.y, a:E DETACH DELETE a";
+    assert_eq!(round_trip(text).lines().count(), 6);
+}

@@ -10,7 +10,7 @@ use crate::failure::{self, Failure};
 use crate::input::Input;
 use crate::options::{Limits, check_data, is_stdin};
 use crate::output::{self, Format, Output, Pending};
-use crate::watch;
+use crate::{properties, watch};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -76,6 +76,11 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             Format::Sgo | Format::Svg => input.load(&data, &control)?,
             _ => input.load_to_replace(&data, &control)?,
         };
+        let object = if format == Format::Svg {
+            properties::view(&object)?
+        } else {
+            properties::restrict(&object)?
+        };
         output.object(&object, format).map_err(|error| Failure::of_stdout(&error))?;
         return output.finish();
     };
@@ -92,8 +97,8 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         return Err(Diagnostic::new(cause).remedy("give both files the same extension").into());
     }
     let (mut nodes, mut arcs) = (begin(&path)?, begin(&arcs)?);
-    let losses =
-        input.load_to_replace(&data, &control)?.write_tables(tables, &mut nodes, &mut arcs);
+    let losses = properties::restrict(&input.load_to_replace(&data, &control)?)?
+        .write_tables(tables, &mut nodes, &mut arcs);
     output::warn(format, losses.map_err(|error| Failure::of_stdout(&error))?);
     Pending::finish([nodes, arcs])
 }

@@ -10,6 +10,7 @@ mod guide;
 mod man;
 mod query;
 mod shell;
+mod store;
 
 use crate::failure::Failure;
 
@@ -22,6 +23,9 @@ pub enum Command {
     #[cfg(feature = "explorer")]
     Explore(explore::Arguments),
     Convert(convert::Arguments),
+    Commit(store::commit::Arguments),
+    Log(store::log::Arguments),
+    Diff(store::diff::Arguments),
     Shell(shell::Arguments),
     Completions(completions::Arguments),
     Man(man::Arguments),
@@ -37,6 +41,9 @@ impl Command {
             #[cfg(feature = "explorer")]
             Self::Explore(arguments) => explore::run(arguments),
             Self::Convert(arguments) => convert::run(arguments),
+            Self::Commit(arguments) => store::commit::run(arguments),
+            Self::Log(arguments) => store::log::run(arguments),
+            Self::Diff(arguments) => store::diff::run(arguments),
             Self::Shell(arguments) => shell::run(arguments),
             Self::Completions(arguments) => completions::run(arguments),
             Self::Man(arguments) => man::run(arguments),

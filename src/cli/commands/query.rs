@@ -4,16 +4,18 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use subgrep::Script;
+use subgrep::{Control, History, Script, Temporal};
+
+use super::store;
 
 use crate::answering::{self, Answering, Question};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{self, Diagnostic};
 use crate::failure::{self, Failure};
 use crate::input::Input;
-use crate::options::{Limits, Matching, check_data, is_stdin};
+use crate::options::{Committing, Limits, Matching, check_data, is_stdin};
 use crate::output::{Format, Output, Pending};
 use crate::source::Source;
-use crate::watch;
+use crate::{properties, watch};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -57,11 +59,14 @@ pub struct Arguments {
     matching: Matching,
 
     #[command(flatten)]
+    committing: Committing,
+    #[command(flatten)]
     limits: Limits,
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    let Arguments { query, data, file, output, mut answering, input, matching, limits } = arguments;
+    let Arguments { query, data, file, output, mut answering, input, matching, committing, limits } =
+        arguments;
     let output = output.filter(|path| !is_stdin(path));
     let control = watch::follow(limits.control(), output.is_none())?;
     if let (None, Some(path)) = (answering.format, &output) {
@@ -73,7 +78,9 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     // Whatever can be refused without the data is refused before a long load.
     let parsing = Instant::now();
     let script = match is_picture {
-        true => Script::parse_revealing(source.text()).map_err(|error| source.failure(&error))?,
+        true => properties::fixed()
+            .script_revealing(source.text())
+            .map_err(|error| source.failure(&error))?,
         false => source.parse()?,
     };
     if is_picture && script.queries().is_empty() {
@@ -87,6 +94,20 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     matching.start_threads()?;
     let file = output.map(|path| Pending::begin(&path, &data)).transpose()?;
     let output = Output::new(file, answering.format, matching.threads())?;
+    if let Some(update) = script.queries().iter().find(|own| own.is_update()) {
+        let store = store_to_change(&data, &input).map_err(|remedy| {
+            source.point("only the present of a store can be changed", update.span()).remedy(remedy)
+        })?;
+        change(store, &script, &source, (&matching, &committing, &output), &control)?;
+        return output.finish();
+    }
+    if committing.at.is_some() || committing.message.is_some() {
+        return Err(Diagnostic::new(
+            "--at and --message describe a change, and no statement makes one",
+        )
+        .remedy("to ask about the past, use --as-of")
+        .into());
+    }
     let object = input.load_lazily(&data, &control)?;
     if data.is_empty() {
         let query = &script.queries()[0];
@@ -121,6 +142,42 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         }
     }
     output.finish()
+}
+
+fn store_to_change<'a>(data: &'a [PathBuf], input: &Input) -> Result<&'a Path, &'static str> {
+    match data {
+        _ if input.as_of.is_some() => Err("leave out --as-of; --at gives the time of the change"),
+        [only] if store::is_store(only) => Ok(only),
+        _ => Err("give one .sgdb file as the data, or make a new object with CONSTRUCT"),
+    }
+}
+
+/// Runs the statements as one commit. Each sees the changes of those before it.
+fn change(
+    store: &Path,
+    script: &Script,
+    source: &Source,
+    (matching, committing, output): (&Matching, &Committing, &Output),
+    control: &Control,
+) -> Result<(), Failure> {
+    let mut history = History::open_under(store, control)?;
+    let mut transaction = history.begin(committing.at.unwrap_or_else(Temporal::now))?;
+    for query in script.queries() {
+        let object = &transaction.object()?;
+        if query.is_update() {
+            answering::warn(&query.warnings(object), source);
+            matching
+                .apply(query.run(object))
+                .control(control)
+                .apply(&mut transaction)
+                .map_err(|error| source.failure(&error))?;
+        } else {
+            Question { query, source, object, matching, control }.answer(output, None)?;
+        }
+    }
+    let commit = transaction.commit(committing.message.as_deref().unwrap_or_default())?;
+    diagnostic::print(&format!("{}\n", store::summary(&commit)));
+    Ok(())
 }
 
 /// With `-f`, what clap took for QUERY is the first DATA file. A picture needs no data.

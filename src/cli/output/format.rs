@@ -50,6 +50,15 @@ impl Format {
         })
     }
 
+    pub fn of_rows(name: &str) -> Result<Self, &'static str> {
+        let holds_rows =
+            |own: &Self| matches!(own, Self::Table | Self::Csv | Self::Json | Self::Jsonl);
+        Self::from_str(name, true)
+            .ok()
+            .filter(holds_rows)
+            .ok_or("expected table, csv, json or jsonl")
+    }
+
     pub fn name(self) -> String {
         self.to_possible_value().map(|own| own.get_name().to_owned()).unwrap_or_default()
     }

@@ -11,8 +11,8 @@ use subgrep_objects::lexical::{QuotedName, QuotedText};
 
 use super::Parser;
 use super::tree::{
-    Block, Call, Clause, Constraint, Ending, ExprKind, Item, MessagePart, Page, Prefix, Projection,
-    Query, SortKey, Statement, Union, Word,
+    Block, Call, Clause, Constraint, Edit, Ending, ExprKind, Field, Item, MessagePart, Page,
+    Prefix, Projection, Query, SortKey, Statement, Union, Update, Word,
 };
 use crate::Error;
 
@@ -80,6 +80,12 @@ impl Display for Statement {
             Self::Schema(name, pattern) => write!(f, "SCHEMA {name} = {pattern}"),
             Self::Query(query) => query.fmt(f),
             Self::Constraint(constraint) => constraint.fmt(f),
+            Self::Property(name, kind) => write!(f, "PROPERTY {name} AS {kind}"),
+            Self::Defaults(items) => write!(
+                f,
+                "SET DEFAULT PROPERTY {}",
+                items.iter().map(|own| format!("{} = {}", own.name, own.expr)).format(", ")
+            ),
         }
     }
 }
@@ -124,10 +130,38 @@ impl Display for Query {
             Ending::Union(union) => union.fmt(f),
             Ending::Return(projection) => write!(f, "{space}RETURN {projection}"),
             Ending::Focus(names, page) => write!(f, "{space}FOCUS {}{page}", commas(names)),
+            Ending::Update(updates) => write!(f, "{space}{}", updates.iter().format(" ")),
             Ending::Construct { each, paths } => {
                 write!(f, "{space}CONSTRUCT {}{}", when(*each, "EACH "), commas(paths))
             }
+        }?;
+        self.when.iter().try_for_each(|own| match &own.moment {
+            Some(moment) => write!(f, " AS OF ({moment})"),
+            None => f.write_str(" ALL TIME"),
+        })
+    }
+}
+
+impl Display for Update {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Create(paths) => write!(f, "CREATE {}", commas(paths)),
+            Self::Edit(sets, edits) => {
+                write!(f, "{} {}", if *sets { "SET" } else { "REMOVE" }, commas(edits))
+            }
+            Self::Delete(exprs) => write!(f, "DELETE {}", commas(exprs)),
         }
+    }
+}
+
+impl Display for Edit {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.field {
+            Field::Property(name) => write!(f, "{}.{name}", self.target),
+            Field::Value => write!(f, "value({})", self.target),
+            Field::Labels(labels) => write!(f, "{}:{labels}", self.target),
+        }?;
+        After(" = ", &self.value).fmt(f)
     }
 }
 

@@ -18,11 +18,13 @@ impl Display for Path {
 impl Display for PathPrefix {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         self.name.iter().try_for_each(|name| write!(f, "{name} = "))?;
+        let word = if self.cheapest.is_some() { "CHEAPEST" } else { "SHORTEST" };
         match self.selector {
-            Some(Selector::Shortest(most)) => write!(f, "SHORTEST {most} "),
-            Some(Selector::AllShortest) => f.write_str("ALL SHORTEST "),
+            Some(Selector::Shortest(most)) => write!(f, "{word} {most} "),
+            Some(Selector::AllShortest) => write!(f, "ALL {word} "),
             None => f.write_str("ALL "),
         }?;
+        self.cheapest.iter().flatten().try_for_each(|name| write!(f, "BY {name} "))?;
         self.mode.iter().try_for_each(|mode| write!(f, "{} ", format!("{mode:?}").to_uppercase()))
     }
 }

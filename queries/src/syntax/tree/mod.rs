@@ -24,6 +24,38 @@ pub enum Statement {
     Schema(Word, Pattern),
     Query(Query),
     Constraint(Box<Constraint>),
+    /// Its name and its kind.
+    Property(Word, Word),
+    Defaults(Vec<Item>),
+}
+
+/// `AS OF`, or without a moment `ALL TIME`.
+#[derive(Debug)]
+pub struct When {
+    pub moment: Option<Expr>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Update {
+    Create(Vec<Path>),
+    /// `SET` if true, and else `REMOVE`.
+    Edit(bool, Vec<Edit>),
+    Delete(Vec<Expr>),
+}
+
+#[derive(Debug)]
+pub struct Edit {
+    pub target: Word,
+    pub field: Field,
+    pub value: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub enum Field {
+    Property(Word),
+    Value,
+    Labels(Labels),
 }
 
 #[derive(Debug)]
@@ -48,6 +80,7 @@ pub enum MessagePart<T = Expr> {
 #[derive(Debug)]
 pub struct Query {
     pub prefix: Option<Prefix>,
+    pub when: Option<Box<When>>,
     pub clauses: Vec<Clause>,
     pub ending: Ending,
     pub span: Span,
@@ -102,6 +135,7 @@ pub enum Ending {
     /// No clause precedes it.
     Union(Union),
     Focus(Vec<Word>, Page),
+    Update(Vec<Update>),
     Construct {
         each: bool,
         paths: Vec<Path>,
@@ -165,6 +199,8 @@ pub struct Path {
 pub struct PathPrefix {
     pub name: Option<Word>,
     pub selector: Option<Selector>,
+    /// The selector goes by cost, and perhaps names the property.
+    pub cheapest: Option<Option<Word>>,
     pub mode: Option<PathMode>,
     /// The place of the selector and the mode.
     pub words: Span,

@@ -15,18 +15,18 @@ use crate::shared;
 use notation::Notation;
 use setup::{Graph, constant};
 
-/// The scenarios whose query writes. No query changes its input, so each must be refused.
+/// The scenarios whose query writes in a way that is refused, each with some words of the cause.
 const WRITING: &[(&str, &str)] = &[
-    ("ExistentialSubquery2 [3]", "SET"),
-    ("Match8 [2]", "MERGE"),
-    ("Pattern1 [24]", "SET"),
-    ("Return2 [14]", "DELETE"),
-    ("Return2 [15]", "DELETE"),
-    ("Return2 [16]", "DELETE"),
-    ("Return2 [17]", "DELETE"),
-    ("Unwind1 [6]", "MERGE"),
-    ("Unwind1 [14]", "MERGE"),
-    ("With4 [7]", "CREATE"),
+    ("ExistentialSubquery2 [3]", "only at the end"),
+    ("Match8 [2]", "MERGE is not"),
+    ("Pattern1 [24]", "only where a condition does"),
+    ("Return2 [14]", "reads after"),
+    ("Return2 [15]", "reads after"),
+    ("Return2 [16]", "reads after"),
+    ("Return2 [17]", "reads after"),
+    ("Unwind1 [6]", "MERGE is not"),
+    ("Unwind1 [14]", "MERGE is not"),
+    ("With4 [7]", "reads after"),
 ];
 
 /// A scenario, or one example of an outline.
@@ -133,12 +133,7 @@ fn run(case: &Case, folder: &Path, writes: Option<&str>) -> Result<(), String> {
                 continue;
             }
             _ if writes.is_some() => match answer() {
-                Err(error)
-                    if error.to_string()
-                        == format!("{} is not supported", writes.unwrap_or_default()) =>
-                {
-                    Ok(())
-                }
+                Err(error) if error.to_string().contains(writes.unwrap_or_default()) => Ok(()),
                 other => Err(format!("expected a refusal to write, found {other:?}")),
             },
             _ if words.contains("should be raised") => match answer() {

@@ -3,7 +3,7 @@
 use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 
-use subgrep::{Batch, Data, Format, Script};
+use subgrep::{Batch, Data, Format};
 use twox_hash::XxHash64;
 
 use super::Arguments;
@@ -29,7 +29,7 @@ impl Statements {
         let (root, mut files) = (&arguments.queries, Vec::new());
         for path in list(root, arguments.output.as_deref())? {
             let source = Source::read(&path)?;
-            let script = Script::parse(source.text()).map_err(|error| source.failure(&error))?;
+            let script = source.script()?;
             let prefix = path.strip_prefix(root).unwrap_or(&path).to_string_lossy();
             batch = batch.script(&prefix, &script);
             files.push(File { path, source, end: batch.names().len() });

@@ -8,21 +8,24 @@ mod marks;
 mod node;
 mod results;
 mod routes;
+mod scene;
 mod server;
 mod tree;
 
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use std::time::Duration;
 
-use subgrep::{Control, Guide, Object};
+use subgrep::{Control, Guide};
 
 use crate::diagnostic::{self, Diagnostic};
 use crate::failure::Failure;
 use crate::input::Input;
 use crate::options::{self, Limits, Matching, check_data};
 use crate::output::print;
+use crate::properties;
+use scene::{Scene, Scenes};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -58,18 +61,10 @@ pub struct Arguments {
 
 /// All that requests can reach.
 struct Explorer {
-    object: Object,
+    scenes: Scenes,
     names: Vec<String>,
-    guide: Mutex<Guide>,
     results: results::Shelf,
-    matching: Matching,
     limits: Limits,
-}
-
-impl Explorer {
-    fn guide(&self) -> MutexGuard<'_, Guide> {
-        self.guide.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
@@ -82,17 +77,19 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     };
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(refuse)?;
     let address = listener.local_addr().map_err(refuse)?;
-    let object = input.load_with_text(&data, &Control::new())?;
+    let whole = input.load_with_text(&data, &Control::new())?;
+    let object = properties::view(&whole)?;
     let name = |path: &PathBuf| {
         path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
     };
     let explorer = Explorer {
-        guide: Guide::overview(&object).into(),
+        scenes: Scenes {
+            first: Scene::new(whole, object.clone(), matching),
+            others: Vec::new().into(),
+        },
         names: data.iter().map(name).collect(),
         results: results::Shelf::default(),
         limits: Limits { timeout: Some(timeout), max_memory: Some(max_memory) },
-        object: object.clone(),
-        matching,
     };
     // There will be many queries, and time to spare before the first.
     rayon::spawn(move || _ = Guide::index(&object, &Control::new()));

@@ -12,8 +12,9 @@ use subgrep::{Control, Object, Query, Run, Value};
 use subgrep_objects::svg::Drawing;
 
 use super::routes::{Content, Refusal, SVG, problem};
-use super::{Explorer, cell};
+use super::{Scene, cell};
 use crate::output::{Encoder, Format, Frame, holds_element};
+use crate::properties;
 
 /// The rows of an answer that can be paged through. A download has them all.
 const MAX_ROWS: usize = 100_000;
@@ -44,9 +45,13 @@ impl Shelf {
         number
     }
 
-    fn get(&self, page: &Page) -> Result<Arc<Kept>, Refusal> {
+    pub fn object(&self, answer: u64) -> Result<Object, Refusal> {
+        Ok(self.get(answer)?.object.clone())
+    }
+
+    fn get(&self, answer: u64) -> Result<Arc<Kept>, Refusal> {
         let all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let kept = all.iter().find(|own| own.0 == page.answer).map(|own| Arc::clone(&own.1));
+        let kept = all.iter().find(|own| own.0 == answer).map(|own| Arc::clone(&own.1));
         kept.ok_or_else(|| {
             Refusal::new(StatusCode::GONE, "this answer is no longer kept; run the query again")
         })
@@ -77,7 +82,7 @@ impl Page {
 
 impl Question {
     fn parse(&self) -> Result<Query, Refusal> {
-        Query::parse(&self.query).map_err(|error| self.refuse(error))
+        properties::fixed().query(&self.query).map_err(|error| self.refuse(error))
     }
 
     fn refuse(&self, error: subgrep::Error) -> Refusal {
@@ -85,22 +90,27 @@ impl Question {
     }
 }
 
-fn start<'a>(explorer: &'a Explorer, query: &'a Query, control: &Control) -> Run<'a> {
-    explorer.matching.apply(query.run(&explorer.object)).control(control)
+fn start<'a>(scene: &'a Scene, query: &'a Query, control: &Control) -> Run<'a> {
+    scene.matching.apply(query.run(&scene.whole)).control(control)
 }
 
 /// The warnings for a query without errors.
-pub fn check(explorer: &Explorer, question: &Question) -> Result<Json, Refusal> {
-    let warnings = question.parse()?.warnings(&explorer.object);
+pub fn check(scene: &Scene, question: &Question) -> Result<Json, Refusal> {
+    let warnings = question.parse()?.warnings(&scene.whole);
     Ok(warnings
         .iter()
         .map(|own| problem(&own.to_string(), own.remedy(), Some(own.span()), &question.query))
         .collect())
 }
 
-pub fn run(explorer: &Explorer, question: &Question, control: &Control) -> Result<Json, Refusal> {
+pub fn run(
+    scene: &Scene,
+    shelf: &Shelf,
+    question: &Question,
+    control: &Control,
+) -> Result<Json, Refusal> {
     let (query, started) = (question.parse()?, Instant::now());
-    let (run, refuse) = (start(explorer, &query, control), |error| question.refuse(error));
+    let (run, refuse) = (start(scene, &query, control), |error| question.refuse(error));
     let (mut kept, columns) = if query.is_transformation() {
         let object = run.clone().object().map_err(refuse)?;
         let elements = object
@@ -117,7 +127,10 @@ pub fn run(explorer: &Explorer, question: &Question, control: &Control) -> Resul
             .take(MAX_ROWS + 1)
             .map(|row| Ok(row?.into_values()));
         let rows = rows.collect::<Result<_, _>>().map_err(refuse)?;
-        (Kept { object: explorer.object.clone(), is_made: false, rows }, query.columns().to_vec())
+        (
+            Kept { object: run.view().map_err(refuse)?, is_made: false, rows },
+            query.columns().to_vec(),
+        )
     };
     let (seconds, is_whole) = (started.elapsed().as_secs_f64(), kept.rows.len() <= MAX_ROWS);
     kept.rows.truncate(MAX_ROWS);
@@ -125,13 +138,13 @@ pub fn run(explorer: &Explorer, question: &Question, control: &Control) -> Resul
         kept.rows.is_empty().then(|| run.why_not().ok()?.map(|own| own.to_string())).flatten();
     let (count, is_made) = (kept.rows.len(), kept.is_made);
     Ok(json!({
-        "answer": explorer.results.put(kept), "columns": columns, "count": count, "isWhole": is_whole,
+        "answer": shelf.put(kept), "columns": columns, "count": count, "isWhole": is_whole,
         "isObject": is_made, "seconds": seconds, "whyNot": why_not,
     }))
 }
 
-pub fn rows(explorer: &Explorer, page: &Page) -> Result<Json, Refusal> {
-    let kept = explorer.results.get(page)?;
+pub fn rows(shelf: &Shelf, page: &Page) -> Result<Json, Refusal> {
+    let kept = shelf.get(page.answer)?;
     // The nodes of a new object cannot be opened.
     let show = |value: &Value| match kept.is_made {
         true => json!({ "type": "text", "text": cell::text(value, &kept.object) }),
@@ -140,8 +153,8 @@ pub fn rows(explorer: &Explorer, page: &Page) -> Result<Json, Refusal> {
     Ok(page.of(&kept).iter().map(|row| row.iter().map(show).collect::<Json>()).collect())
 }
 
-pub fn picture(explorer: &Explorer, page: &Page) -> Result<Content, Refusal> {
-    let (kept, mut svg) = (explorer.results.get(page)?, Vec::new());
+pub fn picture(shelf: &Shelf, page: &Page) -> Result<Content, Refusal> {
+    let (kept, mut svg) = (shelf.get(page.answer)?, Vec::new());
     let elements: Vec<_> =
         page.of(&kept).iter().flat_map(|row| elements(row, &kept.object)).collect();
     // Lone nodes say little without some neighbours.
@@ -199,13 +212,9 @@ impl Write for Bounded {
     }
 }
 
-pub fn download(
-    explorer: &Explorer,
-    question: &Question,
-    control: &Control,
-) -> Result<Content, Refusal> {
+pub fn download(scene: &Scene, question: &Question, control: &Control) -> Result<Content, Refusal> {
     let (query, mut file) = (question.parse()?, Bounded(Vec::new()));
-    let (run, refuse) = (start(explorer, &query, control), |error| question.refuse(error));
+    let (run, refuse) = (start(scene, &query, control), |error| question.refuse(error));
     let unwritable =
         |error: io::Error| Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, &error.to_string());
     let (format, kind) = match &*question.format {
@@ -220,6 +229,7 @@ pub fn download(
             run.object().map_err(refuse)?.write(format, &mut file).map_err(unwritable)?;
         }
         Some((encoder, frame)) => {
+            let view = run.view().map_err(refuse)?;
             let (mut rows, mut bytes) = (run.rows().map_err(refuse)?, Vec::new());
             if let Frame::Headed(header) = frame {
                 file.write_all(&header).map_err(unwritable)?;
@@ -227,7 +237,7 @@ pub fn download(
             while let Some(row) = rows.advance().map_err(refuse)? {
                 bytes.clear();
                 encoder
-                    .row(row, &explorer.object, &mut bytes)
+                    .row(row, &view, &mut bytes)
                     .and_then(|()| file.write_all(&bytes))
                     .map_err(unwritable)?;
             }

@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use hyper::StatusCode;
 use hyper::body::Bytes;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
-use subgrep::{Control, Error, Stop};
+use subgrep::{Control, Error, Stop, Temporal};
 
-use super::{Explorer, node, results, tree};
+use super::{Explorer, Scene, node, results, tree};
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 pub const SVG: &str = "image/svg+xml";
@@ -81,6 +82,7 @@ pub fn asset(path: &str) -> Result<Content, Refusal> {
         "node.js": SCRIPT,
         "results.js": SCRIPT,
         "row.js": SCRIPT,
+        "time.js": SCRIPT,
         "tree.js": SCRIPT,
     };
     let wanted = if path == "/" { Some("index.html") } else { path.strip_prefix('/') };
@@ -92,23 +94,51 @@ fn not_found() -> Refusal {
     Refusal::new(StatusCode::NOT_FOUND, "there is nothing at this address")
 }
 
+/// What any call may say.
+#[derive(Deserialize)]
+struct Context {
+    /// The number of commits after which a store is shown.
+    version: Option<usize>,
+    /// The answer whose nodes are meant.
+    shown: Option<u64>,
+}
+
+fn about(explorer: &Explorer, scene: &Scene) -> Json {
+    let commit = |(time, message)| json!({ "time": Temporal::at(time).map(|own| own.to_string()), "message": message });
+    let commits: Vec<_> =
+        scene.whole.past().into_iter().flat_map(|past| past.commits().map(commit)).collect();
+    let (nodes, arcs) = (scene.object.node_count(), scene.object.arc_count());
+    json!({ "names": explorer.names, "nodes": nodes, "arcs": arcs, "commits": commits, "version": scene.version() })
+}
+
 pub fn call(
     explorer: &Explorer,
     route: &str,
     body: &[u8],
     control: &Control,
 ) -> Result<Content, Refusal> {
-    let object = &explorer.object;
+    let Context { version, shown } = read(body)?;
+    let scene = &*explorer.scenes.at(version, control)?;
+    let (object, shelf) = (&scene.object, &explorer.results);
     Ok(match route {
-        "about" => json!({ "names": explorer.names, "nodes": object.node_count(), "arcs": object.arc_count() }).into(),
-        "tree" => tree::levels(explorer, read(body)?, control)?.into(),
-        "compose" => tree::compose(explorer, read(body)?)?.into(),
-        "check" => results::check(explorer, &read(body)?)?.into(),
-        "run" => results::run(explorer, &read(body)?, control)?.into(),
-        "rows" => results::rows(explorer, &read(body)?)?.into(),
-        "picture" => results::picture(explorer, &read(body)?)?,
-        "download" => results::download(explorer, &read(body)?, control)?,
-        "node" => node::describe(object, &read(body)?)?.into(),
+        "about" => about(explorer, scene).into(),
+        "tree" => tree::levels(scene, read(body)?, control)?.into(),
+        "compose" => tree::compose(scene, read(body)?)?.into(),
+        "check" => results::check(scene, &read(body)?)?.into(),
+        "run" => results::run(scene, shelf, &read(body)?, control)?.into(),
+        "rows" => results::rows(shelf, &read(body)?)?.into(),
+        "picture" => results::picture(shelf, &read(body)?)?,
+        "download" => results::download(scene, &read(body)?, control)?,
+        "node" => node::describe(
+            shown
+                .map(|own| shelf.object(own))
+                .filter(|own| own.is_ok() || scene.version().is_some())
+                .transpose()?
+                .as_ref()
+                .unwrap_or(object),
+            &read(body)?,
+        )?
+        .into(),
         _ => return Err(not_found()),
     })
 }

@@ -3,13 +3,13 @@
 use foldhash::HashMap;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
-use subgrep::{Control, Query, Value};
+use subgrep::{Control, Value};
 use subgrep_queries::guided::Example;
 use subgrep_schemata::guide::{ArcNotes, Label, NodeNotes, Properties, Selection, Values, to_set};
 
 use super::marks::{self, Kind, Mark};
 use super::routes::Refusal;
-use super::{Explorer, cell};
+use super::{Scene, cell};
 
 const MAX_LINES: usize = 1000;
 const MAX_LEVELS: usize = 1000;
@@ -25,39 +25,38 @@ fn no_path() -> Refusal {
     Refusal::bad("the guide has no such path")
 }
 
-fn example(explorer: &Explorer, marks: &[Mark]) -> Result<Option<Example>, Refusal> {
-    let marks = marks::decode(&explorer.object, marks)?;
-    let example =
-        || Example::new(&explorer.object, &mut explorer.guide(), &marks).ok_or_else(no_path);
+fn example(scene: &Scene, marks: &[Mark]) -> Result<Option<Example>, Refusal> {
+    let marks = marks::decode(&scene.object, marks)?;
+    let example = || Example::new(&scene.object, &mut scene.guide(), &marks).ok_or_else(no_path);
     (!marks.is_empty()).then(example).transpose()
 }
 
-pub fn compose(explorer: &Explorer, request: Request) -> Result<Json, Refusal> {
+pub fn compose(scene: &Scene, request: Request) -> Result<Json, Refusal> {
     Ok(
-        json!({ "query": example(explorer, &request.marks)?.map(|own| own.text()).unwrap_or_default() }),
+        json!({ "query": example(scene, &request.marks)?.map(|own| own.text()).unwrap_or_default() }),
     )
 }
 
 /// For each path, the lines below it.
-pub fn levels(explorer: &Explorer, request: Request, control: &Control) -> Result<Json, Refusal> {
+pub fn levels(scene: &Scene, request: Request, control: &Control) -> Result<Json, Refusal> {
     if request.paths.len() > MAX_LEVELS {
         return Err(Refusal::bad(&format!("at most {MAX_LEVELS} lines can be open")));
     }
-    let mut view = View { explorer, control, images: HashMap::default() };
-    if let Some(example) = example(explorer, &request.marks)? {
+    let mut view = View { scene, control, images: HashMap::default() };
+    if let Some(example) = example(scene, &request.marks)? {
         for variable in &example.variables {
             let arcs = variable.arc.as_ref().map(|name| view.find(&example, name)).transpose()?;
             view.images.insert(variable.path.clone(), (view.find(&example, &variable.name)?, arcs));
         }
     }
-    request.paths.iter().map(|path| view.level(&marks::path(&explorer.object, path)?)).collect()
+    request.paths.iter().map(|path| view.level(&marks::path(&scene.object, path)?)).collect()
 }
 
 /// Nodes, and the arcs to them if not all count.
 type Images = (Vec<u32>, Option<Vec<u32>>);
 
 struct View<'a> {
-    explorer: &'a Explorer,
+    scene: &'a Scene,
     control: &'a Control,
     /// By the path of each node of the pattern.
     images: HashMap<Vec<Label>, Images>,
@@ -65,9 +64,9 @@ struct View<'a> {
 
 impl View<'_> {
     fn find(&self, example: &Example, name: &str) -> Result<Vec<u32>, Refusal> {
-        let (Explorer { object, matching, .. }, mut ids) = (self.explorer, Vec::new());
+        let (Scene { object, matching, .. }, mut ids) = (self.scene, Vec::new());
         let text = format!("{} RETURN DISTINCT {name}", example.pattern);
-        let listed = Query::parse(&text).and_then(|query| {
+        let listed = crate::properties::fixed().query(&text).and_then(|query| {
             let mut rows = matching.apply(query.run(object)).control(self.control).rows()?;
             while let Some(row) = rows.advance()? {
                 ids.extend(match row[0] {
@@ -89,7 +88,7 @@ impl View<'_> {
         parents: &[u32],
         only: Option<Label>,
     ) -> Result<Vec<(ArcNotes, Vec<u32>)>, Refusal> {
-        let is_keyed = self.explorer.guide().is_keyed_at(path);
+        let is_keyed = self.scene.guide().is_keyed_at(path);
         let below =
             self.images.iter().filter_map(|(own, images)| Some((own.split_last()?, images)));
         let below: HashMap<_, _> =
@@ -110,8 +109,7 @@ impl View<'_> {
             }
             counts
         };
-        let all =
-            Selection { parents, is_keyed, keep }.notes(&self.explorer.object, self.control)?;
+        let all = Selection { parents, is_keyed, keep }.notes(&self.scene.object, self.control)?;
         let sets: Vec<_> =
             all.iter().map(|own| to_set(targets.remove(&own.label).unwrap_or_default())).collect();
         Ok(all.into_iter().zip(sets).collect())
@@ -128,12 +126,18 @@ impl View<'_> {
         match self.images.get(path) {
             Some(images) => Ok(images.0.clone()),
             None if self.images.keys().any(|own| path.starts_with(own)) => Ok(self.reach(path)?.1),
-            None => self.explorer.guide().at(path).ok_or_else(no_path),
+            // A path that is open on the page may be missing from another version.
+            None => self
+                .scene
+                .guide()
+                .at(path)
+                .or(self.scene.version().map(|_| Vec::new()))
+                .ok_or_else(no_path),
         }
     }
 
     fn level(&self, path: &[Label]) -> Result<Json, Refusal> {
-        let (object, (entering, nodes)) = (&self.explorer.object, self.reach(path)?);
+        let (object, (entering, nodes)) = (&self.scene.object, self.reach(path)?);
         let (store, mut lines) = (object.store(), Vec::new());
         let properties = |all: &Properties, kind: Kind, owners: usize| -> Vec<Json> {
             let line = |(name, values): &(_, Values)| {
@@ -168,7 +172,7 @@ impl View<'_> {
                 [notes.count, arcs.parents, nodes.len()],
             );
             let labels = notes.labels.iter().take(8).map(|own| store.shown(own.0));
-            let refers = self.explorer.guide().refers(&nodes, arcs.label, targets);
+            let refers = self.scene.guide().refers(&nodes, arcs.label, targets);
             line["leadsTo"] = if refers { labels.collect() } else { Json::Null };
             line["each"] = arcs.each.into();
             line["opens"] = (notes.goes_on
@@ -188,7 +192,7 @@ impl View<'_> {
         values: &Values,
         [count, parents, owners]: [usize; 3],
     ) -> Json {
-        let object = &self.explorer.object;
+        let object = &self.scene.object;
         let name = match label {
             Label::Named(symbol) => cell::clip(object.store().unambiguous(symbol)),
             _ => String::new(),

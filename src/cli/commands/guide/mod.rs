@@ -14,7 +14,7 @@ use crate::failure::{self, Failure};
 use crate::input::Input;
 use crate::options::{Limits, check_data, is_stdin};
 use crate::output::{Format, Output, Pending};
-use crate::watch;
+use crate::{properties, watch};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -81,7 +81,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     };
     let output =
         Output::new(path.map(|path| Pending::begin(&path, &data)).transpose()?, Some(format), 0)?;
-    let object = input.load(&data, &control)?;
+    let object = properties::view(&input.load(&data, &control)?)?;
     let text = |write: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
         output.whole(format, |out| {
             let mut out = io::BufWriter::new(out);

@@ -23,7 +23,7 @@ pub const COMMANDS: [(&str, &str, &str); 11] = [
     ("param", "[NAME=VALUE]", "list the parameters, or give $NAME a value"),
     ("properties", "", "list the names of properties"),
     ("quit", "", "leave"),
-    ("schemas", "", "show the SCHEMA statements in force"),
+    ("schemas", "", "show the definitions in force"),
     ("timeout", "[SECONDS|off]", "show or set the time limit of each statement"),
     ("timing", "[on|off]", "show or set whether the time of each statement is printed"),
     ("why", "", "tell why the last pattern has no match"),
@@ -169,7 +169,8 @@ fn parameter(argument: &str) -> Result<(String, Value), String> {
 
 /// The commonest first. Names are shown as a query writes them.
 fn labels(session: &Session) -> Result<(), Failure> {
-    let store = session.object.store();
+    let view = session.view()?;
+    let store = view.store();
     let mut found = Vec::new();
     for symbol in store.symbols() {
         let classes = store.classes_with(symbol).iter();
@@ -187,7 +188,8 @@ fn labels(session: &Session) -> Result<(), Failure> {
 }
 
 fn properties(session: &Session) -> Result<(), Failure> {
-    let store = session.object.store();
+    let view = session.view()?;
+    let store = view.store();
     let mut found = Vec::new();
     for symbol in store.symbols() {
         let owners = [store.is_node_property(symbol), store.is_arc_property(symbol)];

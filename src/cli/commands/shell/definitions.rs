@@ -1,12 +1,14 @@
-//! The `SCHEMA` statements so far. A statement is parsed as a script that begins with those it
-//! names, so it means what it would mean in a file.
+//! The definitions so far. A statement is parsed as a script that begins with those on properties and
+//! the schemata that it names, so it means what it would mean in a file.
 
 use std::collections::HashSet;
 
-use subgrep::{Error, ErrorKind, Script};
+use subgrep::{Error, ErrorKind, Object, Script};
 use subgrep_objects::lexical::{Cursor, Token};
 
 use crate::failure::Failure;
+use crate::options::Matching;
+use crate::properties;
 use crate::source::{Quote, Source};
 
 struct Definition {
@@ -16,9 +18,9 @@ struct Definition {
     uses: Vec<String>,
 }
 
-/// Each stands after those that it uses.
+/// Each schema stands after those that it uses. Then come the statements on properties.
 #[derive(Default)]
-pub struct Definitions(Vec<Definition>);
+pub struct Definitions(Vec<Definition>, Vec<Quote>);
 
 pub struct Parsed {
     pub script: Script,
@@ -33,7 +35,7 @@ impl Definitions {
     }
 
     pub fn statements(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|own| own.statement.text())
+        self.1.iter().chain(self.0.iter().map(|own| &own.statement)).map(Quote::text)
     }
 
     /// Parses one statement, and keeps it if it defines a schema. A failure changes nothing.
@@ -42,9 +44,21 @@ impl Definitions {
         if let Some(Ok(name)) = cursor.eat_keyword("SCHEMA").then(|| cursor.name("a name")) {
             return self.define(&name, statement);
         }
-        let (script, source) = parse_after(&Vec::from_iter(&self.0), &[statement]);
+        let (script, source) = parse_after(&self.1, &Vec::from_iter(&self.0), &[statement]);
         let script = script.map_err(|error| source.failure(&error))?;
+        if cursor.at_keyword("PROPERTY") || cursor.ahead().at_keyword("DEFAULT") {
+            self.1.extend(script.queries().is_empty().then(|| statement.clone()));
+        }
         Ok(Parsed { script, source, defined: Vec::new() })
+    }
+
+    /// What a statement would see now that supplies nothing itself.
+    pub fn view(&self, object: &Object, matching: &Matching) -> Result<Object, Failure> {
+        let source = Source::joined(self.1.iter());
+        let query = properties::fixed().query(&format!("{}\n;RETURN 1", source.text()));
+        query
+            .and_then(|own| matching.apply(own.run(object)).view())
+            .map_err(|error| source.failure(&error))
     }
 
     /// The schemata that use `name` follow its new definition, so they move behind it.
@@ -53,7 +67,7 @@ impl Definitions {
             |own: &Definition| own.name == name || own.uses.iter().any(|used| used == name);
         let (changed, others): (Vec<_>, Vec<_>) = self.0.iter().partition(|own| changes(own));
 
-        let (script, mut source) = parse_after(&others, &[statement]);
+        let (script, mut source) = parse_after(&self.1, &others, &[statement]);
         let mut script = script.map_err(|error| {
             let cause = error.to_string();
             let is_circular =
@@ -73,7 +87,7 @@ impl Definitions {
         if renewed.len() > 1 {
             let statements: Vec<_> = renewed.iter().map(|(_, statement)| statement).collect();
             let all;
-            (all, source) = parse_after(&others, &statements);
+            (all, source) = parse_after(&self.1, &others, &statements);
             script = all.map_err(|error| match source.failure(&error) {
                 Failure::Bad(diagnostic) => {
                     let remedy = format!(
@@ -97,11 +111,15 @@ impl Definitions {
 
 /// Takes only the definitions that may be needed, so that a long session stays quick. Where a name
 /// is unknown it takes them all, since the remedy looks for the nearest.
-fn parse_after(known: &[&Definition], statements: &[&Quote]) -> (Result<Script, Error>, Source) {
+fn parse_after(
+    meanings: &[Quote],
+    known: &[&Definition],
+    statements: &[&Quote],
+) -> (Result<Script, Error>, Source) {
     let parse = |definitions: &[&Definition]| {
-        let before = definitions.iter().map(|own| &own.statement);
+        let before = meanings.iter().chain(definitions.iter().map(|own| &own.statement));
         let source = Source::joined(before.chain(statements.iter().copied()));
-        (Script::parse(source.text()), source)
+        (properties::fixed().script(source.text()), source)
     };
     let mut words = HashSet::new();
     for statement in statements.iter().filter(|_| !known.is_empty()) {

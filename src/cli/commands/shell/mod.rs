@@ -90,8 +90,9 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
 
 fn converse(mut session: Session, history: &history::Options) -> Result<(), Failure> {
     let interrupts = Interrupts::catch()?;
-    let mut editor = Editor::new(&session.object, history)?;
-    let [nodes, arcs] = [session.object.node_count(), session.object.arc_count()];
+    let view = session.view()?;
+    let mut editor = Editor::new(&view, history)?;
+    let [nodes, arcs] = [view.node_count(), view.arc_count()];
     let [nodes, arcs] = [(nodes, "node"), (arcs, "arc")].map(|(count, noun)| {
         format!("{} {noun}{}", HumanCount(count as u64), if count == 1 { "" } else { "s" })
     });

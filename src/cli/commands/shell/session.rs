@@ -58,6 +58,10 @@ impl Session {
         })
     }
 
+    pub fn view(&self) -> Result<Object, Failure> {
+        self.definitions.view(&self.object, &self.matching)
+    }
+
     pub fn run(&mut self, item: Item, control: &Control) -> Result<(), Failure> {
         let outcome = match item {
             Item::Statement(statement) => self.statement(&statement, control),
@@ -79,6 +83,9 @@ impl Session {
             for schema in script.constraints().iter().filter(|own| own.name() == name) {
                 answering::warn(&schema.warnings(&self.object), &source);
             }
+            return Ok(());
+        }
+        if script.queries().is_empty() && script.constraints().iter().all(Constraint::is_schema) {
             return Ok(());
         }
         self.asked += 1;
