@@ -7,7 +7,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use crate::snapshot::{decode, encode};
+use crate::snapshot::{decode, decode_members, encode};
 use crate::store::Symbols;
 use crate::value::{Moment, Period};
 use crate::{Symbol, Value};
@@ -81,7 +81,7 @@ impl Fact {
 #[derive(Default)]
 pub struct ArcContent {
     pub key: Value,
-    pub properties: Vec<(Symbol, Value)>,
+    pub properties: SmallVec<[(Symbol, Value); 4]>,
 }
 
 impl ArcContent {
@@ -159,14 +159,16 @@ impl Facts {
     }
 
     pub fn arc_content(&self, id: u32) -> ArcContent {
-        let value = self.value(id);
-        let Some((key, rest)) = value.as_list().and_then(<[_]>::split_first) else {
-            return ArcContent::default();
+        let mut members = decode_members(self.content(id));
+        let key = members.next().unwrap_or_default();
+        let name = |own: Value| {
+            u32::try_from(own.as_i64()?)
+                .ok()
+                .filter(|&own| (own as usize) < self.symbols.all().len())
+                .map(Symbol)
         };
-        let name = |own: &Value| self.symbols.all().nth(own.as_i64()?.try_into().ok()?);
-        let properties =
-            rest.chunks_exact(2).filter_map(|pair| Some((name(&pair[0])?, pair[1].clone())));
-        ArcContent { key: key.clone(), properties: properties.collect() }
+        let properties = std::iter::from_fn(|| Some((name(members.next()?)?, members.next()?)));
+        ArcContent { key, properties: properties.collect() }
     }
 
     pub fn holds(&self, id: u32, version: u32) -> bool {

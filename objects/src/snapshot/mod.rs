@@ -15,7 +15,7 @@ pub(crate) use directory::{
 };
 use memmap2::Mmap;
 pub(crate) use pages::{MAGIC, OnDamage, Pages, copy, map};
-pub(crate) use values::{decode, encode};
+pub(crate) use values::{decode, decode_members, encode};
 
 use crate::store::Store;
 use crate::{Control, Object, ReadError};

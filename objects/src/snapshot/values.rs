@@ -43,6 +43,12 @@ fn spell(tag: u8, text: &str, out: &mut Vec<u8>) {
     put_text(text, out);
 }
 
+/// The members of a list one by one, without making the list.
+pub(crate) fn decode_members(bytes: &[u8]) -> impl Iterator<Item = Value> {
+    let mut rest = bytes.strip_prefix(&[6]).unwrap_or_default();
+    (0..take_number(&mut rest).unwrap_or(0)).map_while(move |_| decode(&mut rest))
+}
+
 pub(crate) fn decode(bytes: &mut &[u8]) -> Option<Value> {
     let tag = *bytes.split_off_first()?;
     if tag >= 10 {

@@ -142,6 +142,19 @@ impl Automaton {
 
     /// The nodes that walks from `origin` end at, or if `backwards` those whose walks end there.
     pub fn ends(&self, origin: u32, backwards: bool, pace: &mut Pace) -> Result<Vec<u32>, Halt> {
+        match self.gauge.tracker {
+            Some(_) => self.search::<true>(origin, backwards, pace),
+            None => self.search::<false>(origin, backwards, pace),
+        }
+    }
+
+    /// Compiled twice, so that a search without a tracker does not pay for one.
+    fn search<const TRACKS: bool>(
+        &self,
+        origin: u32,
+        backwards: bool,
+        pace: &mut Pace,
+    ) -> Result<Vec<u32>, Halt> {
         let (job, side) = (Arc::clone(pace.job()), usize::from(backwards));
         let object = &job.search.object;
         let distances = self.goals.iter().map(|goal| goal.distances(object, pace));
@@ -149,7 +162,7 @@ impl Automaton {
         let mut seen = vec![NodeMap::new(object.node_count()); self.moves.len().div_ceil(64)];
         let mut tracked = HashSet::default();
         let mut is_new = |node: u32, state: usize, track: u32| {
-            if track != 0 && state != 1 - side {
+            if TRACKS && track != 0 && state != 1 - side {
                 return tracked.insert((node, state, track));
             }
             let (states, own) = (seen[state / 64].entry(node), 1 << (state % 64));
@@ -180,8 +193,11 @@ impl Automaton {
                                     && distance(goal, target) + 1 == distance(goal, source)
                             }
                             Toward::Arrive(goal) => distance(goal, source) == 1,
-                        }) && let Some(track) = self.gauge.after(track, &[ArcId::from_raw(arc)])
-                        {
+                        }) && let Some(track) = if TRACKS {
+                            self.gauge.after(track, &[ArcId::from_raw(arc)])
+                        } else {
+                            Some(0)
+                        } {
                             reach(next, track);
                         }
                     },

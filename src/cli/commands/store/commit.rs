@@ -25,7 +25,7 @@ pub struct Arguments {
     /// The files to read, which together make the new version; `-` is standard input
     #[arg(required = true)]
     data: Vec<PathBuf>,
-    /// The field that tells the items of a document apart. May be repeated [default: as in the last commit]
+    /// The field that tells items or nodes apart. May be repeated [default: as in the last commit]
     #[arg(long = "key", value_name = "[LABEL.]FIELD")]
     keys: Vec<String>,
     #[command(flatten)]
