@@ -82,10 +82,11 @@ fn the_shell_keeps_a_default_for_later_statements() {
     let count = "MATCH ()-->() RETURN count(*) AS n;\n:labels\n";
     write!(
         child.stdin.take().unwrap(),
-        "{count}SET DEFAULT PROPERTY clearance = 'payroll';\n{count}"
+        "{count}CONSTRAINT default FORBID (a)-->(a);\nSET DEFAULT PROPERTY clearance = 'payroll';\n{count}"
     )
     .unwrap();
     let output = Outcome::from(child.wait_with_output().unwrap()).answer();
+    assert_eq!(output.matches("conforms").count(), 1, "{output}");
     let (before, after) = output.split_once("n\n2\n").unwrap();
     assert!(
         before.starts_with("n\n1\n") && !before.contains("salary") && after.contains("salary"),

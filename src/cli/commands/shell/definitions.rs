@@ -18,9 +18,13 @@ struct Definition {
     uses: Vec<String>,
 }
 
-/// Each schema stands after those that it uses. Then come the statements on properties.
 #[derive(Default)]
-pub struct Definitions(Vec<Definition>, Vec<Quote>);
+pub struct Definitions {
+    /// Each stands after those that it uses.
+    schemata: Vec<Definition>,
+    /// The declarations and defaults, in order.
+    meanings: Vec<Quote>,
+}
 
 pub struct Parsed {
     pub script: Script,
@@ -31,11 +35,11 @@ pub struct Parsed {
 
 impl Definitions {
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|own| own.name.as_str())
+        self.schemata.iter().map(|own| own.name.as_str())
     }
 
     pub fn statements(&self) -> impl Iterator<Item = &str> {
-        self.1.iter().chain(self.0.iter().map(|own| &own.statement)).map(Quote::text)
+        self.meanings.iter().chain(self.schemata.iter().map(|own| &own.statement)).map(Quote::text)
     }
 
     /// Parses one statement, and keeps it if it defines a schema. A failure changes nothing.
@@ -44,17 +48,20 @@ impl Definitions {
         if let Some(Ok(name)) = cursor.eat_keyword("SCHEMA").then(|| cursor.name("a name")) {
             return self.define(&name, statement);
         }
-        let (script, source) = parse_after(&self.1, &Vec::from_iter(&self.0), &[statement]);
+        let (script, source) =
+            parse_after(&self.meanings, &Vec::from_iter(&self.schemata), &[statement]);
         let script = script.map_err(|error| source.failure(&error))?;
-        if cursor.at_keyword("PROPERTY") || cursor.ahead().at_keyword("DEFAULT") {
-            self.1.extend(script.queries().is_empty().then(|| statement.clone()));
+        if script.queries().is_empty()
+            && ["PROPERTY", "SET"].iter().any(|own| cursor.at_keyword(own))
+        {
+            self.meanings.push(statement.clone());
         }
         Ok(Parsed { script, source, defined: Vec::new() })
     }
 
     /// What a statement would see now that supplies nothing itself.
     pub fn view(&self, object: &Object, matching: &Matching) -> Result<Object, Failure> {
-        let source = Source::joined(self.1.iter());
+        let source = Source::joined(self.meanings.iter());
         let query = properties::fixed().query(&format!("{}\n;RETURN 1", source.text()));
         query
             .and_then(|own| matching.apply(own.run(object)).view())
@@ -65,9 +72,10 @@ impl Definitions {
     fn define(&mut self, name: &str, statement: &Quote) -> Result<Parsed, Failure> {
         let changes =
             |own: &Definition| own.name == name || own.uses.iter().any(|used| used == name);
-        let (changed, others): (Vec<_>, Vec<_>) = self.0.iter().partition(|own| changes(own));
+        let (changed, others): (Vec<_>, Vec<_>) =
+            self.schemata.iter().partition(|own| changes(own));
 
-        let (script, mut source) = parse_after(&self.1, &others, &[statement]);
+        let (script, mut source) = parse_after(&self.meanings, &others, &[statement]);
         let mut script = script.map_err(|error| {
             let cause = error.to_string();
             let is_circular =
@@ -87,7 +95,7 @@ impl Definitions {
         if renewed.len() > 1 {
             let statements: Vec<_> = renewed.iter().map(|(_, statement)| statement).collect();
             let all;
-            (all, source) = parse_after(&self.1, &others, &statements);
+            (all, source) = parse_after(&self.meanings, &others, &statements);
             script = all.map_err(|error| match source.failure(&error) {
                 Failure::Bad(diagnostic) => {
                     let remedy = format!(
@@ -99,9 +107,9 @@ impl Definitions {
             })?;
         }
 
-        self.0.retain(|own| !changes(own));
+        self.schemata.retain(|own| !changes(own));
         let defined = renewed.iter().map(|(name, _)| name.clone()).collect();
-        self.0.extend(renewed.into_iter().map(|(name, statement)| {
+        self.schemata.extend(renewed.into_iter().map(|(name, statement)| {
             let uses = script.schema_uses(&name).map(str::to_owned).collect();
             Definition { name, statement, uses }
         }));
