@@ -10,7 +10,7 @@ use super::compile::conjunct;
 use super::predicate::{Subject, Translator};
 use crate::error::Span;
 use crate::eval::{Bindings, Context, Evaluator};
-use crate::plan::{Element, Op, Pattern, Slot, Term};
+use crate::plan::{Element, Meta, Op, Pattern, Slot, Term};
 use crate::syntax::tree::{Binary, Direction, Operator};
 
 /// The wording of the plan's own pattern. Its conditions and then its filters are the conditions.
@@ -127,7 +127,12 @@ impl Author {
         Requirement {
             nodes: reads.nodes,
             arcs: reads.arcs,
-            text: self.text(term.span),
+            text: match term.op {
+                Op::Meta(Meta::Valid | Meta::MayBeValid) => {
+                    format!("{} is a valid path", self.text(term.span))
+                }
+                _ => self.text(term.span),
+            },
             found: Box::new(move |object, placement| {
                 reader.found(
                     &read,
@@ -175,6 +180,10 @@ impl Author {
         let frame = self.0.on(object, bindings);
         match &term.op {
             _ if is_literal(term) => return,
+            Op::Meta(Meta::Valid | Meta::MayBeValid) => {
+                let names = self.0.context.plan.tables.lens.properties.restrictors().join(" or ");
+                return found.push((format!("the collapsed {names}"), Value::Null));
+            }
             Op::HasLabels(_) => {
                 let subject = frame.value(&term.operands[0]).unwrap_or(Value::Null);
                 let of = self.text(term.operands[0].span);

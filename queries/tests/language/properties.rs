@@ -62,6 +62,16 @@ fn example_3_7_is_no_path() {
 }
 
 #[test]
+fn why_not_names_the_property_that_spoils_a_path() {
+    let query = Query::parse(&format!("{KINDS} (:site)-->()-->()-->('Bruce Wilis')")).unwrap();
+    let report = query.run(&movies()).why_not().unwrap().unwrap().to_string();
+    assert!(
+        report.contains("is a valid path") && report.contains("the collapsed recorded"),
+        "{report}"
+    );
+}
+
+#[test]
 fn example_3_9_matches_labels() {
     gives(&movies(), "MATCH ()-[:movie]->(m) RETURN m", "wars");
     gives(&movies(), "MATCH ()-[:movie {security: 'over 18'}]->(m) RETURN m", "night; wars");
