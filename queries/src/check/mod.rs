@@ -24,6 +24,7 @@ pub use violation::{Location, Reason, Verdict, Violation};
 use crate::error::{Error, Result};
 use crate::eval::{Context, Settings};
 use crate::execute::{self, Stream};
+use crate::meaning::Sight;
 use violation::Reporter;
 
 /// Constraints paired with an object, from [`Script::check`](crate::Script::check) or
@@ -118,7 +119,8 @@ impl<'a> Check<'a> {
     /// Checks every constraint. The report is the same for any number of threads.
     pub fn report(self) -> Result<Report, Error> {
         let outcomes = self.constraints.iter().map(|constraint| self.outcome(constraint));
-        let seen = self.constraints.first().map(|own| self.context(own)).transpose()?;
+        let first = self.constraints.first().filter(|own| !Sight::is_whole(&own.plan, self.object));
+        let seen = first.map(|own| self.context(own)).transpose()?;
         Ok(Report::new(
             seen.as_ref().map_or(self.object, |own| &own.object),
             outcomes.collect::<Result<_>>()?,

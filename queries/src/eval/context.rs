@@ -73,6 +73,11 @@ impl Context {
         self.sight.as_deref()
     }
 
+    /// Whether some arcs of the object are open to only some arcs of the statement.
+    pub fn is_guarded(&self) -> bool {
+        self.sight().is_some_and(Sight::is_guarded)
+    }
+
     /// The context of a run that sees all of `object`.
     pub fn seeing(
         plan: Arc<Plan>,

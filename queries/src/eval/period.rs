@@ -23,8 +23,9 @@ fn period(value: &Value, object: &Object) -> Result<Period> {
             object,
         ),
         (Value::List(list), _) if list.iter().any(is_element) => shared(list, object),
-        _ => Period::read(&scalar(value.clone(), object))
-            .filter(|_| !scalar(value.clone(), object).is_null())
+        _ => Some(scalar(value.clone(), object))
+            .filter(|own| !own.is_null())
+            .and_then(|own| Period::read(&own))
             .ok_or_else(|| match is_element(value) {
                 true => timeless().with_remedy(
                     "give a property that holds an interval, as in overlaps(r.valid, '2024')",
@@ -41,18 +42,15 @@ fn timeless() -> Error {
 
 /// The time that all have in common. An empty list is one of no arcs, and rules nothing out.
 fn shared(values: &[Value], object: &Object) -> Result<Period> {
-    let mut periods = values
-        .iter()
-        .filter(|own| own.as_list().is_none_or(|list| !list.is_empty()))
-        .map(|own| period(own, object));
-    periods.try_fold(Period::always(), |all, own| Ok(all.intersection(&own?)))
+    common(values.iter().filter(|own| own.as_list().is_none_or(|list| !list.is_empty())), object)
+}
+
+fn common<'a>(mut values: impl Iterator<Item = &'a Value>, object: &Object) -> Result<Period> {
+    values.try_fold(Period::always(), |all, own| Ok(all.intersection(&period(own, object)?)))
 }
 
 pub fn during(values: &[Value], object: &Object) -> Result<Value> {
-    let mut periods = values.iter().map(|own| period(own, object));
-    Ok(periods
-        .try_fold(Period::always(), |all, own| own.map(|own| all.intersection(&own)))?
-        .to_value())
+    Ok(common(values.iter(), object)?.to_value())
 }
 
 pub fn interval(values: &[Value], object: &Object) -> Result<Value> {

@@ -25,13 +25,14 @@ impl Degree {
         let arc = pattern.sole_arc()?;
         let Some(LabelTest::Name(label)) = arc.element.labels else { return None };
         let is_outgoing = (arc.ends[0] == pin) == (arc.direction == Direction::Right);
-        (context.settings.shortcuts.has(Shortcut::Degrees)
-            && !context.sight().is_some_and(|own| own.is_guarded()))
-        .then(|| Degree {
-            ways: [is_outgoing, !is_outgoing].map(|way| way || arc.direction == Direction::Either),
-            label,
-            labels: [pin, 1 - pin].map(|node| pattern.nodes[node].labels.clone()),
-            takes_loops: pattern.mode.unwrap_or(context.settings.mode) != Mode::DifferentNodes,
+        (context.settings.shortcuts.has(Shortcut::Degrees) && !context.is_guarded()).then(|| {
+            Degree {
+                ways: [is_outgoing, !is_outgoing]
+                    .map(|way| way || arc.direction == Direction::Either),
+                label,
+                labels: [pin, 1 - pin].map(|node| pattern.nodes[node].labels.clone()),
+                takes_loops: pattern.mode.unwrap_or(context.settings.mode) != Mode::DifferentNodes,
+            }
         })
     }
 

@@ -35,7 +35,7 @@ fn absent_arc(
     let (pattern, arc) = (&subquery.pattern, subquery.pattern.sole_arc()?);
     let [left, _] = arc.ends.map(|end| pattern.nodes[end].slot);
     let is_bare = subquery.question == Question::Exists
-        && !context.sight().is_some_and(|own| own.is_guarded())
+        && !context.is_guarded()
         && subquery.imports.len() == 2
         && operands.iter().map(Term::as_slot).eq(subquery.imports.iter().copied().map(Some))
         && pattern.nodes.iter().all(|node| node.labels.is_none());

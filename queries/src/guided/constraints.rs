@@ -35,7 +35,6 @@ const HEAD: &str = "// What holds in the data now. Delete what holds only by cha
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn suggest_constraints(object: &Object, control: &Control) -> Result<String, Error> {
-    let object = &object.unprivileged();
     let outline = Guide::overview(object).depth(MAX_DEPTH).control(control).outline()?;
     let mut file =
         File { outline: &outline, text: HEAD.into(), names: Map::default(), is_apart: true };

@@ -45,7 +45,6 @@ type Sights = Vec<(Key, Arc<Sight>)>;
 #[derive(Default)]
 struct Shelf(AssertUnwindSafe<Mutex<Sights>>);
 
-#[derive(Default)]
 pub struct Sight {
     /// `None` is the object itself, which keeps this and so cannot be kept by it.
     view: Option<Object>,
