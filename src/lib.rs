@@ -29,12 +29,12 @@
 //! # Features
 //!
 //! All but `arbitrary` are on by default. Without any, the library still has the matcher, the query
-//! language, snapshots, and the readers for JSON, CSV, DOT, edge lists, `.graph` and pattern text.
+//! language, snapshots, and the readers for JSON, CSV, DOT, edge lists, `.graph`, F-logic facts and pattern text.
 //!
 //! | Feature | Adds |
 //! |---|---|
 //! | `arbitrary` | objects, schemata and queries for fuzzing, and objects that conform to a schema |
-//! | `cli` | the `subgrep` command, with `formats`, `heap` and `history` |
+//! | `cli` | the `subgrep` command, with `formats`, `heap`, `history` and `web` |
 //! | `explorer` | `subgrep explore`, with `cli` |
 //! | `formats` | `bibtex`, `compression`, `html`, `parquet`, `rdf`, `svg`, `xml` and `yaml` |
 //! | `bibtex`, `html`, `parquet`, `yaml` | each its format |
@@ -45,6 +45,7 @@
 //! | `rdf` | Turtle, N-Triples, N-Quads and RDF/XML |
 //! | `serde` | an object from any `Serialize` value |
 //! | `svg` | pictures |
+//! | `web` | rules can `FETCH` what a `Web` allows |
 //! | `xml` | XML and GraphML |
 
 #[doc(hidden)]
@@ -71,6 +72,8 @@ pub use subgrep_schemata::{
     Quantifier, Schema, SchemaArc, SchemaBuilder, SchemaNode, Search, WhyNot,
 };
 
+#[cfg(feature = "web")]
+pub use subgrep_objects::web::{AllowError, Web};
 #[cfg(feature = "arbitrary")]
 pub use {
     subgrep_objects::generate::arbitrary,

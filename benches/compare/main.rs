@@ -14,6 +14,7 @@ mod proteins;
 mod refinement;
 mod report;
 mod routes;
+mod rules;
 mod scale;
 mod shacl;
 mod shapes;
@@ -46,6 +47,7 @@ enum Section {
     Refinement,
     Guide,
     History,
+    Rules,
     Vf2,
     Shacl,
     Files,
@@ -56,7 +58,7 @@ enum Section {
 #[command(after_help = "DAF, RAPIDMATCH and SUBGRAPHMATCHING name the matchers' programs.\n\
                         DATABASES_PYTHON names a Python that has duckdb and kuzu.\n\
                         PYSHACL_PYTHON names a Python that has pyshacl.\n\
-                        JQ and XMLLINT name those programs.")]
+                        CLINGO, JQ and XMLLINT name those programs.")]
 struct Options {
     /// The sections to run [default: all]
     sections: Vec<Section>,
@@ -134,6 +136,9 @@ fn main() -> Result<()> {
     }
     if wants(Section::History) {
         history::run(&mut report)?;
+    }
+    if wants(Section::Rules) {
+        rules::run(&mut report)?;
     }
     if wants(Section::Vf2) {
         proteins::beside_vf2(&mut report, every)?;

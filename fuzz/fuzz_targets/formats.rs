@@ -1,4 +1,4 @@
-//! YAML, HTML, DOT, RDF/XML, N-Quads, BibTeX and edge lists are read or refused, and what is read can
+//! YAML, HTML, DOT, RDF/XML, N-Quads, BibTeX, edge lists and F-logic are read or refused, and what is read can
 //! be written in every text format and read again. The first byte picks the format.
 
 #![no_main]
@@ -6,7 +6,7 @@
 use subgrep::{Format, Loader};
 use subgrep_fuzz::reading::{is_small, read};
 
-const READ: [Format; 7] = [
+const READ: [Format; 8] = [
     Format::Yaml,
     Format::Html,
     Format::Dot,
@@ -14,6 +14,7 @@ const READ: [Format; 7] = [
     Format::NQuads,
     Format::BibTex,
     Format::Edges,
+    Format::FLogic,
 ];
 const GRAPHS: [Format; 4] = [Format::GraphMl, Format::Dot, Format::Csv, Format::Snapshot];
 

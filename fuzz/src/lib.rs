@@ -14,3 +14,5 @@ pub mod definitions;
 pub mod guide;
 #[path = "../../schemata/tests/why_not/claims.rs"]
 pub mod why_not;
+#[path = "../../queries/tests/language/programs.rs"]
+pub mod programs;

@@ -158,6 +158,20 @@ impl Builder {
         ArcId(self.store.arc_count() as u32 - 1)
     }
 
+    /// Adds an arc to each of `targets`, which are sorted.
+    pub fn push_arcs(&mut self, source: NodeId, label: Symbol, targets: &[u32]) {
+        let (source, first) = (self.known_node(source), self.store.arc_count());
+        targets.last().into_iter().for_each(|&last| _ = self.known_node(NodeId(last)));
+        let end = first + targets.len();
+        self.too_large |= end > MAX_ELEMENTS;
+        if !self.too_large {
+            self.store.sources.edit().resize(end, source);
+            self.store.targets.edit().extend_from_slice(targets);
+            self.store.arc_labels.resize(end);
+            self.store.arc_labels.fill(first..end, Symbol::pack(Some(label)));
+        }
+    }
+
     /// Points an arc at a node that was not known when the arc was added.
     pub fn set_target(&mut self, arc: ArcId, target: NodeId) {
         let target = self.known_node(target);
@@ -284,12 +298,18 @@ impl Builder {
         Place { file: self.store.files.len().saturating_sub(1) as u32, line, column }
     }
 
-    pub fn finish_under(mut self, control: &Control) -> Result<Object, BuildError> {
-        if self.too_large {
-            return Err(BuildError::TooLarge);
-        }
-        self.store.seal(control)?;
-        Ok(Object(Arc::new(self.store)))
+    pub(crate) fn resume(store: Store) -> Self {
+        Self { store, too_large: false }
+    }
+
+    pub(crate) fn into_store(self) -> Result<Store, BuildError> {
+        if self.too_large { Err(BuildError::TooLarge) } else { Ok(self.store) }
+    }
+
+    pub fn finish_under(self, control: &Control) -> Result<Object, BuildError> {
+        let mut store = self.into_store()?;
+        store.seal(control)?;
+        Ok(Object(Arc::new(store)))
     }
 }
 

@@ -72,6 +72,17 @@ impl Builder {
         fate: impl Fn(u32) -> Fate<'a>,
         control: &Control,
     ) -> Result<Vec<NodeId>, Stop> {
+        self.append_merging(object, fate, |node| node, control)
+    }
+
+    /// The same, where each node gives its arcs to its `first`, and is left out unless it is that itself.
+    pub(crate) fn append_merging<'a>(
+        &mut self,
+        object: &Object,
+        fate: impl Fn(u32) -> Fate<'a>,
+        first: impl Fn(u32) -> u32,
+        control: &Control,
+    ) -> Result<Vec<NodeId>, Stop> {
         let (from, first_file) = (object.store(), self.store.files.len() as u32);
         let moved = |place: Place| Place { file: first_file + place.file, ..place };
         let tick =
@@ -85,6 +96,10 @@ impl Builder {
         for original in object.nodes() {
             let id = original.id.0;
             tick(id)?;
+            if first(id) != id {
+                ids.push(ids[first(id) as usize]);
+                continue;
+            }
             if matches!(from.incoming().arcs(id), &[arc] if matches!(fate(arc), Fate::Redirected(_)))
             {
                 ids.push(NodeId(u32::MAX));

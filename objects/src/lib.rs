@@ -10,10 +10,12 @@ mod element;
 #[cfg(feature = "arbitrary")]
 #[doc(hidden)]
 pub mod generate;
+mod growing;
 mod hidden;
 mod history;
 #[doc(hidden)]
 pub mod lexical;
+mod merge;
 mod object;
 mod overlay;
 mod read;
@@ -23,6 +25,8 @@ pub mod store;
 #[doc(hidden)]
 pub mod terminal;
 mod value;
+#[doc(hidden)]
+pub mod web;
 mod write;
 
 pub use builder::{BuildError, Builder};
@@ -50,3 +54,5 @@ pub use write::push_csv_text;
 #[cfg(feature = "svg")]
 #[doc(hidden)]
 pub use write::svg;
+#[doc(hidden)]
+pub use {growing::Growing, merge::Merged};

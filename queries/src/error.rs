@@ -51,8 +51,10 @@ pub enum ErrorKind {
     Type,
     /// An integer overflowed, or a number was divided by zero.
     Arithmetic,
-    /// `CONSTRUCT` gave one element two different values for one property, or a store refused a change.
+    /// `CONSTRUCT` or a rule gave one element two different values for one property, or a store refused a change.
     Conflict,
+    /// Rules have made more nodes, or asked for more pages, than they may.
+    Limit,
     /// A regular expression is malformed or too large.
     Regex,
     /// The run was cancelled or reached a limit. Any rows delivered so far are not the whole answer.
@@ -136,6 +138,14 @@ impl Error {
     pub(crate) fn at(mut self, span: Span) -> Self {
         if self.stop().is_none() {
             self.0.span.get_or_insert(span);
+        }
+        self
+    }
+
+    /// Says in which statement it arose, unless none is to blame.
+    pub(crate) fn within(mut self, statement: &str) -> Self {
+        if self.stop().is_none() {
+            self.0.cause = format!("in {statement}, {}", self.0.cause);
         }
         self
     }

@@ -39,6 +39,7 @@ pub mod guided;
 mod meaning;
 mod plan;
 mod query;
+mod rules;
 mod run;
 mod syntax;
 #[doc(hidden)]
@@ -65,6 +66,8 @@ const MAX_DEPTH: usize = 100;
 const MAX_ELEMENTS: usize = 10_000;
 /// Clauses in one statement.
 const MAX_CLAUSES: usize = 250;
+/// Rules in one script.
+const MAX_RULES: usize = 10_000;
 /// Bytes of a text, or members of a list, that an expression computes.
 const MAX_VALUE_SIZE: usize = 1 << 24;
 

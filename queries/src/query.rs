@@ -8,14 +8,16 @@ use std::sync::Arc;
 use subgrep_objects::Object;
 use subgrep_schemata::Schema;
 
+use crate::bind::inheritance;
 use crate::bind::{Binder, Definitions};
 use crate::check::Constraints;
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::eval::{Context, Evaluator, Settings};
 use crate::plan::{Output, Plan};
+use crate::rules::{Program, Rule};
 use crate::syntax::Parser;
 use crate::syntax::tree::{self, Prefix, Statement};
-use crate::{Check, Constraint, Map, Properties, Run, Warning, execute, warning};
+use crate::{Check, Constraint, MAX_RULES, Map, Properties, Run, Warning, execute, warning};
 
 /// One query, parsed and planned. Clones are cheap, and any thread can run it on any object.
 #[derive(Clone)]
@@ -26,7 +28,7 @@ pub struct Query {
 }
 
 impl Query {
-    /// Parses one query, which `SCHEMA`, `PROPERTY` and `SET DEFAULT PROPERTY` statements may precede.
+    /// Parses one query, which schemata, rules and statements on properties may precede.
     pub fn parse(text: &str) -> Result<Query, Error> {
         Script::parse(text)?.into_query(text)
     }
@@ -95,7 +97,7 @@ impl Query {
     }
 }
 
-/// Statements separated by `;`: queries, constraints, and the named schemata that later ones use.
+/// Statements separated by `;`: queries, constraints, and the named schemata and rules that later ones use.
 ///
 /// ```
 /// use subgrep_queries::Script;
@@ -167,18 +169,42 @@ impl Script {
         let mut script =
             Script { queries: Vec::new(), constraints: Vec::new(), schemata: Map::default() };
         let mut constraints = Constraints::default();
+        let mut rules = Vec::new();
         while let Some(statement) = parser.statement()? {
+            let span = parser.last_statement();
+            let is_asked = matches!(
+                statement,
+                Statement::Query(_) | Statement::Constraint(_) | Statement::Signature(..)
+            );
+            if is_asked || matches!(statement, Statement::Schema(..)) {
+                stratify(&rules, &mut definitions)?;
+            }
             match statement {
+                Statement::Rule(source) => add_rule(&source, span, &definitions, &mut rules)?,
+                Statement::Label(below, above) => {
+                    add_rule(&inheritance(&below, above), span, &definitions, &mut rules)?
+                }
+                Statement::Signature(label, methods) => {
+                    for method in &methods {
+                        let name = tree::Word {
+                            text: format!("{}.{}", label.text, method.name.text).into(),
+                            span: method.name.span,
+                        };
+                        constraints.add(
+                            &name,
+                            None,
+                            Binder::new(&definitions).signature(&label, method)?,
+                            method.span,
+                        );
+                        definitions.old_rules = rules.len();
+                    }
+                }
                 Statement::Query(query) => {
-                    let mut plan = plan_for_modes(|| Binder::new(&definitions), &query, reveals)?;
+                    let bind = |binder: Binder<'_>| binder.query(&query, reveals);
+                    let mut plan = plan_for_modes(|| Binder::new(&definitions), bind)?;
                     if plan.tables.is_tracked {
                         plan.untracked = Some(
-                            plan_for_modes(
-                                || Binder::new(&definitions).untracked(),
-                                &query,
-                                reveals,
-                            )?
-                            .into(),
+                            plan_for_modes(|| Binder::new(&definitions).untracked(), bind)?.into(),
                         );
                     }
                     if let Some(prefix) = query.prefix {
@@ -192,7 +218,7 @@ impl Script {
                 }
                 Statement::Schema(name, pattern) => {
                     let plan = Arc::new(Binder::new(&definitions).lone_pattern(&pattern)?);
-                    constraints.add_schema(&name, &plan, parser.last_statement());
+                    constraints.add_schema(&name, &plan, span);
                     if script.schemata.insert(name.text.to_string(), plan).is_some() {
                         let cause = format!("`{}` already names a schema", name.text);
                         return Err(Error::invalid(name.span, cause));
@@ -203,10 +229,14 @@ impl Script {
                 Statement::Defaults(items) => definitions.supply(items)?,
                 Statement::Constraint(source) => {
                     let bound = Binder::new(&definitions).constraint(&source)?;
-                    constraints.add(&source, bound, parser.last_statement());
+                    constraints.add(&source.name, source.severity, bound, span);
                 }
             }
+            if is_asked {
+                definitions.old_rules = rules.len();
+            }
         }
+        stratify(&rules, &mut definitions)?;
         script.constraints = constraints.finish()?;
         Ok(script)
     }
@@ -263,14 +293,50 @@ impl Script {
     }
 }
 
+fn add_rule(
+    source: &tree::Rule,
+    span: Span,
+    definitions: &Definitions,
+    rules: &mut Vec<Arc<Rule>>,
+) -> Result<()> {
+    if rules.len() == MAX_RULES {
+        return Err(Error::new(
+            ErrorKind::TooLarge,
+            format!("there are more than {MAX_RULES} rules"),
+        )
+        .at(span));
+    }
+    let plan = |witnessed| {
+        plan_for_modes(|| Binder::new(definitions), |binder| binder.rule(source, witnessed, span))
+    };
+    let name = source
+        .name
+        .as_ref()
+        .map_or_else(|| (rules.len() + 1).to_string().into(), |own| own.text.clone());
+    rules.push(Arc::new(Rule::new(
+        name,
+        span,
+        source.is_inflationary,
+        [plan(false)?, plan(true)?],
+    )));
+    Ok(())
+}
+
+/// Lets the statements from here on see `rules`.
+fn stratify(rules: &[Arc<Rule>], definitions: &mut Definitions) -> Result<()> {
+    if definitions.program.as_ref().map_or(0, |own| own.rules.len()) < rules.len() {
+        definitions.program = Some(Program::new(rules.to_vec())?.into());
+    }
+    Ok(())
+}
+
 fn plan_for_modes<'a>(
     binder: impl Fn() -> Binder<'a>,
-    query: &tree::Query,
-    reveals: bool,
+    bind: impl Fn(Binder<'a>) -> Result<Plan>,
 ) -> Result<Plan> {
-    let mut plan = binder().query(query, reveals)?;
+    let mut plan = bind(binder())?;
     if plan.tables.joins > 0 {
-        plan.repeatable = Some(binder().repeatable().query(query, reveals)?.into());
+        plan.repeatable = Some(bind(binder().repeatable())?.into());
     }
     Ok(plan)
 }

@@ -80,6 +80,21 @@ impl<'a> Run<'a> {
         self
     }
 
+    /// Lets rules fetch what `web` allows. Without it, a rule that would fetch is an error.
+    #[cfg(feature = "web")]
+    pub fn web(mut self, web: &subgrep_objects::web::Web) -> Self {
+        self.settings.web = web.pages();
+        self
+    }
+
+    /// Ends the work with [`ErrorKind::Limit`] once rules have made more nodes than this, or go on
+    /// making nodes or values for a hundredth as many rounds. The default is a million, and four more for each
+    /// element of the object.
+    pub fn max_new_nodes(mut self, nodes: usize) -> Self {
+        self.settings.max_new_nodes = Some(nodes);
+        self
+    }
+
     /// Chooses the shortcuts that the matcher may take. The answer is the same without them.
     #[doc(hidden)]
     pub fn shortcuts(mut self, shortcuts: Shortcuts) -> Self {
@@ -154,7 +169,7 @@ impl<'a> Run<'a> {
         Ok(execute::drawing(&self.context()?))
     }
 
-    /// What the query sees: the object at its time, without the arcs that are hidden from it. The
+    /// What the query sees: the object at its time, without the arcs that are hidden from it, and with what rules derive. The
     /// nodes and arcs in its rows belong to this.
     pub fn view(&self) -> Result<Object, Error> {
         let plan = self.query.plan.inspection.as_ref().map_or(&self.query.plan, |own| &own.plan);

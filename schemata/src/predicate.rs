@@ -32,6 +32,8 @@ pub(crate) enum Form {
     True,
     Label(Text),
     Labelled,
+    /// Added or changed by the last step of a growing object. Everything is, in any other.
+    Recent,
     Compare(Field, Operator, Value),
     Node(NodeClosure),
     Arc(ArcClosure),
@@ -119,6 +121,11 @@ impl Predicate {
     #[doc(hidden)]
     pub fn signed(self, signature: Arc<Signature>) -> Self {
         Self(Form::Signed(signature, Box::new(self.0)))
+    }
+
+    #[doc(hidden)]
+    pub fn recent() -> Self {
+        Self(Form::Recent)
     }
 
     /// A predicate that reads only labels, and holds at least where this one does.
@@ -283,6 +290,7 @@ impl fmt::Debug for Form {
             Self::True => f.write_str("any"),
             Self::Label(label) => write!(f, ":{}", &**label),
             Self::Labelled => f.write_str(":%"),
+            Self::Recent => f.write_str("recent"),
             Self::Compare(field, operator, value) => write!(f, "{field} {operator} {value}"),
             Self::Signed(_, form) => form.fmt(f),
             Self::Node(_) | Self::Arc(_) => f.write_str("closure"),

@@ -34,6 +34,8 @@ pub struct Search {
     pub(crate) collection: Option<Collection>,
     pub(crate) gate: Option<Gate>,
     pub(crate) view: View,
+    /// An image of the focus may be given more than once.
+    pub(crate) repeats: bool,
 }
 
 /// How much of each match the caller reads.
@@ -58,6 +60,7 @@ impl Search {
             meter: None,
             collection: None,
             gate: None,
+            repeats: false,
             shortcuts,
             view,
         }
@@ -147,6 +150,13 @@ impl Search {
     #[doc(hidden)]
     pub fn gate(mut self, gate: Option<Gate>) -> Self {
         self.gate = gate;
+        self
+    }
+
+    /// Spares the search from remembering which images of the focus it has given.
+    #[doc(hidden)]
+    pub fn repeating(mut self) -> Self {
+        self.repeats = true;
         self
     }
 

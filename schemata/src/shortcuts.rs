@@ -52,6 +52,8 @@ shortcuts! {
     TrailCounting "trail counting": "trails are counted without being listed",
     TrailPruning "trail pruning": "a trail that cannot reach its end is given up",
     Degrees "degrees": "a subquery of one arc from a known node is read off that node's arcs",
+    SemiNaive "semi-naive": "a rule looks only for matches with something that the last round added",
+    Growth "growth": "derived facts join the object in place, and plain arcs are gathered in bulk",
     WarmUp "warm-up": "a search stays on one thread until it proves long",
 }
 

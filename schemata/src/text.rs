@@ -101,7 +101,9 @@ fn condition(form: &Form, name: &str, is_node: bool) -> String {
         Form::Compare(function, is, value) => {
             format!("{function}({name}) {is} {}", Constant(value))
         }
-        Form::Node(_) | Form::Arc(_) | Form::Signed(..) => format!("closure({name})"),
+        Form::Recent | Form::Node(_) | Form::Arc(_) | Form::Signed(..) => {
+            format!("closure({name})")
+        }
         // A predicate has two truth values, where a condition has three.
         Form::Not(form) => format!("NOT coalesce({}, false)", condition(form, name, is_node)),
         Form::And(forms) => joined(forms, " AND "),

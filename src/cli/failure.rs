@@ -19,6 +19,8 @@ pub enum Failure {
     Bad(Diagnostic),
     /// A limit was reached, or the user pressed Ctrl-C.
     Stopped(Stop),
+    /// Rules reached a limit.
+    Endless(Diagnostic),
     /// Nobody reads the answer any more.
     ClosedPipe,
     /// The command has said what went wrong, and ends with this status.
@@ -38,7 +40,7 @@ impl Failure {
             Self::Violated => 1,
             Self::Bad(_) => 2,
             Self::Stopped(Stop::Cancelled) => 130,
-            Self::Stopped(_) => 3,
+            Self::Stopped(_) | Self::Endless(_) => 3,
             Self::ClosedPipe => 141,
             Self::Reported(status) => *status,
         }
@@ -46,7 +48,7 @@ impl Failure {
 
     pub fn report(&self) {
         match self {
-            Self::Bad(diagnostic) => diagnostic.fail(),
+            Self::Bad(diagnostic) | Self::Endless(diagnostic) => diagnostic.fail(),
             Self::Stopped(Stop::Cancelled) => incomplete("interrupted").fail(),
             Self::Stopped(stop) => {
                 let option = if *stop == Stop::Time { "--timeout" } else { "--max-memory" };

@@ -5,6 +5,7 @@
 
 mod answering;
 mod commands;
+mod deducing;
 mod diagnostic;
 mod failure;
 mod input;

@@ -10,6 +10,7 @@ use serde_json::Value as Json;
 use subgrep::{Check, Control, Mode, Run, Script, Temporal, Value};
 use subgrep_objects::Period;
 
+use crate::deducing::Deducing;
 use crate::diagnostic::Diagnostic;
 use crate::source::Source;
 
@@ -54,6 +55,9 @@ pub struct Matching {
     /// The most threads to search with [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=MAX_THREADS))]
     threads: Option<u16>,
+
+    #[command(flatten)]
+    pub deducing: Deducing,
 }
 
 impl Matching {
@@ -73,11 +77,21 @@ impl Matching {
 
     pub fn apply<'a>(&self, run: Run<'a>) -> Run<'a> {
         let parameters = self.parameters.iter().map(|(name, value)| (name, value.clone()));
+        let run = self
+            .deducing
+            .max_new_nodes
+            .into_iter()
+            .fold(run.web(self.deducing.web()), Run::max_new_nodes);
         run.mode(self.mode).threads(rayon::current_num_threads()).params(parameters)
     }
 
     pub fn apply_to_check<'a>(&self, check: Check<'a>) -> Check<'a> {
         let parameters = self.parameters.iter().map(|(name, value)| (name, value.clone()));
+        let check = self
+            .deducing
+            .max_new_nodes
+            .into_iter()
+            .fold(check.web(self.deducing.web()), Check::max_new_nodes);
         check.mode(self.mode).threads(rayon::current_num_threads()).params(parameters)
     }
 

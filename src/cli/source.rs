@@ -136,7 +136,9 @@ impl Source {
             (_, None) => Diagnostic::new(error.to_string()),
         };
         let general = "docs/language.md describes the query language";
-        diagnostic.remedy(error.remedy().unwrap_or(general)).into()
+        let ending =
+            if *error.kind() == ErrorKind::Limit { Failure::Endless } else { Failure::Bad };
+        ending(diagnostic.remedy(error.remedy().unwrap_or(general)))
     }
 
     /// Where `word` first stands within `span`, or else all of `span`.

@@ -51,6 +51,8 @@ pub enum Format {
     Edges,
     /// `sgo`: a snapshot, which opens without being read.
     Snapshot,
+    /// `flogic`: ground F-logic facts, as in `ada : person[knows ->> {bob}].`
+    FLogic,
 }
 
 /// Each format with its name, and then its other names and file extensions.
@@ -74,6 +76,7 @@ const NAMES: &[(Format, &[&str])] = &[
     (Format::BibTex, &["bibtex", "bib"]),
     (Format::Parquet, &["parquet", "pq"]),
     (Format::Edges, &["edges", "edgelist", "edge-list", "el"]),
+    (Format::FLogic, &["flogic", "flp", "f-logic", "flr"]),
     (Format::Snapshot, &["sgo", "snapshot"]),
 ];
 
@@ -89,7 +92,7 @@ impl Format {
     }
 
     /// The format that the extension of a file's name stands for, under any `.gz` or `.zst`.
-    pub(super) fn of_name(name: &str) -> Option<Self> {
+    pub(crate) fn of_name(name: &str) -> Option<Self> {
         Path::new(inner_name(name)).extension()?.to_str()?.parse().ok()
     }
 

@@ -29,6 +29,7 @@ pub(super) struct Load<'a> {
 /// What the inputs of one load share.
 #[derive(Default)]
 struct Shared {
+    frames: super::frames::Frames,
     #[cfg(feature = "rdf")]
     rdf: super::rdf::Rdf,
 }
@@ -88,7 +89,6 @@ pub(super) fn load(entries: Vec<Entry>, settings: &Settings) -> Result<Loaded, R
             None => {}
         }
     }
-    #[cfg(feature = "rdf")]
     drop(shared);
     table::read(&mut load, tables)?;
     settings.report("", 1, 1);
@@ -142,7 +142,7 @@ impl Load<'_> {
 fn read(
     source: &Source<'_>,
     builder: &mut Builder,
-    #[cfg_attr(not(feature = "rdf"), expect(unused_variables))] shared: &mut Shared,
+    shared: &mut Shared,
 ) -> Result<Option<Table>, Fault> {
     match source.settings.format.map_or_else(|| detect::detect(source), Ok)? {
         Format::Csv => return table::csv::open(source, false).map(Some),
@@ -153,6 +153,7 @@ fn read(
         Format::NodeLink => node_link::read(source, builder),
         Format::Graph => graph::read(source, builder),
         Format::Pattern => pattern::read(source, builder),
+        Format::FLogic => super::frames::read(source, builder, &mut shared.frames),
         Format::Dot => dot::read(source, builder),
         #[cfg(feature = "yaml")]
         Format::Yaml => super::yaml::read(source, builder),

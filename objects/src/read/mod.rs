@@ -9,6 +9,7 @@ mod document;
 mod dot;
 mod error;
 mod format;
+mod frames;
 mod graph;
 mod ids;
 mod input;
@@ -53,3 +54,10 @@ pub(crate) const VALUE_FIELD: &str = "~value";
 const UNDIRECTED: &str = "undirected edges become arcs, in the direction they are written";
 
 const GRAPH_PROPERTIES: &str = "the properties of graphs are left out";
+
+/// Text as the readers would see it.
+#[cfg(feature = "web")]
+pub(crate) fn decoded(bytes: Vec<u8>, encoding: Option<&str>) -> Option<String> {
+    let decoded = decode::decode(bytes, encoding);
+    decoded.outcome.ok().map(|_| decoded.text)
+}

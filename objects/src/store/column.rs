@@ -63,8 +63,8 @@ impl Column {
         self.bits.push(cell.bits);
     }
 
-    /// Sorts the column. Of two cells for one element the later stays.
-    pub fn seal(&mut self) {
+    /// Of two cells for one element the later stays.
+    pub fn sort(&mut self) {
         if self.unsorted {
             let mut order: Vec<usize> = (0..self.elements.len()).collect();
             order.sort_by_key(|&at| self.elements[at]);
@@ -75,6 +75,10 @@ impl Column {
             }
             *self = sorted;
         }
+    }
+
+    pub fn seal(&mut self) {
+        self.sort();
         self.elements.edit().shrink_to_fit();
         self.tags.shrink_to_fit();
         self.bits.edit().shrink_to_fit();

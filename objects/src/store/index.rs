@@ -66,6 +66,10 @@ impl<K, V: ?Sized> Default for Cache<K, V> {
 }
 
 impl<K: Hash + Eq, V: ?Sized> Cache<K, V> {
+    pub fn retain(&mut self, keep: impl Fn(&K) -> bool) {
+        self.0.get_mut().into_iter().for_each(|map| map.retain(|key, _| keep(key)));
+    }
+
     fn get(&self, key: K, build: impl FnOnce() -> Arc<V>) -> Arc<V> {
         let known = self.0.read().ok().and_then(|map| map.get(&key).cloned());
         let entry =

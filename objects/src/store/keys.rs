@@ -96,6 +96,11 @@ impl Keys {
         self.exact.take();
     }
 
+    /// Drops the index, which is made again when it is needed.
+    pub fn forget(&mut self) {
+        self.similar = ValueIndex::default();
+    }
+
     /// Every node whose key `=` may find equal to `key`, and perhaps a few more. Only for a
     /// finished object.
     pub fn similar(&self, key: &Value, arena: &Arena) -> impl Iterator<Item = u32> + use<'_> {

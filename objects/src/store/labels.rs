@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use super::packed::Packed;
 use super::{Groups, Symbol};
+use crate::BuildError;
 use crate::snapshot::stored;
 
 type LabelSet = SmallVec<[Symbol; 2]>;
@@ -99,8 +100,7 @@ impl Classes {
         &self.sets[class as usize]
     }
 
-    /// Ends building, and indexes the nodes by class and the classes in use by label.
-    pub fn seal(&mut self, symbol_count: usize) -> LabelIndex {
+    fn settle(&mut self) {
         let mut crowded: Vec<_> = std::mem::take(&mut self.crowded).into_iter().collect();
         crowded.sort_unstable();
         for (node, mut labels) in crowded {
@@ -110,14 +110,80 @@ impl Classes {
             let class = self.intern(labels.into());
             self.of_node.set(node as usize, class);
         }
+    }
+
+    /// Ends building, and indexes the nodes by class and the classes in use by label.
+    pub fn seal(&mut self, symbol_count: usize) -> LabelIndex {
+        self.settle();
         (self.by_set, self.by_sole_label) = Default::default();
         self.of_node.shrink_to_fit();
 
         let nodes = 0..self.node_count() as u32;
         let nodes = Groups::new(self.sets.len(), nodes.map(|node| (self.class(node), node)));
+        LabelIndex { classes: self.in_use(&nodes, symbol_count), nodes }
+    }
+
+    fn in_use(&self, nodes: &Groups, symbol_count: usize) -> Groups {
         let in_use = (0..self.sets.len() as u32).filter(|&class| !nodes.get(class).is_empty());
         let pairs = in_use.flat_map(|class| self.labels(class).iter().map(move |l| (l.0, class)));
-        LabelIndex { classes: Groups::new(symbol_count, pairs), nodes }
+        Groups::new(symbol_count, pairs)
+    }
+
+    /// Lets building go on after a seal.
+    pub fn recall(&mut self) {
+        for (set, class) in self.sets.iter().zip(0..) {
+            if let [only] = set[..] {
+                self.by_sole_label.resize(self.by_sole_label.len().max(only.index() + 1), 0);
+                self.by_sole_label[only.index()] = class;
+            } else {
+                self.by_set.insert(set.clone(), class);
+            }
+        }
+    }
+
+    /// Enters the nodes from `first` on in `index`, and moves those that no longer have the class in `old`.
+    pub fn catch_up(
+        &mut self,
+        index: &mut LabelIndex,
+        old: &[(u32, u32)],
+        first: u32,
+        symbol_count: usize,
+    ) -> Result<(), BuildError> {
+        self.settle();
+        let nodes = &mut index.nodes;
+        nodes.loosen(self.sets.len());
+        let moved = old.iter().filter(|&&(node, class)| self.class(node) != class);
+        let mut leaving: Vec<_> = moved.clone().map(|&(node, class)| (class, node)).collect();
+        leaving.sort_unstable();
+        for same in leaving.chunk_by(|a, b| a.0 == b.0) {
+            let (class, range) = (same[0].0, nodes.range(same[0].0));
+            let members = &mut nodes.members.edit()[range];
+            let places: Vec<_> = same
+                .iter()
+                .map(|own| members.partition_point(|&node| node < own.1))
+                .chain([members.len()])
+                .collect();
+            for (gone, ends) in places.windows(2).enumerate() {
+                members.copy_within(ends[0] + 1..ends[1], ends[0] - gone);
+            }
+            let left = members.len() - same.len();
+            nodes.shorten(class, left);
+        }
+        let arriving = moved.map(|own| own.0).chain(first..self.node_count() as u32);
+        let mut arriving: Vec<_> = arriving.map(|node| (self.class(node), node)).collect();
+        arriving.sort_unstable();
+        for same in arriving.chunk_by(|a, b| a.0 == b.0) {
+            let (mut end, range) =
+                (nodes.widen(same[0].0, same.len())?.len(), nodes.range(same[0].0));
+            let members = &mut nodes.members.edit()[range];
+            for (before, &(_, node)) in same.iter().enumerate().rev() {
+                let at = members[..end].partition_point(|&own| own < node);
+                members.copy_within(at..end, at + before + 1);
+                (members[at + before], end) = (node, at);
+            }
+        }
+        index.classes = self.in_use(nodes, symbol_count);
+        Ok(())
     }
 }
 

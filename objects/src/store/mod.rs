@@ -7,6 +7,7 @@ mod arena;
 mod array;
 mod column;
 mod groups;
+mod growth;
 mod index;
 mod keys;
 mod labels;
@@ -19,7 +20,7 @@ mod symbols;
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, RefUnwindSafe};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub use adjacency::{Adjacency, Run};
 use arena::Arena;
@@ -27,6 +28,7 @@ pub(crate) use arena::Cell;
 use array::Array;
 pub(crate) use column::Column;
 pub(crate) use groups::Groups;
+pub use growth::Recent;
 use index::{EndIndex, FieldIndex, ValueIndex};
 pub(crate) use keys::Key;
 use keys::Keys;
@@ -84,7 +86,8 @@ pub struct Store {
     value_index: ValueIndex,
     field_index: FieldIndex,
     end_index: EndIndex,
-    attachments: [OnceLock<AssertUnwindSafe<Box<dyn Any + Send + Sync>>>; 2],
+    recent: Option<Box<Recent>>,
+    attachments: [OnceLock<AssertUnwindSafe<Box<dyn Any + Send + Sync>>>; 3],
 }
 
 stored!(Store {
@@ -118,14 +121,16 @@ const SHARED_ARCS: usize = 1 << 16;
 /// Does both, at the same time if `is_long` and a thread can be started.
 pub(crate) fn both<A: Send, B>(
     is_long: bool,
-    a: impl Fn() -> A + Sync,
+    a: impl FnOnce() -> A + Send,
     b: impl FnOnce() -> B,
 ) -> (A, B) {
     if !is_long {
         return (a(), b());
     }
+    let task = Mutex::new(Some(a));
+    let a = || task.lock().ok().and_then(|mut own| own.take()).expect("only one thread does it")();
     std::thread::scope(|scope| {
-        let helper = std::thread::Builder::new().spawn_scoped(scope, &a);
+        let helper = std::thread::Builder::new().spawn_scoped(scope, a);
         let b = b();
         let joined = helper.map_or_else(|_| Ok(a()), |helper| helper.join());
         (joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic)), b)
@@ -133,8 +138,7 @@ pub(crate) fn both<A: Send, B>(
 }
 
 impl Store {
-    pub(crate) fn seal(&mut self, control: &Control) -> Result<(), Stop> {
-        let (nodes, symbols) = (self.node_count(), self.symbols.all().len());
+    fn seal_columns(&mut self) {
         self.values.seal();
         self.steps.seal();
         self.arc_keys.seal();
@@ -145,6 +149,11 @@ impl Store {
         self.sources.edit().shrink_to_fit();
         self.targets.edit().shrink_to_fit();
         self.arc_labels.shrink_to_fit();
+    }
+
+    pub(crate) fn seal(&mut self, control: &Control) -> Result<(), Stop> {
+        let (nodes, symbols) = (self.node_count(), self.symbols.all().len());
+        self.seal_columns();
         control.check()?;
         let Self { sources, targets, arc_labels, hidden, .. } = self;
         // Hidden arcs lie in the row of a node that does not exist.
@@ -171,15 +180,15 @@ impl Store {
         control.check()
     }
 
-    /// What the first or second `layer` above keeps with this object, such as its indexes. It must not own the object.
+    /// What a client keeps with this object on `shelf` 1, 2 or 3, such as its indexes. It must not own the object.
     ///
     /// # Panics
     ///
-    /// If another type was asked for before for that layer.
-    pub fn attachment<T: Any + Default + Send + Sync + RefUnwindSafe>(&self, layer: usize) -> &T {
+    /// If another type was asked for before for that shelf.
+    pub fn attachment<T: Any + Default + Send + Sync + RefUnwindSafe>(&self, shelf: usize) -> &T {
         let own =
-            self.attachments[layer - 1].get_or_init(|| AssertUnwindSafe(Box::new(T::default())));
-        own.downcast_ref().expect("a layer has one attachment")
+            self.attachments[shelf - 1].get_or_init(|| AssertUnwindSafe(Box::new(T::default())));
+        own.downcast_ref().expect("a shelf has one attachment")
     }
 
     /// The number of nodes.
@@ -284,6 +293,11 @@ impl Store {
     pub fn properties_of_node(&self, node: u32) -> impl Iterator<Item = (Symbol, Value)> {
         let cells = self.node_properties.of(node, self.node_count());
         cells.map(|(name, cell)| (name, self.arena.load(cell)))
+    }
+
+    /// One of them, or null.
+    pub fn node_property(&self, node: u32, name: &Name) -> Value {
+        self.node_properties.get(node, name).map_or(Value::Null, |cell| self.arena.load(cell))
     }
 
     /// The properties of an arc.

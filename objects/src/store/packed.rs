@@ -82,6 +82,54 @@ impl Packed {
         again(self);
     }
 
+    /// New places hold any value.
+    pub fn resize(&mut self, new: usize) {
+        match self {
+            Self::Uniform { len, .. } => *len = new,
+            Self::Bytes(values) => values.edit().resize(new, 0),
+            Self::Shorts(values) => values.edit().resize(new, 0),
+            Self::Words(values) => values.edit().resize(new, 0),
+        }
+    }
+
+    pub fn copy_within(&mut self, from: Range<usize>, to: usize) {
+        match self {
+            Self::Uniform { .. } => {}
+            Self::Bytes(values) => values.edit().copy_within(from, to),
+            Self::Shorts(values) => values.edit().copy_within(from, to),
+            Self::Words(values) => values.edit().copy_within(from, to),
+        }
+    }
+
+    pub fn fill(&mut self, places: Range<usize>, new: u32) {
+        match (self, u8::try_from(new)) {
+            (Self::Bytes(values), Ok(byte)) => values.edit()[places].fill(byte),
+            (other, _) => places.for_each(|at| other.set(at, new)),
+        }
+    }
+
+    /// The `len` values that lie where `groups` has members.
+    pub fn packed_like(&self, groups: &super::Groups, len: usize) -> Self {
+        match self {
+            Self::Uniform { value, .. } => Self::Uniform { value: *value, len },
+            Self::Bytes(values) => Self::Bytes(groups.pack(values).into()),
+            Self::Shorts(values) => Self::Shorts(groups.pack(values).into()),
+            Self::Words(values) => Self::Words(groups.pack(values).into()),
+        }
+    }
+
+    /// How often each value occurs from `first` on. It is quickest where equal ones stand together.
+    pub fn counts_from(&self, mut first: usize) -> foldhash::HashMap<u32, u32> {
+        let mut counts = foldhash::HashMap::default();
+        while first < self.len() {
+            let value = self.get(first);
+            let len = (first..self.len()).take_while(|&at| self.get(at) == value).count();
+            *counts.entry(value).or_default() += len as u32;
+            first += len;
+        }
+        counts
+    }
+
     /// The values at these places.
     pub fn gather(&self, places: &[u32]) -> Self {
         fn gather<T: bytemuck::Pod>(values: &[T], places: &[u32]) -> Array<T> {

@@ -14,6 +14,8 @@ pub(crate) struct Property {
     pub name: Symbol,
     pub column: Column,
     pub index: ValueIndex,
+    /// Whether a cell has been set since the index was last dropped.
+    is_stale: bool,
 }
 
 #[derive(Default)]
@@ -25,7 +27,14 @@ pub(crate) struct Properties {
     by_element: OnceLock<Groups>,
 }
 
-stored!(Property { name, column, index });
+stored!(Property { name, column, index, ..Property::new(Symbol(0)) });
+
+impl Property {
+    fn new(name: Symbol) -> Self {
+        Self { name, column: Column::default(), index: ValueIndex::default(), is_stale: false }
+    }
+}
+
 stored!(Properties { properties, places, ..Self::default() });
 
 impl Properties {
@@ -39,11 +48,20 @@ impl Properties {
             self.places.resize(at + 1, 0);
         }
         if self.places[at] == 0 {
-            let (column, index) = Default::default();
-            self.properties.push(Property { name, column, index });
+            self.properties.push(Property::new(name));
             self.places[at] = self.properties.len() as u32;
         }
-        self.properties[self.places[at] as usize - 1].column.set(element, cell);
+        let property = &mut self.properties[self.places[at] as usize - 1];
+        property.column.set(element, cell);
+        property.is_stale = true;
+    }
+
+    /// Makes what has been set since the last seal readable.
+    pub fn catch_up(&mut self) {
+        for property in self.properties.iter_mut().filter(|own| own.is_stale) {
+            property.column.sort();
+            (property.index, property.is_stale, self.by_element) = Default::default();
+        }
     }
 
     pub fn seal(&mut self) {

@@ -7,6 +7,7 @@ mod convert;
 mod csv;
 mod dot;
 mod excess;
+mod frames;
 mod generated;
 mod graphs;
 mod html;

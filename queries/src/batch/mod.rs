@@ -23,6 +23,7 @@ pub use data::Data;
 pub use job::{Job, JobOutcome};
 use task::Task;
 
+use crate::eval::Settings;
 use crate::{Query, Script};
 
 /// More threads than this help on no machine.
@@ -52,7 +53,8 @@ const MAX_THREADS: usize = 1024;
 pub struct Batch {
     tasks: Vec<Task>,
     parameters: Vec<(SmolStr, Value)>,
-    mode: Mode,
+    /// What all jobs share.
+    settings: Settings,
     loader: Option<MakeLoader>,
     threads: usize,
     control: Control,
@@ -101,7 +103,7 @@ impl Batch {
 
     /// Sets the mode of every pattern that names none.
     pub fn mode(mut self, mode: Mode) -> Self {
-        self.mode = mode;
+        self.settings.mode = mode;
         self
     }
 
@@ -135,6 +137,21 @@ impl Batch {
     /// feature `heap`, memory that a stopped job has freed is not counted when it is used again.
     pub fn max_memory(mut self, bytes: usize) -> Self {
         self.max_memory = Some(bytes);
+        self
+    }
+
+    /// Lets rules fetch what `web` allows. Without it, a rule that would fetch is an error.
+    #[cfg(feature = "web")]
+    pub fn web(mut self, web: &subgrep_objects::web::Web) -> Self {
+        self.settings.web = web.pages();
+        self
+    }
+
+    /// Ends the work with [`ErrorKind::Limit`](crate::ErrorKind::Limit) once rules have made more nodes than this, or go on
+    /// making nodes or values for a hundredth as many rounds. The default is a million, and four more for each
+    /// element of the object.
+    pub fn max_new_nodes(mut self, nodes: usize) -> Self {
+        self.settings.max_new_nodes = Some(nodes);
         self
     }
 

@@ -283,12 +283,11 @@ impl<'f, P: Default> Schedule<'_, 'f, P> {
             let statement = open.next_job.fetch_add(1, Relaxed);
             let Some(task) = self.batch.tasks.get(statement) else { return added };
             let settings = |control: &Control| Settings {
-                mode: self.batch.mode,
                 threads: self.threads,
                 control: Some(control.clone()),
                 gate: Some(worker.gate.clone()),
                 repeatable: true,
-                ..Settings::default()
+                ..self.batch.settings.clone()
             };
             let (compiled, started) = (worker.schemata[statement].as_ref(), Instant::now());
             let outcome = match &open.subject.object {
@@ -311,8 +310,11 @@ impl<'f, P: Default> Schedule<'_, 'f, P> {
                 return added;
             }
             let (subject, elapsed) = (Arc::clone(&open.subject), started.elapsed());
-            let view =
-                subject.object.as_ref().ok().and_then(|object| task.view(self.batch, object));
+            let view = subject
+                .object
+                .as_ref()
+                .ok()
+                .and_then(|object| task.view(self.batch, object, &outcome));
             let job = Job { task, statement, subject, view, outcome, elapsed };
             added += open.sheet.record(statement, |part| (self.add)(part, job));
         }

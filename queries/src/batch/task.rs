@@ -64,10 +64,20 @@ impl Task {
     }
 
     /// What the statement sees of `object`, unless that is all of it.
-    pub fn view(&self, batch: &Batch, object: &Object) -> Option<Object> {
+    pub fn view(&self, batch: &Batch, object: &Object, outcome: &JobOutcome) -> Option<Object> {
         let view = || {
-            Context::new(Arc::clone(&self.plan), object, &batch.parameters, Settings::default())
-                .map(|own| own.object.clone())
+            let (plan, settings) = (
+                Arc::clone(&self.plan),
+                Settings { control: Some(batch.control.clone()), ..batch.settings.clone() },
+            );
+            // Rules that have not ended once would not end now.
+            let context = match outcome {
+                JobOutcome::Failed(_) | JobOutcome::Stopped(_) => {
+                    Context::sighted(plan, object, &batch.parameters, settings, None)
+                }
+                _ => Context::new(plan, object, &batch.parameters, settings),
+            };
+            context.map(|own| own.object.clone())
         };
         (!Sight::is_whole(&self.plan, object))
             .then(|| view().unwrap_or_else(|_| object.unprivileged()))
@@ -87,8 +97,10 @@ impl Task {
 
     /// A schema that decides this task on any object, if one does.
     pub fn compile(&self, batch: &Batch) -> Option<Schema> {
-        let Kind::Schema = self.kind else { return None };
-        let settings = Settings { mode: batch.mode, ..Settings::default() };
+        let (Kind::Schema, None) = (&self.kind, &self.plan.tables.lens.program) else {
+            return None;
+        };
+        let settings = batch.settings.clone();
         let nothing = Object::builder().finish().ok()?;
         let context = Context::new(Arc::clone(&self.plan), &nothing, &batch.parameters, settings);
         execute::lasting_schema(&context.ok()?)
@@ -108,7 +120,10 @@ impl Task {
                 return verdict.map_or_else(JobOutcome::Stopped, JobOutcome::Conforms);
             }
             (_, settings) => self.answer(batch, object, settings.clone()).or_else(|error| {
-                if settings.threads == 1 || error.stop().is_some() {
+                if settings.threads == 1
+                    || error.stop().is_some()
+                    || *error.kind() == crate::ErrorKind::Limit
+                {
                     return Err(error);
                 }
                 // Which of several failures comes first depends on the threads.

@@ -15,13 +15,18 @@ type Order = Vec<(Term, bool)>;
 impl Binder<'_> {
     /// With `reveals`, the rows of a bare pattern also hold its elements that have no name.
     pub fn query(mut self, query: &tree::Query, reveals: bool) -> Result<Plan> {
-        self.look(query.when.as_deref())?;
+        self.start(query.when.as_deref())?;
         query.clauses.iter().try_for_each(|clause| self.clause(clause))?;
         let mut unnamed = Vec::new();
         match &query.ending {
             Ending::Construct { each, paths } => {
                 let output = Output::Objects(self.template(*each, paths)?);
                 return Ok(Plan::new(self.first, self.steps, output, self.tables));
+            }
+            Ending::Why(subject, field) => self.why(subject, field.as_ref())?,
+            Ending::Update(_) if self.tables.lens.program.is_some() => {
+                return Err(Error::unsupported(query.span, "changing a store after a rule")
+                    .with_remedy("write what the rules derive to a file, and commit that"));
             }
             Ending::Update(updates) => {
                 let output = Output::Rows { names: [].into(), slots: self.updates(updates)? };

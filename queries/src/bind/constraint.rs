@@ -2,12 +2,12 @@
 
 use super::Binder;
 use crate::error::{Error, Result};
-use crate::plan::{Op, Output, Plan, Rule, Term};
+use crate::plan::{Op, Output, Plan, Requirement, Term};
 use crate::syntax::tree::{self, MessagePart};
 
 impl Binder<'_> {
-    pub fn constraint(mut self, source: &tree::Constraint) -> Result<(Plan, Rule)> {
-        self.look(None)?;
+    pub fn constraint(mut self, source: &tree::Constraint) -> Result<(Plan, Requirement)> {
+        self.start(None)?;
         let mut pattern = self.pattern(&source.pattern)?;
         let requirement = source.requirement.as_ref().map(|expr| self.test(expr));
         let requirement = requirement.transpose().map_err(count_instead)?;
@@ -35,7 +35,7 @@ impl Binder<'_> {
         let subjects = by_name.chain(slots.iter().copied()).collect();
         let output = Output::Rows { names: [].into(), slots };
         let plan = Plan::new(Some(pattern), Vec::new(), output, self.tables);
-        Ok((plan, Rule { requirement, message, named, subjects }))
+        Ok((plan, Requirement { condition: requirement, message, named, subjects }))
     }
 
     fn message(&mut self, parts: &[MessagePart]) -> Result<Vec<MessagePart<Term>>> {

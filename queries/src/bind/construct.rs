@@ -11,33 +11,41 @@ use crate::syntax::tree::{self, Direction, Element, Labels, Word};
 
 /// A template being put together.
 #[derive(Default)]
-struct Draft {
-    template: Template,
+pub(super) struct Draft {
+    pub template: Template,
     /// The index of each named node, and `None` for the name of a new arc.
     named: Map<SmolStr, Option<usize>>,
+}
+
+impl Draft {
+    pub fn has(&self, name: &str) -> bool {
+        self.named.contains_key(name)
+    }
 }
 
 impl Binder<'_> {
     pub(super) fn template(&mut self, each: bool, paths: &[tree::Path]) -> Result<Template> {
         let mut draft = Draft::default();
-        for path in paths {
-            let mut left = self.node_piece(&path.first, &mut draft)?;
-            for (arc, node) in &path.hops {
-                let right = self.node_piece(node, &mut draft)?;
-                let ends =
-                    if arc.direction == Direction::Left { [right, left] } else { [left, right] };
-                let piece = self.arc_piece(arc, ends, &mut draft)?;
-                draft.template.arcs.push((piece, ends));
-                left = right;
-            }
-        }
+        paths.iter().try_for_each(|path| self.path_pieces(path, &mut draft))?;
         let Template { mut nodes, mut arcs, .. } = draft.template;
         join_families(nodes.iter_mut());
         join_families(arcs.iter_mut().map(|(piece, _)| piece));
-        Ok(Template { each, nodes, arcs })
+        Ok(Template { each, nodes, arcs, ..Template::default() })
     }
 
-    fn node_piece(&mut self, source: &Element, draft: &mut Draft) -> Result<usize> {
+    pub(super) fn path_pieces(&mut self, path: &tree::Path, draft: &mut Draft) -> Result<()> {
+        let mut left = self.node_piece(&path.first, draft)?;
+        for (arc, node) in &path.hops {
+            let right = self.node_piece(node, draft)?;
+            let ends = if arc.direction == Direction::Left { [right, left] } else { [left, right] };
+            let piece = self.arc_piece(arc, ends, draft)?;
+            draft.template.arcs.push((piece, ends));
+            left = right;
+        }
+        Ok(())
+    }
+
+    pub(super) fn node_piece(&mut self, source: &Element, draft: &mut Draft) -> Result<usize> {
         let nodes = &mut draft.template.nodes;
         let mut index = nodes.len();
         if let Some(name) = &source.name {
@@ -97,8 +105,29 @@ impl Binder<'_> {
                 return Err(Error::invalid(source.span, cause));
             }
             piece.origin = Origin::InPlace(slot);
+        } else if let (
+            &Origin::Kept(slot),
+            Some(Kind::Arc { ends: Some(own), .. }),
+            Some(forward),
+        ) = (&piece.origin, kind, self.is_forward(&piece.origin))
+        {
+            let own = if forward { own } else { [own[1], own[0]] };
+            if ends.map(|end| &draft.template.nodes[end].origin)
+                == [&Origin::Kept(own[0]), &Origin::Kept(own[1])]
+            {
+                piece.origin = Origin::InPlace(slot);
+            }
         }
         Ok(piece)
+    }
+
+    /// Whether a kept arc was matched from left to right, if it had a direction.
+    fn is_forward(&self, origin: &Origin) -> Option<bool> {
+        let arc = self
+            .patterns()
+            .flat_map(|own| &own.arcs)
+            .find(|own| origin.slots() == [own.element.slot])?;
+        (arc.direction != Direction::Either).then_some(arc.direction == Direction::Right)
     }
 
     fn piece(&mut self, source: &Element) -> Result<Piece> {

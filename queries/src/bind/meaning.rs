@@ -73,7 +73,19 @@ impl Binder<'_> {
         })
     }
 
-    /// The first step in binding any statement.
+    /// The first step in binding any statement but a rule.
+    pub(super) fn start(&mut self, when: Option<&tree::When>) -> Result<()> {
+        let Definitions { program, old_rules, .. } = self.definitions;
+        for rule in program.iter().flat_map(|own| &own.rules) {
+            for (name, span) in &rule.plan.tables.parameters {
+                self.tables.parameters.entry(name.clone()).or_insert(*span);
+            }
+        }
+        (self.tables.lens.program, self.tables.lens.old_rules) = (program.clone(), *old_rules);
+        self.look(when)
+    }
+
+    /// Takes note of the defaults and the time.
     pub(super) fn look(&mut self, when: Option<&tree::When>) -> Result<()> {
         for (name, expr) in &self.definitions.defaults {
             let term = self.constant(expr)?;

@@ -9,12 +9,14 @@ mod expression;
 mod meaning;
 mod pattern;
 mod route;
+mod rule;
 mod symmetry;
 mod update;
 
 use std::sync::Arc;
 
 pub use meaning::FUNCTIONS;
+pub use rule::inheritance;
 use smol_str::SmolStr;
 
 use crate::error::{Error, ErrorKind, Result, Span};
@@ -32,6 +34,9 @@ pub struct Definitions {
     /// That, and what the text has declared so far.
     pub properties: Arc<Properties>,
     pub defaults: Map<SmolStr, tree::Expr>,
+    /// The rules so far, as of the last statement that could see them.
+    pub program: Option<Arc<crate::rules::Program>>,
+    pub old_rules: usize,
     /// Elements and terms that may still be bound. Named schemata that use each other can
     /// otherwise expand a short text exponentially.
     budget: std::cell::Cell<usize>,
@@ -47,6 +52,8 @@ impl Definitions {
             properties: Arc::clone(&settled),
             settled,
             defaults: Map::default(),
+            program: None,
+            old_rules: 0,
             budget,
         }
     }

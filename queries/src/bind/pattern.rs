@@ -36,7 +36,7 @@ enum Place<'t> {
 impl Binder<'_> {
     /// Binds a pattern that is a whole statement.
     pub fn lone_pattern(mut self, pattern: &tree::Pattern) -> Result<Plan> {
-        self.look(None)?;
+        self.start(None)?;
         let pattern = self.pattern(pattern)?;
         let output = Output::Rows { names: [].into(), slots: Vec::new() };
         // Run as a query, it has one empty row if there is a match.

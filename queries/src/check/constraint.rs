@@ -9,8 +9,8 @@ use subgrep_objects::Object;
 
 use super::Check;
 use crate::error::{Error, Result, Span};
-use crate::plan::{Plan, Rule};
-use crate::syntax::tree::{self, Word};
+use crate::plan::{Plan, Requirement};
+use crate::syntax::tree::Word;
 use crate::{Set, Warning, warning};
 
 /// How much a violation matters. `Error` is the greatest.
@@ -52,7 +52,7 @@ pub struct Constraint {
     /// Its rows are the violations, or for a schema the matches.
     pub(crate) plan: Arc<Plan>,
     /// A schema has none.
-    pub(crate) rule: Option<Arc<Rule>>,
+    pub(crate) rule: Option<Arc<Requirement>>,
     pub(crate) span: Span,
 }
 
@@ -113,10 +113,16 @@ pub(crate) struct Constraints {
 }
 
 impl Constraints {
-    pub fn add(&mut self, source: &tree::Constraint, (plan, rule): (Plan, Rule), span: Span) {
-        let (name, severity) = (source.name.text.clone(), source.severity.unwrap_or_default());
+    pub fn add(
+        &mut self,
+        word: &Word,
+        severity: Option<Severity>,
+        (plan, rule): (Plan, Requirement),
+        span: Span,
+    ) {
+        let (name, severity) = (word.text.clone(), severity.unwrap_or_default());
         let (plan, rule) = (Arc::new(plan), Some(Arc::new(rule)));
-        self.all.push((Constraint { name, severity, plan, rule, span }, source.name.span));
+        self.all.push((Constraint { name, severity, plan, rule, span }, word.span));
     }
 
     pub fn add_schema(&mut self, word: &Word, plan: &Arc<Plan>, span: Span) {

@@ -11,7 +11,7 @@ use super::violation::{position, subject};
 use crate::error::Result;
 use crate::eval::{Context, members};
 use crate::execute::{Order, Stream};
-use crate::plan::{Rule, Slot};
+use crate::plan::{Requirement, Slot};
 
 /// A pattern can have exponentially many matches, so counting ends once the violations hold this
 /// many nodes and arcs in all: a fraction of a second's work.
@@ -41,12 +41,12 @@ struct Gathered {
 
 struct Finder<'a> {
     context: &'a Arc<Context>,
-    rule: &'a Rule,
+    rule: &'a Requirement,
     slots: &'a [Slot],
     wanted: usize,
 }
 
-pub fn violations(context: &Arc<Context>, rule: &Rule, wanted: usize) -> Result<Found> {
+pub fn violations(context: &Arc<Context>, rule: &Requirement, wanted: usize) -> Result<Found> {
     let finder = Finder { context, rule, slots: context.plan.columns()?.1, wanted };
     match finder.run(Order::Any)? {
         found if found.is_exact => Ok(found),

@@ -24,7 +24,7 @@ pub use violation::{Location, Reason, Verdict, Violation};
 use crate::error::{Error, Result};
 use crate::eval::{Context, Settings};
 use crate::execute::{self, Stream};
-use crate::meaning::Sight;
+
 use violation::Reporter;
 
 /// Constraints paired with an object, from [`Script::check`](crate::Script::check) or
@@ -93,6 +93,21 @@ impl<'a> Check<'a> {
         Check { settings: Settings { control: Some(control.clone()), ..self.settings }, ..self }
     }
 
+    /// Lets rules fetch what `web` allows. Without it, a rule that would fetch is an error.
+    #[cfg(feature = "web")]
+    pub fn web(mut self, web: &subgrep_objects::web::Web) -> Self {
+        self.settings.web = web.pages();
+        self
+    }
+
+    /// Ends the work with [`ErrorKind::Limit`](crate::ErrorKind::Limit) once rules have made more nodes than this, or go on
+    /// making nodes or values for a hundredth as many rounds. The default is a million, and four more for each
+    /// element of the object.
+    pub fn max_new_nodes(mut self, nodes: usize) -> Self {
+        self.settings.max_new_nodes = Some(nodes);
+        self
+    }
+
     /// Lets `meter` follow the progress of the searches.
     #[doc(hidden)]
     pub fn meter(self, meter: &Meter) -> Self {
@@ -119,12 +134,7 @@ impl<'a> Check<'a> {
     /// Checks every constraint. The report is the same for any number of threads.
     pub fn report(self) -> Result<Report, Error> {
         let outcomes = self.constraints.iter().map(|constraint| self.outcome(constraint));
-        let first = self.constraints.first().filter(|own| !Sight::is_whole(&own.plan, self.object));
-        let seen = first.map(|own| self.context(own)).transpose()?;
-        Ok(Report::new(
-            seen.as_ref().map_or(self.object, |own| &own.object),
-            outcomes.collect::<Result<_>>()?,
-        ))
+        outcomes.collect::<Result<_>>().map(Report::new)
     }
 
     fn outcome(&self, constraint: &Constraint) -> Result<Outcome> {
@@ -143,7 +153,15 @@ impl<'a> Check<'a> {
             (count, why_not) = (1, Some(why));
         }
         let (constraint, warnings) = (constraint.clone(), constraint.warnings(self.object));
-        Ok(Outcome { constraint, violations, count, is_exact, why_not, warnings })
+        Ok(Outcome {
+            constraint,
+            violations,
+            count,
+            is_exact,
+            why_not,
+            warnings,
+            object: context.object.clone(),
+        })
     }
 
     fn context(&self, constraint: &Constraint) -> Result<Arc<Context>> {

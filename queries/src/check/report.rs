@@ -9,7 +9,6 @@ use crate::Warning;
 /// The outcome of each constraint on one object. It displays as the text report.
 #[derive(Clone, Debug)]
 pub struct Report {
-    object: Object,
     outcomes: Vec<Outcome>,
 }
 
@@ -31,6 +30,8 @@ pub struct Outcome {
     pub why_not: Option<WhyNot>,
     /// Signs that the constraint was not written for this object, and may hold only for that reason.
     pub warnings: Vec<Warning>,
+    /// What the constraint saw, with what the rules before it derive. The nodes and arcs in `violations` belong to this.
+    pub object: Object,
 }
 
 impl Outcome {
@@ -46,14 +47,14 @@ impl Outcome {
 }
 
 impl Report {
-    pub(super) fn new(object: &Object, outcomes: Vec<Outcome>) -> Self {
-        Report { object: object.clone(), outcomes }
+    pub(super) fn new(outcomes: Vec<Outcome>) -> Self {
+        Report { outcomes }
     }
 
-    /// Joins reports on `object`, so that a caller can time each constraint.
+    /// Joins reports, so that a caller can time each constraint.
     #[doc(hidden)]
-    pub fn join(object: &Object, reports: impl IntoIterator<Item = Report>) -> Self {
-        Self::new(object, reports.into_iter().flat_map(|report| report.outcomes).collect())
+    pub fn join(reports: impl IntoIterator<Item = Report>) -> Self {
+        Self::new(reports.into_iter().flat_map(|report| report.outcomes).collect())
     }
 
     /// Whether no constraint of severity error is violated.
@@ -75,10 +76,5 @@ impl Report {
     /// The violations that were kept, constraint by constraint.
     pub fn violations(&self) -> impl Iterator<Item = &Violation> {
         self.outcomes.iter().flat_map(|outcome| &outcome.violations)
-    }
-
-    /// The object that was checked, to which the nodes and arcs in the violations belong.
-    pub fn object(&self) -> &Object {
-        &self.object
     }
 }

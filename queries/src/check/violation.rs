@@ -10,7 +10,7 @@ use super::explain::Explainer;
 use super::{Constraint, Severity, draw};
 use crate::error::Result;
 use crate::eval::{Context, Evaluator, members};
-use crate::plan::{Rule, Term};
+use crate::plan::{Requirement, Term};
 use crate::syntax::tree::MessagePart;
 
 /// A match that breaks a constraint, or a schema that does not match. It displays as a paragraph
@@ -94,7 +94,7 @@ pub enum Verdict {
 }
 
 /// The element that a violation is reported at.
-pub(super) fn subject<'a>(rule: &Rule, row: &'a [Value], object: &Object) -> &'a Value {
+pub(super) fn subject<'a>(rule: &Requirement, row: &'a [Value], object: &Object) -> &'a Value {
     let mut elements = rule.subjects.iter().filter_map(|&slot| members(&row[slot]).first());
     let first = elements.clone().next().unwrap_or(&Value::Null);
     elements.find(|element| position(element, object).is_some()).unwrap_or(first)
@@ -135,16 +135,16 @@ impl<'a> Reporter<'a> {
         Reporter { constraint, context, evaluator, explainer }
     }
 
-    pub fn violation(&mut self, rule: &Rule, row: &[Value]) -> Result<Violation> {
+    pub fn violation(&mut self, rule: &Requirement, row: &[Value]) -> Result<Violation> {
         let Context { object, plan, .. } = &**self.context;
-        let message = match (&rule.message, &rule.requirement) {
+        let message = match (&rule.message, &rule.condition) {
             (Some(parts), _) => {
                 parts.iter().map(|part| self.part(part, row)).collect::<Result<_>>()?
             }
             (None, Some(_)) => "the requirement is not met".to_owned(),
             (None, None) => "the forbidden pattern matches".to_owned(),
         };
-        let reasons = rule.requirement.as_ref().map(|term| self.explainer.requirement(term, row));
+        let reasons = rule.condition.as_ref().map(|term| self.explainer.requirement(term, row));
         Ok(Violation {
             bindings: rule
                 .named

@@ -4,8 +4,12 @@ use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use crate::plan::Slot;
+use crate::rules::Derivation;
 use smol_str::SmolStr;
+use subgrep_objects::web::Pages;
 use subgrep_objects::{Control, Name, Object, Value};
+use subgrep_schemata::Predicate;
 use subgrep_schemata::meter::Meter;
 use subgrep_schemata::{Collection, Gate, Mode, Shortcuts};
 
@@ -30,6 +34,21 @@ pub struct Settings {
     pub gate: Option<Gate>,
     /// The threads must leave no trace, not even in the last digit of a sum.
     pub repeatable: bool,
+    /// What rules may fetch, and how many nodes they may make.
+    pub web: Option<Arc<dyn Pages>>,
+    pub max_new_nodes: Option<usize>,
+    pub restriction: Option<Restriction>,
+    /// The search for the query's own pattern need not keep its rows distinct.
+    pub repeats: bool,
+}
+
+/// Which matches of a rule are wanted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Restriction {
+    /// At least those in which the element in this slot is from the last round.
+    Recent(Slot),
+    /// Those among the arcs before this one.
+    Before(u32),
 }
 
 #[derive(Clone)]
@@ -40,6 +59,8 @@ pub struct Context {
     pub settings: Settings,
     /// When the run began, if the statement asks.
     pub now: Value,
+    /// What the rules before the statement have made of the object.
+    pub derivation: Option<Arc<Derivation>>,
     sight: Option<Arc<Sight>>,
     /// `None` for a schema that serves any object, and so may remember nothing about one.
     cache: Option<Cache>,
@@ -61,12 +82,58 @@ impl Context {
         given: &[(SmolStr, Value)],
         settings: Settings,
     ) -> Result<Arc<Self>> {
-        let first = Self::seeing(Arc::clone(&plan), object, given, settings, None)?;
+        let base = Self::sighted(Arc::clone(&plan), object, given, settings, None)?;
+        let Some(program) = plan.tables.lens.program.clone() else { return Ok(base) };
+        if let Some((_, term)) =
+            plan.tables.lens.descriptors.values().flatten().next().filter(|_| base.is_guarded())
+        {
+            return Err(Error::unsupported(
+                term.span,
+                "opening hidden arcs in brackets after a rule",
+            )
+            .with_remedy("write SET DEFAULT PROPERTY before the rules"));
+        }
+        let (derivation, settings) =
+            (program.derive(&base)?, Settings { collection: None, ..base.settings.clone() });
+        Self::sighted(plan, &derivation.object.clone(), given, settings, Some(derivation))
+    }
+
+    /// The same without running any rule.
+    pub fn sighted(
+        plan: Arc<Plan>,
+        object: &Object,
+        given: &[(SmolStr, Value)],
+        settings: Settings,
+        derivation: Option<Arc<Derivation>>,
+    ) -> Result<Arc<Self>> {
+        let derived = |mut context: Arc<Self>| {
+            Arc::make_mut(&mut context).derivation = derivation.clone();
+            context
+        };
+        let first = derived(Self::seeing(Arc::clone(&plan), object, given, settings, None)?);
         let Some((view, sight)) = Sight::of(&first)? else { return Ok(first) };
         let plan = plan.untracked.clone().filter(|_| sight.validity.is_none()).unwrap_or(plan);
         // What other searches have found may rest on arcs that this one does not see.
         let settings = Settings { collection: None, ..first.settings.clone() };
-        Self::seeing(plan, &view, given, settings, Some(sight))
+        Self::seeing(plan, &view, given, settings, Some(sight)).map(derived)
+    }
+
+    /// The parameters with their names.
+    pub fn given(&self) -> Vec<(SmolStr, Value)> {
+        self.plan.tables.parameters.keys().cloned().zip(self.parameters.iter().cloned()).collect()
+    }
+
+    /// What the element in `slot` must be beyond what is written.
+    pub fn guard(&self, slot: Slot, is_arc: bool) -> Option<Predicate> {
+        let restriction = match self.settings.restriction {
+            Some(Restriction::Recent(pivot)) if pivot == slot => Some(Predicate::recent()),
+            Some(Restriction::Before(end)) if is_arc => {
+                Some(Predicate::arc(move |arc| arc.id().raw() < end))
+            }
+            _ => None,
+        };
+        let hiding = self.sight().filter(|_| is_arc).and_then(|own| own.guard(slot));
+        restriction.into_iter().chain(hiding).reduce(|a, b| a & b)
     }
 
     pub fn sight(&self) -> Option<&Sight> {
@@ -76,6 +143,7 @@ impl Context {
     /// Whether some arcs of the object are open to only some arcs of the statement.
     pub fn is_guarded(&self) -> bool {
         self.sight().is_some_and(Sight::is_guarded)
+            || matches!(self.settings.restriction, Some(Restriction::Before(_)))
     }
 
     /// The context of a run that sees all of `object`.
@@ -114,6 +182,7 @@ impl Context {
             settings,
             cache,
             sight,
+            derivation: None,
         }))
     }
 
@@ -125,7 +194,7 @@ impl Context {
         if !plan.tables.lens.is_plain() {
             return Err(Error::new(
                 ErrorKind::Invalid,
-                "a schema outside a query cannot follow the meaning of properties",
+                "a schema outside a query cannot follow rules or the meaning of properties",
             )
             .with_remedy("run it as a query or a check"));
         }
@@ -138,6 +207,7 @@ impl Context {
             settings,
             cache: None,
             sight: None,
+            derivation: None,
         }))
     }
 
@@ -203,7 +273,16 @@ pub struct Pacer(u32);
 impl Pacer {
     #[inline]
     pub fn tick(&mut self, context: &Context) -> Result<()> {
+        if self.is_due() { context.check() } else { Ok(()) }
+    }
+
+    pub fn tick_under(&mut self, control: &Control) -> Result<()> {
+        Ok(if self.is_due() { control.check() } else { Ok(()) }?)
+    }
+
+    #[inline]
+    fn is_due(&mut self) -> bool {
         self.0 = self.0.wrapping_add(1);
-        if self.0.is_multiple_of(64) { context.check() } else { Ok(()) }
+        self.0.is_multiple_of(64)
     }
 }

@@ -97,6 +97,7 @@ static FUNCTIONS: &[(&str, RangeInclusive<usize>, Body)] = &[
     ("substring", 2..=3, Scalar(substring)),
     ("replace", 3..=3, Scalar(replace)),
     ("split", 2..=2, Scalar(split)),
+    ("extract", 2..=3, Many(super::regex::extract)),
     ("abs", 1..=1, Scalar(|x, _| if float(x)?.is_sign_negative() { arithmetic::negate(x.clone()) } else { number(x) })),
     ("round", 1..=2, Scalar(round)),
     ("sign", 1..=1, Scalar(|x, _| Ok(float(x)?.partial_cmp(&0.0).map_or(0, |order| order as i8).into()))),

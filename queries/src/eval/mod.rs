@@ -8,6 +8,7 @@ mod duration;
 mod function;
 mod members;
 mod meta;
+mod misfit;
 mod operand;
 mod operator;
 mod period;
@@ -22,7 +23,7 @@ use subgrep_objects::{Clock, List, NodeId, Object, Value};
 
 pub use aggregate::{Accumulator, Fold};
 pub use collection::Sequence;
-pub use context::{Context, Pacer, Settings};
+pub use context::{Context, Pacer, Restriction, Settings};
 pub use function::{Function, check_arity};
 pub use operand::{check_size, list, members, scalar};
 pub use regex::Regexes;
@@ -176,6 +177,14 @@ impl Frame<'_> {
             Op::Let(slots) => self.let_in(slots, &term.operands),
             Op::Sweep(sweep, slot) => self.sweep(*sweep, *slot, &term.operands),
             Op::Meta(operation) => self.meta(operation, &term.operands),
+            Op::Misfit(signature) => self.misfit(signature, &operand(0)?),
+            Op::Why { label, property } => {
+                let context = &self.evaluator.context;
+                let name = |index: &Option<NameIndex>| {
+                    index.map(|own| context.plan.tables.names[own].as_str())
+                };
+                crate::rules::why(context, &operand(0)?, name(label), name(property))
+            }
             Op::Now => Ok(self.evaluator.context.now.clone()),
             Op::Fails => match self.holds(&term.operands[0]) {
                 Ok(holds) => Ok((!holds).into()),

@@ -178,12 +178,7 @@ impl Compiler<'_> {
         let translator = Translator::new(self.evaluator);
         let labels = element.labels.as_ref().map(|test| translator.labels(test));
         let is_arc = matches!(subject, Subject::Arc | Subject::Trail);
-        let guard = self
-            .evaluator
-            .context
-            .sight()
-            .filter(|_| is_arc)
-            .and_then(|own| own.guard(element.slot));
+        let guard = self.evaluator.context.guard(element.slot, is_arc);
         if element.conditions.is_empty() && guard.is_none() {
             return labels.unwrap_or_else(Predicate::any);
         }

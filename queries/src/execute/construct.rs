@@ -52,11 +52,38 @@ struct Maker<'a> {
     buffer: Vec<Value>,
 }
 
-struct Totals<'a> {
+/// The aggregates of one element.
+pub struct Totals<'a> {
     piece: &'a Piece,
     accumulators: Vec<Accumulator>,
     /// For what the totals read outside their aggregates.
     first_row: Vec<Value>,
+}
+
+impl<'a> Totals<'a> {
+    pub fn new(piece: &'a Piece, row: &[Value]) -> Self {
+        Totals {
+            piece,
+            accumulators: piece.aggregates.iter().map(Accumulator::new).collect(),
+            first_row: row.to_vec(),
+        }
+    }
+
+    pub fn add(&mut self, evaluator: &Evaluator, row: &[Value], weight: &Count) -> Result<()> {
+        let mut all = self.accumulators.iter_mut().zip(&self.piece.aggregates);
+        all.try_for_each(|(accumulator, aggregate)| {
+            accumulator.add(aggregate, evaluator, row, weight)
+        })
+    }
+
+    /// The value of each of the piece's totals.
+    pub fn finish(self, evaluator: &Evaluator) -> Result<Vec<Value>> {
+        let Totals { piece, accumulators, first_row: mut row } = self;
+        for (accumulator, aggregate) in accumulators.into_iter().zip(&piece.aggregates) {
+            row[aggregate.slot] = accumulator.finish(aggregate)?;
+        }
+        piece.totals.iter().map(|(_, term)| evaluator.value(term, &row)).collect()
+    }
 }
 
 impl<'a> Maker<'a> {
@@ -151,26 +178,22 @@ impl<'a> Maker<'a> {
             self.draft.set(made, name.as_deref(), &value).map_err(|error| error.at(term.span))?;
         }
         if !piece.totals.is_empty() {
-            let totals = self.totals.entry((place, made)).or_insert_with(|| {
-                let accumulators = piece.aggregates.iter().map(Accumulator::new).collect();
-                Totals { piece, accumulators, first_row: row.to_vec() }
-            });
-            for (accumulator, aggregate) in totals.accumulators.iter_mut().zip(&piece.aggregates) {
-                accumulator.add(aggregate, self.evaluator, row, weight)?;
-            }
+            self.totals.entry((place, made)).or_insert_with(|| Totals::new(piece, row)).add(
+                self.evaluator,
+                row,
+                weight,
+            )?;
         }
         Ok(())
     }
 
     fn finish(mut self) -> Result<Object> {
         let (context, mut pacer) = (&self.evaluator.context, Pacer::default());
-        for ((_, made), Totals { piece, accumulators, first_row: mut row }) in self.totals {
+        for ((_, made), totals) in self.totals {
             pacer.tick(context)?;
-            for (accumulator, aggregate) in accumulators.into_iter().zip(&piece.aggregates) {
-                row[aggregate.slot] = accumulator.finish(aggregate)?;
-            }
-            for (name, term) in &piece.totals {
-                let value = self.evaluator.value(term, &row)?;
+            for ((name, term), value) in
+                totals.piece.totals.iter().zip(totals.finish(self.evaluator)?)
+            {
                 self.draft
                     .set(made, name.as_deref(), &value)
                     .map_err(|error| error.at(term.span))?;

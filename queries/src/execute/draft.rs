@@ -1,7 +1,7 @@
 //! An object being made from parts of another.
 
 use indexmap::map::Entry;
-use subgrep_objects::{ArcId, Builder, NodeId, Object, Symbol, Value};
+use subgrep_objects::{ArcId, Builder, NodeId, Object, Symbol, Text, Value};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{Context, Pacer, members, scalar};
@@ -92,15 +92,8 @@ impl<'a> Draft<'a> {
 
     /// Adds labels to a node, or replaces the label of an arc.
     pub fn label(&mut self, made: Made, labels: &Value) -> Result<()> {
-        for label in members(labels) {
-            let symbol = match scalar(label.clone(), self.source) {
-                Value::Null => continue,
-                Value::Text(text) | Value::Untyped(text) => self.builder.symbol(&text),
-                other if !other.is_scalar() => {
-                    return Err(Error::wrong_type("a label", &other));
-                }
-                other => self.builder.symbol(&other.to_string()),
-            };
+        for label in label_texts(labels, self.source)? {
+            let symbol = self.builder.symbol(&label);
             match made {
                 Made::Node(node) => self.builder.add_label(node, symbol),
                 Made::Arc(arc) => {
@@ -114,7 +107,8 @@ impl<'a> Draft<'a> {
 
     /// Sets a property, or the value for no `name`. Null sets nothing.
     pub fn set(&mut self, made: Made, name: Option<&str>, value: &Value) -> Result<()> {
-        let (value, name) = (self.detach(value), name.map(|name| self.builder.symbol(name)));
+        let (value, name) =
+            (detach(value, self.source), name.map(|name| self.builder.symbol(name)));
         if value.is_null()
             || !self.give(made, name.map_or(Field::Value, Field::Property), value.clone())?
         {
@@ -137,30 +131,11 @@ impl<'a> Draft<'a> {
             Entry::Vacant(entry) => _ = entry.insert(value),
             Entry::Occupied(entry) if *entry.get() == value => return Ok(false),
             Entry::Occupied(entry) => {
-                let [old, new] = [entry.get(), &value].map(Value::to_string);
-                let cause = format!("for one element this is both `{old:.40}` and `{new:.40}`");
-                return Err(Error::new(ErrorKind::Conflict, cause)
+                return Err(conflict("this", entry.get(), &value)
                     .with_remedy("use an aggregate such as collect() or max(), or add it to BY"));
             }
         }
         Ok(true)
-    }
-
-    /// An element means nothing in another object, so its value, or else its key, stands for it.
-    fn detach(&self, value: &Value) -> Value {
-        match value {
-            Value::Node(node) => match self.source.node(*node).value() {
-                Value::Null => self.source.node(*node).key(),
-                value => value,
-            },
-            Value::Arc(arc) => self.source.arc(*arc).key(),
-            Value::List(list) => Value::List(list.iter().map(|own| self.detach(own)).collect()),
-            Value::Map(map) => {
-                Value::Map(map.iter().map(|(name, own)| (name, self.detach(own))).collect())
-            }
-            Value::Path(path) => self.detach(&path.to_map()),
-            other => other.clone(),
-        }
     }
 
     /// An element without a key goes by its index, which a kept element may have for its key. So
@@ -186,4 +161,40 @@ impl<'a> Draft<'a> {
         }
         Ok(self.builder.finish_under(&context.settings.control.clone().unwrap_or_default())?)
     }
+}
+
+/// An element means nothing in another object, so its value, or else its key, stands for it.
+pub fn detach(value: &Value, source: &Object) -> Value {
+    match value {
+        Value::Node(node) => match source.node(*node).value() {
+            Value::Null => source.node(*node).key(),
+            value => value,
+        },
+        Value::Arc(arc) => source.arc(*arc).key(),
+        Value::List(list) => Value::List(list.iter().map(|own| detach(own, source)).collect()),
+        Value::Map(map) => {
+            Value::Map(map.iter().map(|(name, own)| (name, detach(own, source))).collect())
+        }
+        Value::Path(path) => detach(&path.to_map(), source),
+        other => other.clone(),
+    }
+}
+
+/// The labels that a computed label stands for.
+pub fn label_texts(labels: &Value, source: &Object) -> Result<Vec<Text>> {
+    let text = |label: &Value| match scalar(label.clone(), source) {
+        Value::Null => None,
+        Value::Text(text) | Value::Untyped(text) => Some(Ok(text)),
+        other if !other.is_scalar() => Some(Err(Error::wrong_type("a label", &other))),
+        other => Some(Ok(other.to_string().into())),
+    };
+    members(labels).iter().filter_map(text).collect()
+}
+
+pub fn conflict(what: &str, old: &Value, new: &Value) -> Error {
+    let [old, new] = [old, new].map(Value::to_string);
+    Error::new(
+        ErrorKind::Conflict,
+        format!("for one element {what} is both `{old:.40}` and `{new:.40}`"),
+    )
 }

@@ -27,9 +27,8 @@ pub fn inspect(outer: &Context, inspection: &Inspection) -> Result<Vec<Vec<Value
     };
     let settings =
         Settings { meter: Some(meter.clone()), plan_only: !measured, ..outer.settings.clone() };
-    let names = outer.plan.tables.parameters.keys().cloned();
-    let parameters = names.zip(outer.parameters.iter().cloned()).collect_vec();
-    let context = Context::new(Arc::clone(plan), &outer.object, &parameters, settings)?;
+
+    let context = Context::new(Arc::clone(plan), &outer.object, &outer.given(), settings)?;
 
     let (plan, mode) = (&Arc::clone(&context.plan), outer.settings.mode);
     let (started, mut delivered) = (Instant::now(), None);

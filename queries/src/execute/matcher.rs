@@ -11,7 +11,7 @@ use super::predicate::{Subject, Translator};
 use super::wording::{describe, describe_apart};
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{Bindings, Context, Evaluator, Pacer};
-use crate::plan::{Elements, Pattern, Plan, Subquery, Term};
+use crate::plan::{Elements, Pattern, Plan, Slot, Subquery, Term};
 
 /// The schema of a plan that is a pattern alone.
 pub fn portable_schema(plan: &Arc<Plan>) -> Result<Schema> {
@@ -63,6 +63,22 @@ pub fn lasting_schema(context: &Arc<Context>) -> Option<Schema> {
         pattern.as_ref().filter(|own| own.filters.is_empty() && tables.subqueries.is_empty())?;
     let Compiled { schema, checks, .. } = Matcher::new(context, pattern).compiled;
     checks.is_empty().then_some(schema)
+}
+
+/// The row of the first match of a run's own pattern that has these nodes in these slots.
+pub fn first_match(context: &Arc<Context>, pins: &[(Slot, NodeId)]) -> Result<Option<Vec<Value>>> {
+    let Some(pattern) = &context.plan.pattern else { return Ok(None) };
+    let pins: Vec<_> =
+        pins.iter().filter_map(|&(slot, node)| Some((pattern.node_in(slot)?, node))).collect();
+    let (matcher, start) = (
+        Matcher::new(context, pattern),
+        Start { object: &context.object, pins: &pins, row: &[], threads: 1 },
+    );
+    let all = Elements {
+        nodes: (0..pattern.nodes.len()).collect(),
+        arcs: (0..pattern.arcs.len()).collect(),
+    };
+    matcher.sift(pattern, &start, &matcher.search(&start), &all, |_, _| ControlFlow::Break(()))
 }
 
 pub struct Matcher {

@@ -25,13 +25,14 @@ mod subquery;
 mod update;
 mod wording;
 
-pub use construct::{next_object, union};
+pub use construct::{Totals, next_object, union};
+pub use draft::{Made, conflict, detach, label_texts};
 #[cfg(feature = "svg")]
 pub use drawing::drawing;
 pub use gather::{conforms, gather, spelling};
 pub use join::answer;
 use matcher::Matcher;
-pub use matcher::{lasting_schema, portable_schema, why_not};
+pub use matcher::{first_match, lasting_schema, portable_schema, why_not};
 pub use probe::Probe;
 pub use stream::{Order, Stream};
 pub use subquery::Inquiry;

@@ -63,7 +63,7 @@ impl Writer<'_> {
             Op::Structure(operation) => self.word(operation),
             Op::Matches(_) => self.word("matches"),
             Op::Call(function) if function.is_volatile() => self.is_opaque = true,
-            Op::Nested(_) | Op::Meta(_) => self.is_opaque = true,
+            Op::Nested(_) | Op::Meta(_) | Op::Misfit(_) | Op::Why { .. } => self.is_opaque = true,
             Op::Now => self.value(&self.context.now),
             Op::Case => self.word("case"),
             Op::Map(names) => self.word(("map", names)),

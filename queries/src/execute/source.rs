@@ -93,6 +93,9 @@ impl Hunt {
         let (matcher, demand) = (Matcher::new(&context, pattern), &body.demand);
         let mut search = matcher.search(&start(&context));
         search = match &demand.merge {
+            Merge::Focus(focus) if context.settings.repeats => {
+                matcher.focus(search, focus).repeating()
+            }
             Merge::Focus(focus) => matcher.focus(search, focus),
             Merge::Tally if !demand.count_only => matcher.tally(search, &demand.reads),
             _ => search,

@@ -4,7 +4,7 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
-use subgrep_objects::{Count, Value};
+use subgrep_objects::{Count, NodeId, Value};
 
 use super::flow::{Flow, Scene, apply};
 use super::source::Source;
@@ -133,8 +133,43 @@ impl Stream {
         self.fold(Order::Any, Default::default, repeat).map(drop)
     }
 
+    /// Like [`Self::fold`] for the nodes in pairs of slots, each with the place of its pair. Where there is no step, no row is made.
+    pub fn fold_pairs<S: Send>(
+        self,
+        slots: &[[Slot; 2]],
+        start: impl Fn() -> S + Sync,
+        gather: impl Fn(&mut S, usize, [NodeId; 2]) + Sync,
+    ) -> Result<Vec<S>> {
+        if let (Source::Search(hunt, None), Some(pattern), []) =
+            (&self.source, &self.body.pattern, &self.body.steps[..])
+            && let Some(nodes) = slots
+                .iter()
+                .map(|own| Some([pattern.node_in(own[0])?, pattern.node_in(own[1])?]))
+                .collect::<Option<Vec<_>>>()
+            && !self.is_limited()
+        {
+            let states = hunt.search.fold(start, |state, found| {
+                nodes
+                    .iter()
+                    .enumerate()
+                    .for_each(|(at, own)| gather(state, at, own.map(|node| found.nodes()[node])));
+                ControlFlow::Continue(())
+            })?;
+            return hunt.account().map(|()| states);
+        }
+        let order = if self.is_limited() { Order::Repeatable } else { Order::Any };
+        self.fold(order, start, |state, row, _| {
+            for (at, own) in slots.iter().enumerate() {
+                if let [Value::Node(source), Value::Node(target)] = own.map(|slot| &row[slot]) {
+                    gather(state, at, [*source, *target]);
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        })
+    }
+
     /// Whether threads would change which rows get through.
-    pub(super) fn is_limited(&self) -> bool {
+    pub fn is_limited(&self) -> bool {
         self.body.demand.window.is_some()
     }
 

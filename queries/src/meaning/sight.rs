@@ -72,7 +72,9 @@ impl Sight {
     /// The object that a run searches, and its sight. `None` if that is just the object it was given.
     pub fn of(context: &Arc<Context>) -> Result<Option<(Object, Arc<Sight>)>> {
         let lens = &context.plan.tables.lens;
-        if context.plan.inspection.is_some() || Self::is_whole(&context.plan, &context.object) {
+        if context.plan.inspection.is_some()
+            || (lens.hides_nothing() && context.object.required().next().is_none())
+        {
             return Ok(None);
         }
         let (evaluator, control) = (
@@ -188,7 +190,16 @@ impl Sight {
 
 fn at_time(evaluator: &Evaluator, control: &Control) -> Result<Object> {
     let object = &evaluator.context.object;
-    let Some(When { moment, span }) = &evaluator.context.plan.tables.lens.when else {
+    // Rules have started from the right time.
+    let when = evaluator
+        .context
+        .plan
+        .tables
+        .lens
+        .when
+        .as_ref()
+        .filter(|_| evaluator.context.derivation.is_none());
+    let Some(When { moment, span }) = when else {
         return Ok(object.clone());
     };
     let timeless = || {

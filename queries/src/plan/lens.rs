@@ -6,6 +6,7 @@ use smol_str::SmolStr;
 
 use super::{NameIndex, Slot, Term};
 use crate::error::Span;
+use crate::rules::Program;
 use crate::{Map, Properties, Set};
 
 /// All its terms are fixed.
@@ -18,6 +19,10 @@ pub struct Lens {
     pub when: Option<When>,
     /// The properties by which paths are selected.
     pub costs: Set<SmolStr>,
+    /// The rules before the statement.
+    pub program: Option<Arc<Program>>,
+    /// How many of them stood before an earlier statement too.
+    pub old_rules: usize,
 }
 
 #[derive(Debug)]
@@ -30,6 +35,11 @@ pub struct When {
 impl Lens {
     /// Whether it changes nothing about an object that requires no property.
     pub fn is_plain(&self) -> bool {
+        self.program.is_none() && self.hides_nothing()
+    }
+
+    /// The same, apart from rules.
+    pub fn hides_nothing(&self) -> bool {
         self.properties.declared.is_empty()
             && self.properties.fixed.is_empty()
             && self.defaults.is_empty()

@@ -23,7 +23,7 @@ pub use route::{Course, Pick, Route, Segment, Structure};
 pub use step::{Aggregate, Body, Call, Group, Join, Nested, Slice, Sort, Step};
 pub use subquery::{Seek, Subquery};
 pub use template::{Origin, Piece, Template};
-pub use term::{Constant, LabelTest, NameIndex, Op, Slot, Term};
+pub use term::{Constant, LabelTest, NameIndex, Op, Signature, Slot, Term, Wanted};
 pub use update::{Action, Target, Update};
 
 use crate::error::{Error, ErrorKind, Result, Span};
@@ -53,9 +53,9 @@ impl std::ops::Deref for Plan {
 }
 
 /// What a constraint needs to describe the rows of its plan as violations.
-pub struct Rule {
+pub struct Requirement {
     /// `FORBID` has none.
-    pub requirement: Option<Term>,
+    pub condition: Option<Term>,
     pub message: Option<Vec<MessagePart<Term>>>,
     /// The named elements, in the order written.
     pub named: Vec<(String, Slot)>,
@@ -140,6 +140,8 @@ pub struct Tables {
     /// The names in the maps that the statement makes, which the object need not have.
     pub keys: Set<SmolStr>,
     pub reads_clock: bool,
+    /// Whether the statement asks for the causes of derived facts.
+    pub explains: bool,
     pub lens: Lens,
     /// Whether some condition asks that a path be valid.
     pub is_tracked: bool,

@@ -11,6 +11,11 @@ pub struct Template {
     pub nodes: Vec<Piece>,
     /// Each arc, with the indexes of its source and target.
     pub arcs: Vec<(Piece, [usize; 2])>,
+    /// Of a rule: the nodes that are one, and those that are addresses to fetch.
+    pub merges: Vec<[usize; 2]>,
+    pub fetches: Vec<usize>,
+    /// What the cause of a fact shows of a match, with the names.
+    pub witness: Vec<(Option<SmolStr>, Slot)>,
 }
 
 /// A node or arc to be made.
@@ -38,6 +43,13 @@ pub enum Origin {
     By { family: usize, slots: Vec<Slot> },
 }
 
+impl Piece {
+    /// The place of its value among the fields.
+    pub fn value_place(&self) -> Option<usize> {
+        self.fields.iter().position(|own| own.0.is_none())
+    }
+}
+
 impl Origin {
     /// The slots that tell this piece's elements apart.
     pub fn slots(&self) -> &[Slot] {
@@ -60,6 +72,7 @@ impl Template {
     }
 
     pub fn read_slots(&self, visit: &mut impl FnMut(Slot)) {
+        self.witness.iter().for_each(|own| visit(own.1));
         for piece in self.pieces() {
             piece.origin.slots().iter().copied().for_each(&mut *visit);
             let fields = piece.fields.iter().chain(&piece.totals).map(|(_, term)| term);

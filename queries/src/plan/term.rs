@@ -54,8 +54,31 @@ pub enum Op {
     EveryArc(Slot),
     Structure(Structure),
     Meta(Meta),
+    /// How the operand breaks an entry of a signature, or null.
+    Misfit(Arc<Signature>),
+    /// The derivation of the operand, or of this label or property of it.
+    Why {
+        label: Option<NameIndex>,
+        property: Option<NameIndex>,
+    },
     /// Whether the operand is anything but true: false, null, or not computable from these values.
     Fails,
+}
+
+/// An entry of a `SIGNATURE`.
+#[derive(Debug, PartialEq)]
+pub struct Signature {
+    pub name: NameIndex,
+    pub is_many: bool,
+    pub wanted: Wanted,
+    pub written: SmolStr,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Wanted {
+    /// A type, by its name.
+    Value(&'static str),
+    Node(LabelTest),
 }
 
 /// A literal. Unlike values, `1` and `1.0` are different literals.

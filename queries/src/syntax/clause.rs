@@ -8,7 +8,7 @@ use crate::MAX_CLAUSES;
 use crate::error::{Error, ErrorKind, Result, Span};
 
 /// A query that starts with none of these starts with a pattern.
-const FIRST_WORDS: &[&str] =
+pub const FIRST_WORDS: &[&str] =
     &["MATCH", "OPTIONAL", "WITH", "UNWIND", "FOR", "LET", "FILTER", "CALL", "RETURN", "CONSTRUCT"];
 
 impl Parser<'_> {

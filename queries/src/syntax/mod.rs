@@ -9,6 +9,7 @@ mod meaning;
 mod path;
 mod pattern;
 pub mod print;
+mod rule;
 mod statement;
 mod subquery;
 pub mod tree;

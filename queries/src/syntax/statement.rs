@@ -9,18 +9,8 @@ use super::tree::{
 use super::{Parser, update};
 use crate::error::{Error, Result, Span};
 
-const UNSUPPORTED_CLAUSES: &[&str] = &[
-    "FOREACH",
-    "LOAD CSV",
-    "RULE",
-    "EXCEPT",
-    "INTERSECT",
-    "OTHERWISE",
-    "NEXT",
-    "YIELD",
-    "USE",
-    "USING",
-];
+const UNSUPPORTED_CLAUSES: &[&str] =
+    &["FOREACH", "LOAD CSV", "EXCEPT", "INTERSECT", "OTHERWISE", "NEXT", "YIELD", "USE", "USING"];
 
 impl Parser<'_> {
     /// The next statement, or `None` at the end of the text.
@@ -32,6 +22,8 @@ impl Parser<'_> {
         self.statement_start = self.here();
         let statement = if let Some(declaration) = self.declaration()? {
             declaration
+        } else if let Some(deduction) = self.deduction()? {
+            deduction
         } else if self.cursor.at_keyword("SCHEMA") && self.cursor.ahead().at_name() {
             self.cursor.advance();
             let name = self.word("a name for the schema")?;
@@ -136,6 +128,8 @@ impl Parser<'_> {
             Ending::Return(self.projection()?)
         } else if self.at_any(update::FIRST_WORDS) {
             Ending::Update(self.updates()?)
+        } else if self.cursor.eat_keyword("WHY") {
+            self.why()?
         } else if self.cursor.eat_keyword("FOCUS") {
             let names = self.separated(|parser| parser.word("the name of a node or arc"))?;
             Ending::Focus(names, self.page()?)

@@ -12,7 +12,7 @@ use subgrep_objects::{Object, Value};
 use crate::error::Span;
 use crate::eval::{Context, Settings};
 use crate::meaning::Sight;
-use crate::plan::{Plan, Term};
+use crate::plan::{Plan, Role, Term};
 
 /// A label or property that occurs nowhere in an object, or a comparison that its types rule out,
 /// from [`Query::warnings`]. It displays as the cause alone.
@@ -57,12 +57,21 @@ impl fmt::Display for Warning {
 
 pub(crate) fn find(plan: &Arc<Plan>, object: &Object) -> Vec<Warning> {
     let Some(object) = &seen(plan, object) else { return Vec::new() };
-    let mut warnings = names::missing(&plan.tables, object);
-    warnings.extend(types::mismatched(plan, object));
+    let lens = &plan.tables.lens;
+    let program = lens.program.as_deref();
+    let rules = program.iter().flat_map(|own| &own.rules[lens.old_rules..]).map(|own| &own.plan);
+    let mut warnings = Vec::new();
+    for plan in rules.chain([plan]) {
+        warnings.extend(names::missing(&plan.tables, object, program));
+        let is_derived = |own: &Warning| {
+            program.is_some_and(|program| names::is_derived(&own.name, Role::Property, program))
+        };
+        warnings.extend(types::mismatched(plan, object).into_iter().filter(|own| !is_derived(own)));
+    }
     warnings
 }
 
-/// What the statement sees, so that no warning tells of anything else. `None` if that depends on a parameter.
+/// What the statement sees before any rule, so that no warning tells of anything else. `None` if that depends on a parameter.
 fn seen(plan: &Arc<Plan>, object: &Object) -> Option<Object> {
     let (tables, lens) = (&plan.tables, &plan.tables.lens);
     if Sight::is_whole(plan, object) {
@@ -72,6 +81,7 @@ fn seen(plan: &Arc<Plan>, object: &Object) -> Option<Object> {
         lens.defaults.iter().chain(lens.descriptors.values().flatten()).map(|own| &own.1);
     let unknown: Vec<_> =
         tables.parameters.keys().map(|name| (name.clone(), Value::Null)).collect();
-    let context = || Context::new(Arc::clone(plan), object, &unknown, Settings::default()).ok();
+    let context =
+        || Context::sighted(Arc::clone(plan), object, &unknown, Settings::default(), None).ok();
     (!supplied.any(Term::has_parameter)).then(context)?.map(|own| own.object.clone())
 }

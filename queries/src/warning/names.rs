@@ -6,8 +6,20 @@ use super::Warning;
 use crate::Set;
 use crate::error::nearest;
 use crate::plan::{Mention, Role, Tables};
+use crate::rules::{Aspect, Program};
 
-pub fn missing(tables: &Tables, object: &Object) -> Vec<Warning> {
+/// Whether a rule may give something this name, which is known without running it.
+pub fn is_derived(name: &str, role: Role, program: &Program) -> bool {
+    let aspects: &[_] = match role {
+        Role::NodeLabel => &[Aspect::Label],
+        Role::ArcLabel => &[Aspect::Arc],
+        Role::Label => &[Aspect::Label, Aspect::Arc],
+        Role::Property => &[Aspect::Property, Aspect::ArcProperty, Aspect::Arc],
+    };
+    aspects.iter().any(|&aspect| program.writes(aspect, name))
+}
+
+pub fn missing(tables: &Tables, object: &Object, program: Option<&Program>) -> Vec<Warning> {
     let store = object.store();
     let plays = |symbol: Symbol, role| {
         let on_node = || !store.classes_with(symbol).is_empty();
@@ -38,6 +50,9 @@ pub fn missing(tables: &Tables, object: &Object) -> Vec<Warning> {
         .retain(|own| own.role != Role::Property || !tables.keys.contains(&tables.names[own.name]));
     mentions.retain(|mention| seen.insert((mention.name, mention.role)));
     mentions.retain(|mention| !occurs(&tables.names[mention.name], mention.role));
+    mentions.retain(|own| {
+        program.is_none_or(|program| !is_derived(&tables.names[own.name], own.role, program))
+    });
 
     let warnings = mentions.into_iter().map(|mention| {
         let (name, role) = (tables.names[mention.name].as_str(), mention.role);

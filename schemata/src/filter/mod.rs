@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 pub use step::{Heading, Step};
-use subgrep_objects::store::Store;
+use subgrep_objects::store::{Adjacency, Recent, Store};
 use subgrep_objects::{Object, Symbol};
 use test::Test;
 
@@ -149,11 +149,14 @@ pub struct ArcFilter {
     labels: Option<SmallVec<[Symbol; 2]>>,
     /// Whether every arc with those labels is accepted.
     exact: bool,
+    /// Whether it reads only the arcs that the object has gained last.
+    is_recent: bool,
 }
 
 impl ArcFilter {
     pub fn new(form: &Form, store: &Store) -> Self {
-        let test = Test::new(form, store);
+        let mut test = Test::new(form, store);
+        let is_recent = test.take_recent();
         let mut labels = test.needed_labels();
         if let Some(labels) = &mut labels {
             labels.retain(|&mut own| {
@@ -162,7 +165,40 @@ impl ArcFilter {
         }
         let exact =
             matches!(test, Test::Always(true)) || (labels.is_some() && test.reads_only_labels());
-        Self { test, labels, exact }
+        Self { test, labels, exact, is_recent }
+    }
+
+    #[inline(always)]
+    fn recent<'a>(&self, store: &'a Store) -> Option<&'a Recent> {
+        if self.is_recent { store.recent() } else { None }
+    }
+
+    /// Where to find the arcs that leave a node, and those that enter it.
+    #[inline(always)]
+    fn sides<'a>(&self, store: &'a Store) -> [&'a Adjacency; 2] {
+        self.recent(store).map_or([store.outgoing(), store.incoming()], Recent::sides)
+    }
+
+    /// At least the number of accepted arcs, if there is a better bound than all.
+    pub fn bound(&self, store: &Store) -> Option<usize> {
+        let recent = self.recent(store);
+        let count = |&label: &Symbol| {
+            recent.map_or_else(|| store.arc_count_with(label), |own| own.arc_count_with(label))
+        };
+        let by_labels = self.labels().map(|labels| labels.iter().map(count).sum());
+        by_labels.or(recent.map(|own| store.arc_count() - own.first_arc as usize))
+    }
+
+    /// Adds a superset of the sources, or else the targets, of the accepted arcs, if they have a [bound](Self::bound).
+    pub fn add_ends(&self, store: &Store, sources: bool, nodes: &mut Vec<u32>) {
+        match self.recent(store) {
+            Some(recent) => nodes.extend_from_slice(recent.ends(sources)),
+            None => self
+                .labels
+                .iter()
+                .flatten()
+                .for_each(|&label| nodes.extend_from_slice(&store.ends_of(label, sources))),
+        }
     }
 
     pub fn labels(&self) -> Option<&[Symbol]> {

@@ -50,8 +50,8 @@ impl<'a> Step<'a> {
         sorted: bool,
         mut visit: impl FnMut(Run<'a>, bool) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        let store = self.object.store();
-        let sides = [(store.outgoing(), Heading::Against), (store.incoming(), Heading::Along)];
+        let [outgoing, incoming] = self.filter.sides(self.object.store());
+        let sides = [(outgoing, Heading::Against), (incoming, Heading::Along)];
         for (adjacency, unused_by) in sides {
             if self.heading == unused_by {
                 continue;
@@ -124,8 +124,7 @@ impl<'a> Step<'a> {
         if let (Some(&[label]), true) =
             (self.filter.labels(), self.filter.exact && self.is_sorted())
         {
-            let side =
-                if self.heading == Heading::Along { store.outgoing() } else { store.incoming() };
+            let side = self.filter.sides(store)[usize::from(self.heading != Heading::Along)];
             arcs.reserve(2 * nodes.len());
             side.list(nodes, label, arcs);
             return work + arcs.len();

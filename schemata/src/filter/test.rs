@@ -16,6 +16,7 @@ pub enum Test {
     Always(bool),
     Label(Name),
     Labelled,
+    Recent,
     Compare(Field<Name>, Operator, Value),
     /// Exactly these nodes, sorted.
     Among(Arc<[u32]>),
@@ -33,6 +34,7 @@ impl Test {
             Form::True => Self::Always(true),
             Form::Label(label) => Self::Label(store.resolve(label)),
             Form::Labelled => Self::Labelled,
+            Form::Recent => store.recent().map_or(Self::Always(true), |_| Self::Recent),
             Form::Compare(field, operator, constant) => {
                 let field = match field {
                     Field::Key => Field::Key,
@@ -73,6 +75,16 @@ impl Test {
             Self::Or(tests) => tests.iter_mut().for_each(|test| test.look_up_alternatives(object)),
             _ => {}
         }
+    }
+
+    /// Drops the demand that an element be recent, and says whether there was one.
+    pub fn take_recent(&mut self) -> bool {
+        match self {
+            Self::Recent => *self = Self::Always(true),
+            Self::And(tests) => return tests.iter_mut().any(Self::take_recent),
+            _ => return false,
+        }
+        true
     }
 
     /// The verdict on any element with these labels, if the labels decide it.
@@ -140,6 +152,9 @@ impl Test {
                 operator.holds(&found, constant, object)
             }
             Self::Among(nodes) => nodes.binary_search(&id).is_ok(),
+            Self::Recent => {
+                object.store().recent().is_none_or(|own| own.nodes.binary_search(&id).is_ok())
+            }
             Self::Node(test) => test(node),
             Self::Not(test) => !test.on_node(object, id),
             Self::And(tests) => tests.iter().all(|test| test.on_node(object, id)),
@@ -159,6 +174,7 @@ impl Test {
                 };
                 operator.holds(&found, constant, object)
             }
+            Self::Recent => object.store().recent().is_none_or(|own| id >= own.first_arc),
             Self::Arc(test) => test(arc),
             Self::Not(test) => !test.on_arc(object, id),
             Self::And(tests) => tests.iter().all(|test| test.on_arc(object, id)),
@@ -181,6 +197,7 @@ impl Test {
     pub fn look_up(&self, store: &Store) -> Option<Vec<u32>> {
         match self {
             Self::Among(nodes) => Some(nodes.to_vec()),
+            Self::Recent => store.recent().map(|own| own.nodes.clone()),
             Self::Compare(field, Operator::EQUAL, value) if value.is_scalar() => {
                 Some(match field {
                     Field::Key => store.nodes_with_key(value),

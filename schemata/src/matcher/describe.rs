@@ -52,6 +52,8 @@ fn applies(shortcut: Shortcut, space: &Space, origins: &[(Origin, usize)], count
         }
         // The origins show where these matter.
         Shortcut::Ranges | Shortcut::Thrift => false,
+        // These belong to rules, and to no one search.
+        Shortcut::SemiNaive | Shortcut::Growth => false,
         Shortcut::Refinement => !shape.arcs.is_empty(),
         Shortcut::Bitsets | Shortcut::Vectors | Shortcut::RowCache => linked,
         Shortcut::HashJoin => !plan.joins.is_empty(),

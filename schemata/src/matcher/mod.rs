@@ -77,6 +77,7 @@ impl Spaces {
                 && !started.is_some_and(|(meter, _)| meter.is_plan_only())
             {
                 let seen = self.seen.clone().or_else(|| space.plan.repeats.then(Arc::default));
+                let seen = seen.filter(|_| !job.search.repeats);
                 let producer = Producer::new(&space, seen, self.pace.clone());
                 return Ok(Some((space, producer)));
             }

@@ -130,11 +130,9 @@ fn gather_by_labels(job: &Job, shape: &Shape, node: usize, gathered: &mut Vec<u3
     if let Some((link, _)) =
         rarest_link(job, shape, node).filter(|&(_, ends)| ends < filter.class_size(store))
     {
-        for &label in shape.path(job, link).step.filter.labels().unwrap_or_default() {
-            for (sources, unused_by) in [(true, Heading::Against), (false, Heading::Along)] {
-                if link.heading != unused_by {
-                    gathered.extend_from_slice(&store.ends_of(label, sources));
-                }
+        for (sources, unused_by) in [(true, Heading::Against), (false, Heading::Along)] {
+            if link.heading != unused_by {
+                shape.path(job, link).step.filter.add_ends(store, sources, gathered);
             }
         }
         return Origin::ArcIndex;
@@ -147,8 +145,7 @@ fn gather_by_labels(job: &Job, shape: &Shape, node: usize, gathered: &mut Vec<u3
 fn rarest_link<'a>(job: &Job, shape: &'a Shape, node: usize) -> Option<(&'a Link, usize)> {
     let ends = |link: &'a Link| {
         let path = Some(shape.path(job, link)).filter(|path| path.lengths.min > 0)?;
-        let labels = path.step.filter.labels()?.iter();
-        let arcs: usize = labels.map(|&label| job.store().arc_count_with(label)).sum();
+        let arcs = path.step.filter.bound(job.store())?;
         Some((link, if link.heading == Heading::Either { 2 * arcs } else { arcs }))
     };
     shape.links[node].iter().filter_map(ends).min_by_key(|&(_, ends)| ends)

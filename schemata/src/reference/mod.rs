@@ -168,6 +168,9 @@ fn node_fits(form: &Form, node: NodeRef<'_>) -> bool {
         }
         Form::Signed(_, form) => node_fits(form, node),
         Form::Node(test) => test(node),
+        Form::Recent => {
+            node.object().store().recent().is_none_or(|own| own.nodes.contains(&node.id().raw()))
+        }
         Form::Arc(_) => false,
         Form::Not(form) => !node_fits(form, node),
         Form::And(forms) => forms.iter().all(|form| node_fits(form, node)),
@@ -189,6 +192,7 @@ fn arc_fits(form: &Form, arc: ArcRef<'_>) -> bool {
         Form::Compare(Field::Value, ..) | Form::Node(_) => false,
         Form::Signed(_, form) => arc_fits(form, arc),
         Form::Arc(test) => test(arc),
+        Form::Recent => store.recent().is_none_or(|own| arc.id().raw() >= own.first_arc),
         Form::Not(form) => !arc_fits(form, arc),
         Form::And(forms) => forms.iter().all(|form| arc_fits(form, arc)),
         Form::Or(forms) => forms.iter().any(|form| arc_fits(form, arc)),

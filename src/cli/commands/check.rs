@@ -136,8 +136,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         reports.push(report);
     }
 
-    let (report, failing) =
-        (Report::join(&reports[0].object().clone(), reports), arguments.fail_on.into());
+    let (report, failing) = (Report::join(reports), arguments.fail_on.into());
     match format {
         Format::Text => print(|out| writeln!(out, "{}", report.summary(failing)))?,
         Format::Jsonl => {}

@@ -50,8 +50,12 @@ fn reason(reason: &Reason) -> Value {
 impl Report {
     /// Writes a line of JSON for each violation that was kept.
     pub fn write_jsonl(&self, mut out: impl Write) -> io::Result<()> {
-        self.violations().try_for_each(|violation| {
-            violation.to_value().write_json(self.object(), &mut out)?;
+        let mut all = self
+            .outcomes()
+            .iter()
+            .flat_map(|outcome| outcome.violations.iter().map(|own| (own, &outcome.object)));
+        all.try_for_each(|(violation, object)| {
+            violation.to_value().write_json(object, &mut out)?;
             out.write_all(b"\n")
         })
     }

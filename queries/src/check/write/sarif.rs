@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use itertools::Itertools;
-use subgrep_objects::Value;
+use subgrep_objects::{Object, Value};
 
 use super::{list, map, named};
 use crate::check::{Location, Outcome, Report, Severity, Violation};
@@ -26,16 +26,17 @@ impl Report {
             ("executionSuccessful", true.into()),
             ("toolExecutionNotifications", list(notifications, |own| own)),
         ]);
+        let nothing = Object::builder().finish().map_err(io::Error::other)?;
         write!(out, r#"{{"$schema":"{SCHEMA}","version":"2.1.0","runs":[{{"tool":{{"driver":"#)?;
-        driver.write_json(self.object(), &mut out)?;
+        driver.write_json(&nothing, &mut out)?;
         write!(out, r#"}},"columnKind":"unicodeCodePoints","invocations":["#)?;
-        invocation.write_json(self.object(), &mut out)?;
+        invocation.write_json(&nothing, &mut out)?;
         write!(out, r#"],"results":["#)?;
         let mut gap = "\n";
         for (index, outcome) in self.outcomes().iter().enumerate() {
             for violation in &outcome.violations {
                 out.write_all(std::mem::replace(&mut gap, ",\n").as_bytes())?;
-                self.result(index, violation).write_json(self.object(), &mut out)?;
+                self.result(index, violation).write_json(&outcome.object, &mut out)?;
             }
         }
         out.write_all(b"\n]}]}\n")
@@ -48,7 +49,7 @@ impl Report {
             None => map([("logicalLocations", logical)]),
         };
         let related = violation.bindings.iter().filter_map(|(name, element)| {
-            let at = Location::of(element, self.object())
+            let at = Location::of(element, &self.outcomes()[rule].object)
                 .filter(|at| Some(at) != violation.location.as_ref())?;
             Some(map([("message", message(name)), ("physicalLocation", physical(&at))]))
         });

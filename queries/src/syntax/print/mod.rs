@@ -3,6 +3,7 @@
 mod expression;
 mod path;
 mod pattern;
+mod rule;
 
 use std::fmt::{self, Display, Formatter};
 
@@ -79,6 +80,11 @@ impl Display for Statement {
         match self {
             Self::Schema(name, pattern) => write!(f, "SCHEMA {name} = {pattern}"),
             Self::Query(query) => query.fmt(f),
+            Self::Rule(rule) => rule.fmt(f),
+            Self::Label(below, above) => write!(f, "LABEL {below} IS {}", commas(above)),
+            Self::Signature(label, methods) => {
+                write!(f, "SIGNATURE {label} {{{}}}", commas(methods))
+            }
             Self::Constraint(constraint) => constraint.fmt(f),
             Self::Property(name, kind) => write!(f, "PROPERTY {name} AS {kind}"),
             Self::Defaults(items) => write!(
@@ -128,6 +134,13 @@ impl Display for Query {
             Ending::Matches(page) => page.fmt(f),
             Ending::Steps(steps, page) => write!(f, "{steps}{page}"),
             Ending::Union(union) => union.fmt(f),
+            Ending::Why(subject, Some(Field::Labels(label))) => {
+                write!(f, "{space}WHY {subject}:{label}")
+            }
+            Ending::Why(subject, Some(Field::Property(name))) => {
+                write!(f, "{space}WHY {subject}.{name}")
+            }
+            Ending::Why(subject, _) => write!(f, "{space}WHY {subject}"),
             Ending::Return(projection) => write!(f, "{space}RETURN {projection}"),
             Ending::Focus(names, page) => write!(f, "{space}FOCUS {}{page}", commas(names)),
             Ending::Update(updates) => write!(f, "{space}{}", updates.iter().format(" ")),

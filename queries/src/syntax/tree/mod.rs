@@ -1,6 +1,7 @@
 //! The syntax tree: what was written, and where.
 
 mod expression;
+mod rule;
 
 use smol_str::SmolStr;
 use subgrep_schemata::routes::{PathMode, Selector};
@@ -12,6 +13,8 @@ pub use expression::{
 
 use crate::Severity;
 use crate::error::Span;
+
+pub use rule::{Conclusion, Method, Rule, Sort};
 
 #[derive(Clone, Debug)]
 pub struct Word {
@@ -27,6 +30,10 @@ pub enum Statement {
     /// Its name and its kind.
     Property(Word, Word),
     Defaults(Vec<Item>),
+    Rule(Box<Rule>),
+    /// A label, and those that its nodes have too.
+    Label(Word, Vec<Word>),
+    Signature(Word, Vec<Method>),
 }
 
 /// `AS OF`, or without a moment `ALL TIME`.
@@ -136,6 +143,7 @@ pub enum Ending {
     Union(Union),
     Focus(Vec<Word>, Page),
     Update(Vec<Update>),
+    Why(Word, Option<Field>),
     Construct {
         each: bool,
         paths: Vec<Path>,

@@ -237,7 +237,7 @@ fn wish(form: &Form, of: Variable, wanted: bool) -> Wish {
             Wish::compare(of, field, *operator, constant.clone(), wanted)
         }
         (Form::Signed(_, form), _) => wish(form, of, wanted),
-        (Form::Node(_) | Form::Arc(_), _) => Wish::NOTHING,
+        (Form::Node(_) | Form::Arc(_) | Form::Recent, _) => Wish::NOTHING,
         (Form::Not(form), _) => wish(form, of, !wanted),
         (Form::And(forms), _) => Wish::join(wanted, each(forms)),
         (Form::Or(forms), _) => Wish::join(!wanted, each(forms)),

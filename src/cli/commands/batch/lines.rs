@@ -124,7 +124,7 @@ impl<'a> Lines<'a> {
                 let place = error.span().map(|span| source.locate(span.start) + ": ");
                 let remedy = error.remedy().map(|remedy| format!("; {remedy}"));
                 (
-                    None,
+                    (*error.kind() == subgrep::ErrorKind::Limit).then_some("rules"),
                     Some(format!(
                         "{}{error}{}",
                         place.unwrap_or_default(),

@@ -95,7 +95,9 @@ impl Arguments {
         let input = input.clone();
         let batch =
             Batch::new().control(control).loader(move || input.loader()).max_rows(self.max_rows);
-        let batch = batch.mode(matching.mode).threads(matching.threads());
+        let batch =
+            batch.mode(matching.mode).threads(matching.threads()).web(matching.deducing.web());
+        let batch = matching.deducing.max_new_nodes.into_iter().fold(batch, Batch::max_new_nodes);
         let batch = limits.timeout.into_iter().fold(batch, Batch::timeout);
         let batch = limits.max_memory.into_iter().fold(batch, Batch::max_memory);
         (matching.parameters.iter())

@@ -15,7 +15,8 @@ use crate::output::{Format, print};
 use crate::source::{Quote, Source};
 
 /// Each command, its argument, and what it does.
-pub const COMMANDS: [(&str, &str, &str); 11] = [
+pub const COMMANDS: [(&str, &str, &str); 12] = [
+    ("forget", "", "drop all rules"),
     ("format", "[FORMAT]", "show or set how answers are printed"),
     ("help", "", "show this"),
     ("labels", "", "list the labels of nodes and of arcs, with their counts"),
@@ -86,8 +87,9 @@ pub fn run(session: &mut Session, line: &Quote, control: &Control) -> Result<(),
             session.answering.format = format;
             session.output.set_format(format);
         }
+        ("forget", "") => session.definitions.forget_rules(),
         ("help" | "h" | "?", _) => help()?,
-        ("labels", "") => labels(session)?,
+        ("labels", "") => labels(session, control)?,
         ("mode", "") => {
             let mut current = MODES.iter().filter(|(_, mode)| *mode == session.matching.mode);
             current.try_for_each(|(name, _)| say(name))?;
@@ -105,7 +107,7 @@ pub fn run(session: &mut Session, line: &Quote, control: &Control) -> Result<(),
             session.matching.parameters.retain(|(earlier, _)| *earlier != name);
             session.matching.parameters.push((name, value));
         }
-        ("properties", "") => properties(session)?,
+        ("properties", "") => properties(session, control)?,
         ("quit" | "q" | "exit", "") => session.has_quit = true,
         ("schemas" | "schemata", "") => session.definitions.statements().try_for_each(say)?,
         ("timeout", "") => match session.limits.timeout {
@@ -168,8 +170,8 @@ fn parameter(argument: &str) -> Result<(String, Value), String> {
 }
 
 /// The commonest first. Names are shown as a query writes them.
-fn labels(session: &Session) -> Result<(), Failure> {
-    let view = session.view()?;
+fn labels(session: &Session, control: &Control) -> Result<(), Failure> {
+    let view = session.view(Some(control))?;
     let store = view.store();
     let mut found = Vec::new();
     for symbol in store.symbols() {
@@ -187,8 +189,8 @@ fn labels(session: &Session) -> Result<(), Failure> {
     session.output.list(["on", "label", "count"], rows, &session.object)
 }
 
-fn properties(session: &Session) -> Result<(), Failure> {
-    let view = session.view()?;
+fn properties(session: &Session, control: &Control) -> Result<(), Failure> {
+    let view = session.view(Some(control))?;
     let store = view.store();
     let mut found = Vec::new();
     for symbol in store.symbols() {

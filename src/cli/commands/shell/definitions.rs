@@ -3,8 +3,10 @@
 
 use std::collections::HashSet;
 
-use subgrep::{Error, ErrorKind, Object, Script};
+use subgrep::{Control, Error, ErrorKind, Object, Run, Script};
 use subgrep_objects::lexical::{Cursor, Token};
+
+use subgrep_queries::vocabulary;
 
 use crate::failure::Failure;
 use crate::options::Matching;
@@ -24,6 +26,8 @@ pub struct Definitions {
     schemata: Vec<Definition>,
     /// The declarations and defaults, in order.
     meanings: Vec<Quote>,
+    /// The rules, each with its name if it has one. They follow the schemata.
+    rules: Vec<(Option<String>, Quote)>,
 }
 
 pub struct Parsed {
@@ -39,32 +43,65 @@ impl Definitions {
     }
 
     pub fn statements(&self) -> impl Iterator<Item = &str> {
-        self.meanings.iter().chain(self.schemata.iter().map(|own| &own.statement)).map(Quote::text)
+        let schemata = self.schemata.iter().map(|own| &own.statement);
+        self.meanings
+            .iter()
+            .chain(schemata)
+            .chain(self.rules.iter().map(|own| &own.1))
+            .map(Quote::text)
     }
 
-    /// Parses one statement, and keeps it if it defines a schema. A failure changes nothing.
+    pub fn forget_rules(&mut self) {
+        self.rules.clear();
+    }
+
+    /// Parses one statement, and keeps it if it defines something. A failure changes nothing.
     pub fn parse(&mut self, statement: &Quote) -> Result<Parsed, Failure> {
         let mut cursor = Cursor::new(statement.text());
         if let Some(Ok(name)) = cursor.eat_keyword("SCHEMA").then(|| cursor.name("a name")) {
             return self.define(&name, statement);
         }
+        let is_rule = ["RULE", "INFLATIONARY", "LABEL"].iter().any(|own| cursor.at_keyword(own));
+        let name = is_rule.then(|| rule_name(statement.text())).flatten();
+        let stays = |own: &(Option<String>, Quote)| name.is_none() || own.0 != name;
+        let statements: Vec<_> = self
+            .rules
+            .iter()
+            .filter(|own| stays(own))
+            .map(|own| &own.1)
+            .chain([statement])
+            .collect();
         let (script, source) =
-            parse_after(&self.meanings, &Vec::from_iter(&self.schemata), &[statement]);
+            parse_after(&self.meanings, &Vec::from_iter(&self.schemata), &statements);
         let script = script.map_err(|error| source.failure(&error))?;
         if script.queries().is_empty()
             && ["PROPERTY", "SET"].iter().any(|own| cursor.at_keyword(own))
         {
             self.meanings.push(statement.clone());
+        } else if script.queries().is_empty() && is_rule {
+            self.rules.retain(stays);
+            self.rules.push((name, statement.clone()));
         }
         Ok(Parsed { script, source, defined: Vec::new() })
     }
 
-    /// What a statement would see now that supplies nothing itself.
-    pub fn view(&self, object: &Object, matching: &Matching) -> Result<Object, Failure> {
-        let source = Source::joined(self.meanings.iter());
+    /// What a statement would see now that supplies nothing itself. Rules run only under a `control`.
+    pub fn view(
+        &self,
+        object: &Object,
+        matching: &Matching,
+        control: Option<&Control>,
+    ) -> Result<Object, Failure> {
+        let rules = if control.is_some() { &self.rules[..] } else { &[] };
+        let schemata = self.schemata.iter().filter(|_| !rules.is_empty()).map(|own| &own.statement);
+        let source = Source::joined(
+            self.meanings.iter().chain(schemata).chain(rules.iter().map(|own| &own.1)),
+        );
         let query = properties::fixed().query(&format!("{}\n;RETURN 1", source.text()));
         query
-            .and_then(|own| matching.apply(own.run(object)).view())
+            .and_then(|own| {
+                control.into_iter().fold(matching.apply(own.run(object)), Run::control).view()
+            })
             .map_err(|error| source.failure(&error))
     }
 
@@ -115,6 +152,14 @@ impl Definitions {
         }));
         Ok(Parsed { script, source, defined })
     }
+}
+
+fn rule_name(text: &str) -> Option<String> {
+    let mut cursor = Cursor::new(text);
+    cursor.eat_keyword("INFLATIONARY");
+    let is_named =
+        cursor.eat_keyword("RULE") && !vocabulary::keywords().any(|own| cursor.at_keyword(own));
+    is_named.then(|| cursor.name("a name").ok())?.map(Into::into)
 }
 
 /// Takes only the definitions that may be needed, so that a long session stays quick. Where a name

@@ -58,7 +58,7 @@ impl Editor {
 
     pub fn read(&mut self, splitter: &Splitter, session: &Session) -> Result<Typed, Diagnostic> {
         if let Some(helper) = self.lines.helper_mut() {
-            session.view().into_iter().for_each(|view| helper.names.object = view);
+            session.view(None).into_iter().for_each(|view| helper.names.object = view);
             helper.names.schemata = session.definitions.names().map(str::to_owned).collect();
             helper.names.parameters =
                 session.matching.parameters.iter().map(|(name, _)| name.clone()).collect();

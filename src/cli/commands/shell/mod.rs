@@ -90,7 +90,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
 
 fn converse(mut session: Session, history: &history::Options) -> Result<(), Failure> {
     let interrupts = Interrupts::catch()?;
-    let view = session.view()?;
+    let view = session.view(None)?;
     let mut editor = Editor::new(&view, history)?;
     let [nodes, arcs] = [view.node_count(), view.arc_count()];
     let [nodes, arcs] = [(nodes, "node"), (arcs, "arc")].map(|(count, noun)| {

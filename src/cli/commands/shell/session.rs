@@ -58,8 +58,8 @@ impl Session {
         })
     }
 
-    pub fn view(&self) -> Result<Object, Failure> {
-        self.definitions.view(&self.object, &self.matching)
+    pub fn view(&self, control: Option<&Control>) -> Result<Object, Failure> {
+        self.definitions.view(&self.object, &self.matching, control)
     }
 
     pub fn run(&mut self, item: Item, control: &Control) -> Result<(), Failure> {

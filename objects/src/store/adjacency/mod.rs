@@ -1,6 +1,10 @@
 //! The arcs at each node, in one direction.
 
+mod loose;
+
 use std::ops::Range;
+
+pub(super) use loose::Gain;
 
 use super::packed::Packed;
 use super::{Array, Groups, Symbol};
@@ -149,7 +153,7 @@ impl Adjacency {
             slots.sort_block(nodes, start, &offsets[start..end as usize], &mut entries);
             start = end as usize;
         }
-        let arcs = Groups { starts: slots.starts.into(), members: slots.arcs.into() };
+        let arcs = Groups::of(slots.starts, slots.arcs);
         Self { arcs, neighbours: slots.neighbours.into(), labels: slots.labels }
     }
 

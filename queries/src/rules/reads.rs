@@ -1,0 +1,383 @@
+//! What a rule reads, and whether more of it can only give more matches.
+
+use super::template;
+use super::topic::{Aspect, Topic};
+use crate::error::Span;
+use crate::plan::{
+    Aggregate, Body, Course, Element, LabelTest, NameIndex, Op, Origin, Pattern, Plan, Slot, Step,
+    Structure, Tables, Term,
+};
+use crate::syntax::tree::{Binary, Operator, Question, Steps};
+use crate::{Map, Set};
+
+#[derive(Debug)]
+pub struct Read {
+    pub topic: Topic,
+    pub name: Option<NameIndex>,
+    pub need: Need,
+    /// Whether a new node or arc can be what is read, before any other read has found it.
+    pub sees_births: bool,
+    /// The element of the pattern that is read.
+    pub subject: Option<Slot>,
+    pub span: Span,
+}
+
+/// What the rule needs of those that derive what it reads.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Need {
+    /// They may run along with it.
+    Nothing,
+    /// They must be done, if they name what it reads. `x.name` would otherwise wait for all that compute a label.
+    NamedDone,
+    Done,
+}
+
+/// How a term bears on whether there is a match.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Sense {
+    Rising,
+    Falling,
+    /// It is a side of a rising comparison, or is unwound: more members do no harm.
+    Compared,
+    /// Its value is used, and null gives null.
+    Passing,
+    Opaque,
+}
+
+use Sense::{Compared, Falling, Opaque, Passing, Rising};
+
+impl Sense {
+    fn negated(self) -> Self {
+        match self {
+            Rising => Falling,
+            Falling => Rising,
+            Compared => Passing,
+            other => other,
+        }
+    }
+
+    fn unless(self, is_opaque: bool) -> Self {
+        if is_opaque { Opaque } else { self }
+    }
+
+    fn need(self) -> Need {
+        if self == Rising { Need::Nothing } else { Need::Done }
+    }
+}
+
+struct Reader<'a> {
+    tables: &'a Tables,
+    reads: Vec<Read>,
+    /// The nodes and single arcs of the patterns that every row matches, and whether each is a node.
+    elements: Map<Slot, bool>,
+    /// A computed variable is read as its uses say.
+    assigned: Map<Slot, &'a Term>,
+    followed: Set<(Slot, Sense)>,
+}
+
+pub fn of(plan: &Plan) -> Vec<Read> {
+    let (template, (reads, elements, assigned, followed)) = (template(plan), Default::default());
+    let mut reader = Reader { tables: &plan.tables, reads, elements, assigned, followed };
+    for pattern in plan.pattern.iter().chain(plan.later_patterns()) {
+        let single = pattern.arcs.iter().filter(|arc| arc.lengths.is_none() && arc.route.is_none());
+        reader.elements.extend(single.map(|arc| (arc.element.slot, false)));
+        reader.elements.extend(pattern.nodes.iter().map(|node| (node.slot, true)));
+    }
+    let aggregates = template.pieces().any(|piece| !piece.aggregates.is_empty());
+    reader.body(&plan.body, Rising.unless(aggregates));
+    for piece in template.pieces() {
+        let fields = piece.fields.iter().chain(&piece.totals).map(|own| &own.1);
+        for term in
+            fields.chain(&piece.labels).chain(piece.aggregates.iter().flat_map(Aggregate::terms))
+        {
+            reader.term(term, Passing.unless(aggregates));
+        }
+        piece.origin.slots().iter().for_each(|&slot| reader.slot(slot, Passing.unless(aggregates)));
+    }
+    // A copy of an arc takes its properties along.
+    for (piece, _) in template.arcs.iter().filter(|own| !matches!(own.0.origin, Origin::By { .. }))
+    {
+        reader.note(Aspect::ArcProperty, None, Need::Nothing, None, piece.span);
+    }
+    reader.reads
+}
+
+impl<'a> Reader<'a> {
+    fn note(
+        &mut self,
+        aspect: Aspect,
+        name: Option<NameIndex>,
+        need: Need,
+        slot: Option<Slot>,
+        span: Span,
+    ) -> &mut Read {
+        let topic =
+            name.map_or(Topic::any(aspect), |name| Topic::named(aspect, &self.tables.names[name]));
+        let subject = slot.filter(|own| self.elements.get(own) == Some(&(aspect != Aspect::Arc)));
+        self.reads.push(Read { topic, name, need, sees_births: false, subject, span });
+        self.reads.last_mut().expect("it has just been added")
+    }
+
+    fn body(&mut self, body: &'a Body, sense: Sense) {
+        let merging =
+            body.steps.iter().rposition(|step| matches!(step, Step::Group(_) | Step::Slice(_)));
+        let is_cut = body.demand.window.is_some();
+        let at = |place: usize| sense.unless(is_cut || merging.is_some_and(|last| place <= last));
+        for step in &body.steps {
+            if let Step::Assign(slot, term) = step {
+                self.assigned.insert(*slot, term);
+            }
+        }
+        body.pattern.iter().for_each(|pattern| self.pattern(pattern, &[], at(0)));
+        for (place, step) in body.steps.iter().enumerate() {
+            let sense = at(place);
+            match step {
+                Step::Filter(term) => self.term(term, sense),
+                Step::Unwind(_, list) => {
+                    self.term(list, if sense == Rising { Compared } else { Opaque })
+                }
+                Step::Match(join) => self.pattern(
+                    &join.subquery.pattern,
+                    &join.subquery.imports,
+                    sense.unless(join.found.is_some()),
+                ),
+                Step::Call(call) => {
+                    call.bodies.iter().for_each(|own| self.body(own, sense.unless(call.optional)))
+                }
+                Step::Group(group) => {
+                    group.keys.iter().for_each(|&key| self.slot(key, Opaque));
+                    group
+                        .aggregates
+                        .iter()
+                        .flat_map(Aggregate::terms)
+                        .for_each(|term| self.term(term, Opaque));
+                }
+                Step::Sort(sort) => sort
+                    .keys
+                    .iter()
+                    .for_each(|key| self.slot(key.0, Passing.unless(sense == Opaque))),
+                _ => {}
+            }
+        }
+        body.columns.iter().for_each(|&slot| self.slot(slot, Passing.unless(sense != Rising)));
+    }
+
+    fn pattern(&mut self, pattern: &'a Pattern, imports: &[Slot], sense: Sense) {
+        for (index, node) in pattern.nodes.iter().enumerate() {
+            let mut arcs = pattern
+                .arcs
+                .iter()
+                .filter(|arc| arc.route.is_none() && arc.lengths.is_none_or(|own| own.min > 0));
+            let is_free =
+                !imports.contains(&node.slot) && !arcs.any(|arc| arc.ends.contains(&index));
+            self.node(node, is_free, sense);
+        }
+        for arc in &pattern.arcs {
+            match arc.route.as_ref().map(|own| &own.course) {
+                None => self.arc(&arc.element, sense),
+                Some(Course::Ends(steps)) => self.steps(steps, sense),
+                Some(Course::Paths { segments, selector, .. }) => {
+                    for body in segments.iter().map(|own| &own.body) {
+                        let known: Vec<_> = body.nodes.iter().map(|own| own.slot).collect();
+                        self.pattern(body, &known, sense.unless(selector.is_some()));
+                    }
+                }
+            }
+        }
+        pattern
+            .conditions
+            .iter()
+            .map(|own| &own.1)
+            .chain(&pattern.filters)
+            .for_each(|term| self.term(term, sense));
+    }
+
+    fn steps(&mut self, steps: &'a Steps<Element>, sense: Sense) {
+        match steps {
+            Steps::Step(arc) => self.arc(arc, sense),
+            Steps::Nearest(arc, from) => {
+                self.note(Aspect::Arc, None, Need::Done, None, arc.span);
+                self.arc(arc, Opaque);
+                self.node(from, false, Opaque);
+            }
+            Steps::Sequence(all) | Steps::Either(all) => {
+                all.iter().for_each(|own| self.steps(own, sense))
+            }
+            Steps::Repeat(inner, _) | Steps::Inverse(inner) => self.steps(inner, sense),
+        }
+    }
+
+    fn node(&mut self, node: &'a Element, is_free: bool, sense: Sense) {
+        let first = self.reads.len();
+        node.labels.iter().for_each(|test| self.labels(test, Some(node.slot), sense, node.span));
+        match node.labels.as_ref().and_then(needed) {
+            Some(names) => self.reads[first..].iter_mut().for_each(|own| {
+                own.sees_births = is_free && own.name.is_some_and(|name| names.contains(&name))
+            }),
+            None if is_free => {
+                self.note(Aspect::Node, None, sense.need(), Some(node.slot), node.span)
+                    .sees_births = true
+            }
+            None => {}
+        }
+        node.conditions.iter().for_each(|term| self.term(term, sense));
+    }
+
+    fn arc(&mut self, arc: &'a Element, sense: Sense) {
+        let names = arc
+            .labels
+            .as_ref()
+            .and_then(needed)
+            .map_or(vec![None], |all| all.into_iter().map(Some).collect());
+        names.into_iter().for_each(|name| {
+            _ = self.note(Aspect::Arc, name, sense.need(), Some(arc.slot), arc.span)
+        });
+        arc.conditions.iter().for_each(|term| self.term(term, sense));
+    }
+
+    fn labels(&mut self, test: &LabelTest, slot: Option<Slot>, sense: Sense, span: Span) {
+        match test {
+            LabelTest::Name(name) => {
+                _ = self.note(Aspect::Label, Some(*name), sense.need(), slot, span)
+            }
+            LabelTest::Any => _ = self.note(Aspect::Label, None, sense.need(), slot, span),
+            LabelTest::Not(inner) => self.labels(inner, slot, sense.negated(), span),
+            LabelTest::All(all) | LabelTest::Either(all) => {
+                all.iter().for_each(|own| self.labels(own, slot, sense, span))
+            }
+        }
+    }
+
+    fn slot(&mut self, slot: Slot, sense: Sense) {
+        if let Some(&term) = self.assigned.get(&slot)
+            && self.followed.insert((slot, sense))
+        {
+            self.term(term, sense);
+        }
+    }
+
+    /// A property, once set, stays. The arcs that `x.name` falls back on can become more.
+    fn property(
+        &mut self,
+        name: Option<NameIndex>,
+        subject: Option<Slot>,
+        sense: Sense,
+        span: Span,
+    ) {
+        let need = if sense == Opaque { Need::Done } else { Need::Nothing };
+        let is_node = subject.and_then(|slot| self.elements.get(&slot)).copied();
+        if is_node != Some(true) {
+            self.note(Aspect::ArcProperty, name, need, None, span);
+        }
+        if is_node != Some(false) {
+            self.note(Aspect::Property, name, need, subject, span);
+        }
+        if is_node != Some(false) && name.is_some() {
+            self.note(
+                Aspect::Arc,
+                name,
+                if matches!(sense, Rising | Compared) { Need::Nothing } else { Need::NamedDone },
+                None,
+                span,
+            );
+        }
+    }
+
+    fn term(&mut self, term: &'a Term, sense: Sense) {
+        let (subject, span) = (term.operands.first().and_then(Term::as_slot), term.span);
+        let (passing, truth) =
+            (Passing.unless(sense == Opaque), sense.unless(!matches!(sense, Rising | Falling)));
+        let inner = match &term.op {
+            Op::Slot(slot) => return self.slot(*slot, sense),
+            Op::Property(name) => {
+                self.property(Some(*name), subject, sense, span);
+                sense
+            }
+            Op::HasLabels(test) => {
+                if subject.is_none_or(|own| self.elements.get(&own) != Some(&false)) {
+                    self.labels(test, subject, truth, span);
+                }
+                passing
+            }
+            Op::Operator(Operator::And | Operator::Or) | Op::EveryArc(_) if sense != Compared => {
+                sense
+            }
+            Op::Operator(Operator::Not) => sense.negated(),
+            Op::Operator(Operator::IsNull) if sense == Falling => Compared,
+            Op::Operator(Operator::Binary(
+                Binary::Compare(_)
+                | Binary::In
+                | Binary::StartsWith
+                | Binary::EndsWith
+                | Binary::Contains,
+            ))
+            | Op::Matches(_)
+                if sense == Rising =>
+            {
+                Compared
+            }
+            Op::Operator(Operator::IsNull) | Op::Case | Op::Fails | Op::Let(_) => Opaque,
+            Op::Call(function) => match function.name() {
+                "labels" => {
+                    self.note(
+                        Aspect::Label,
+                        None,
+                        if sense == Compared { Need::Nothing } else { Need::Done },
+                        subject,
+                        span,
+                    );
+                    passing
+                }
+                "properties" | "keys" => {
+                    self.property(None, subject, Opaque, span);
+                    passing
+                }
+                "coalesce" | "nullIf" | "interval" => Opaque,
+                "id" | "value" if sense == Compared => Compared,
+                _ => passing,
+            },
+            Op::Map(names) => {
+                if names.iter().any(Option::is_none) {
+                    self.property(None, None, Opaque, span);
+                }
+                passing
+            }
+            Op::Subquery(index) => {
+                let subquery = &self.tables.subqueries[*index];
+                self.pattern(
+                    &subquery.pattern,
+                    &subquery.imports,
+                    truth.unless(subquery.question != Question::Exists),
+                );
+                passing
+            }
+            Op::Nested(index) => {
+                let nested = &self.tables.nested[*index];
+                self.body(&nested.body, truth.unless(nested.question != Question::Exists));
+                passing
+            }
+            Op::Structure(Structure::Joined(_)) => {
+                self.note(Aspect::Arc, None, Need::Done, None, span);
+                passing
+            }
+            Op::Meta(_) => {
+                self.note(Aspect::ArcProperty, None, Need::Done, None, span);
+                passing
+            }
+            _ => passing,
+        };
+        term.operands.iter().for_each(|operand| self.term(operand, inner));
+    }
+}
+
+/// Labels of which whatever passes the test has one, if there are such.
+fn needed(test: &LabelTest) -> Option<Vec<NameIndex>> {
+    match test {
+        LabelTest::Name(name) => Some(vec![*name]),
+        LabelTest::All(all) => all.iter().find_map(needed),
+        LabelTest::Either(all) => {
+            all.iter().map(needed).collect::<Option<Vec<_>>>().map(|own| own.concat())
+        }
+        LabelTest::Any | LabelTest::Not(_) => None,
+    }
+}
