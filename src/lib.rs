@@ -115,3 +115,7 @@ mod guides {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/history.md")]
 mod history {}
+
+#[cfg(all(doctest, feature = "web"))]
+#[doc = include_str!("../docs/fetching.md")]
+mod fetching {}

@@ -2,13 +2,17 @@
 
 import datetime
 import decimal
+import html
+import itertools
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import networkx
 import pyarrow
@@ -103,6 +107,28 @@ def we_read_theirs(formats: Path) -> None:
                 assert node["~properties"]["label"] == drawn, path
 
 
+def rules_find_the_same_groups(bibliography: Path) -> None:
+    text = bibliography.read_text("latin-1")
+    text = re.sub(r"&\w+;", lambda own: html.escape(html.unescape(own[0])), text)
+    graph = networkx.Graph()
+    for entry in ElementTree.fromstring(text):
+        names = {author.text for author in entry.findall("author")}
+        graph.add_nodes_from(names)
+        graph.add_edges_from(itertools.combinations(names, 2))
+
+    def ask(query: str) -> set[frozenset[str]]:
+        rules = Path("examples/authors.sgq").read_text()
+        rows = run(SUBGREP, "query", rules + query, bibliography, "--format", "jsonl")
+        return {frozenset(json.loads(row)["names"]) for row in rows.splitlines()}
+
+    pairs = ask("MATCH (a)-[:co_author]->(b) RETURN [value(a), value(b)] AS names")
+    assert pairs and pairs == set(map(frozenset, graph.edges))
+    loners = ask("MATCH (a:loner) RETURN [value(a)] AS names")
+    assert loners and loners == {frozenset([own]) for own in networkx.isolates(graph)}
+    groups = ask("MATCH (a)-[:in]->(c) RETURN c, collect(value(a)) AS names")
+    assert groups == set(map(frozenset, networkx.connected_components(graph)))
+
+
 with tempfile.TemporaryDirectory() as name:
     scratch = Path(name)
     (scratch / "awkward.gql").write_text(AWKWARD)
@@ -111,6 +137,7 @@ with tempfile.TemporaryDirectory() as name:
     we_read_parquet(scratch)
     if SHARED.is_dir():
         we_read_theirs(SHARED / "data/formats")
+        rules_find_the_same_groups(SHARED / "data/dblp/dblp.xml")
         vocabulary = next((SHARED / "data/schemaorg").glob("*.ttl"))
         run(SUBGREP, "convert", vocabulary, "-o", scratch / "copy.ttl")
         assert triples(scratch / "copy.ttl") == triples(vocabulary)

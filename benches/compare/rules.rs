@@ -77,15 +77,7 @@ fn transitive(name: &'static str, edges: Pairs) -> Workload {
     }
 }
 
-fn workloads() -> Result<Vec<Workload>> {
-    let (air, mut random) = (routes::load()?, fastrand::Rng::with_seed(1));
-    let flights = air.arcs().filter(|arc| arc.label() == Some("route"));
-    let flights =
-        flights.map(|arc| (arc.source().id().index() as u32, arc.target().id().index() as u32));
-    let side = 60;
-    let right = (0..side * side).filter(|at| at % side > 0).map(|at| (at - 1, at));
-    let grid = right.chain((side..side * side).map(|at| (at - side, at)));
-    let tree = (1..6000).map(|child| (child, random.u32(..child))).collect();
+fn andersen(name: &'static str, copies: usize, mut random: fastrand::Rng) -> Workload {
     // Most statements stay within a function of 50 variables, and one in twenty joins any two.
     let mut statements = |count: usize| {
         let pair = |_| {
@@ -101,8 +93,30 @@ fn workloads() -> Result<Vec<Workload>> {
         };
         (0..count).map(pair).collect()
     };
-    let program = [("address", 4000), ("copy", 14_000), ("load", 3000), ("store", 3000)]
+    let program = [("address", 4000), ("copy", copies), ("load", 3000), ("store", 3000)]
         .map(|(name, count)| (name, statements(count)));
+    Workload {
+            name,
+            facts: program.into(),
+            ours: "RULE MATCH (x)-[:address]->(o) CONSTRUCT (x)-[:out]->(o);
+                   RULE MATCH (x)-[:copy]->(y)-[:out]->(o) CONSTRUCT (x)-[:out]->(o);
+                   RULE MATCH (x)-[:load]->(y)-[:out]->(z)-[:out]->(o) CONSTRUCT (x)-[:out]->(o);
+                   RULE MATCH (z)<-[:out]-(x)-[:store]->(y)-[:out]->(o) CONSTRUCT (z)-[:out]->(o);",
+            clingo: "out(X,O) :- address(X,O). out(X,O) :- copy(X,Y), out(Y,O).
+                     out(X,O) :- load(X,Y), out(Y,Z), out(Z,O). out(Z,O) :- store(X,Y), out(X,Z), out(Y,O).",
+            ascent: pointers,
+        }
+}
+
+fn workloads() -> Result<Vec<Workload>> {
+    let (air, mut random) = (routes::load()?, fastrand::Rng::with_seed(1));
+    let flights = air.arcs().filter(|arc| arc.label() == Some("route"));
+    let flights =
+        flights.map(|arc| (arc.source().id().index() as u32, arc.target().id().index() as u32));
+    let side = 60;
+    let right = (0..side * side).filter(|at| at % side > 0).map(|at| (at - 1, at));
+    let grid = right.chain((side..side * side).map(|at| (at - side, at)));
+    let tree = (1..6000).map(|child| (child, random.u32(..child))).collect();
     Ok(vec![
         transitive("closure of air routes", flights.collect()),
         transitive("closure of a 60 × 60 grid", grid.collect()),
@@ -114,17 +128,8 @@ fn workloads() -> Result<Vec<Workload>> {
             clingo: "out(A,B) :- parent(A,P), parent(B,P), A != B. out(A,B) :- parent(A,P), out(P,Q), parent(B,Q).",
             ascent: generations,
         },
-        Workload {
-            name: "points-to analysis",
-            facts: program.into(),
-            ours: "RULE MATCH (x)-[:address]->(o) CONSTRUCT (x)-[:out]->(o);
-                   RULE MATCH (x)-[:copy]->(y)-[:out]->(o) CONSTRUCT (x)-[:out]->(o);
-                   RULE MATCH (x)-[:load]->(y)-[:out]->(z)-[:out]->(o) CONSTRUCT (x)-[:out]->(o);
-                   RULE MATCH (z)<-[:out]-(x)-[:store]->(y)-[:out]->(o) CONSTRUCT (z)-[:out]->(o);",
-            clingo: "out(X,O) :- address(X,O). out(X,O) :- copy(X,Y), out(Y,O).
-                     out(X,O) :- load(X,Y), out(Y,Z), out(Z,O). out(Z,O) :- store(X,Y), out(X,Z), out(Y,O).",
-            ascent: pointers,
-        },
+andersen("points-to, 24,000 statements", 14_000, random.clone()),
+andersen("points-to, 25,000 statements", 15_000, random),
     ])
 }
 

@@ -37,9 +37,12 @@ impl Growing {
 
     /// Lets `add` make nodes and arcs, and set properties. Of the nodes that there are, it may touch only those in
     /// `changing`, which is sorted. What it adds is then [recent](crate::store::Store::recent).
+    ///
+    /// If it `defers`, it adds only arcs, and until [`Self::settle`] a search finds them only while they are recent.
     pub fn step<E: From<BuildError>>(
         self,
         changing: &[u32],
+        defers: bool,
         control: &Control,
         add: impl FnOnce(&mut Builder) -> Result<(), E>,
     ) -> Result<Self, E> {
@@ -47,7 +50,14 @@ impl Growing {
         let mark = builder.store.mark(changing);
         add(&mut builder)?;
         let mut store = builder.into_store()?;
-        store.catch_up(&mark)?;
+        store.catch_up(&mark, defers)?;
+        Ok(Self(Object(Arc::new(store))))
+    }
+
+    /// Ends a series of steps that defer.
+    pub fn settle(self, control: &Control) -> Result<Self, BuildError> {
+        let mut store = self.reopen(control)?.into_store()?;
+        store.settle()?;
         Ok(Self(Object(Arc::new(store))))
     }
 

@@ -58,6 +58,11 @@ fn the_pages_on_properties_and_history_are_true() {
 }
 
 #[test]
+fn the_pages_on_rules_are_true() {
+    ["docs/rules.md", "docs/fetching.md"].into_iter().for_each(check);
+}
+
+#[test]
 fn the_batch_page_is_true() {
     check("docs/batch.md");
 }

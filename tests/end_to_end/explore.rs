@@ -158,3 +158,24 @@ fn a_port_in_use_is_refused() {
         .into();
     assert_contains(&outcome.refusal(), &format!("cannot listen on port {port}"));
 }
+
+#[test]
+fn a_query_fetches_only_what_the_command_line_allows() {
+    let (listed, other) = (crate::site::Site::start(&[]), crate::site::Site::start(&[]));
+    let fetch = |address: String| {
+        let query = format!(
+            "RULE CONSTRUCT (u:url = '{address}') FETCH u; MATCH (d:document) WHERE d.error ENDS WITH 'is not allowed'"
+        );
+        json!({ "query": query })
+    };
+    let (status, refusal) =
+        Server::start(&["people.json"]).call("run", &fetch(listed.address("/")));
+    assert_eq!(status, 422);
+    assert_contains(&refusal.to_string(), "fetching is off");
+    let server = Server::start(&["people.json", "--allow-host", &listed.host]);
+    for address in [other.address("/"), "secret.txt".to_owned()] {
+        assert_eq!(server.call("run", &fetch(address)).1["count"], 1);
+    }
+    assert_eq!(server.call("run", &fetch(listed.address("/"))).1["count"], 0);
+    assert_eq!((listed.paths().as_str(), other.paths().as_str()), ("/ /robots.txt", ""));
+}

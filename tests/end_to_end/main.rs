@@ -11,6 +11,7 @@ mod durability;
 mod errors;
 #[cfg(feature = "explorer")]
 mod explore;
+mod fetch;
 mod formats;
 mod guide;
 mod history;
@@ -21,7 +22,9 @@ mod progress;
 mod properties;
 #[cfg(unix)]
 mod resume;
+mod rules;
 mod shell;
+mod site;
 #[cfg(unix)]
 mod stopping;
 mod support;

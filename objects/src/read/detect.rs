@@ -2,7 +2,7 @@
 
 use super::error::Fault;
 use super::table::{csv, edges};
-use super::{Format, Source, dot, format, json, node_link, pattern};
+use super::{Format, Source, dot, format, frames, json, node_link, pattern};
 
 pub(super) fn detect(source: &Source<'_>) -> Result<Format, Fault> {
     let text = source.text;
@@ -61,6 +61,7 @@ fn by_content(text: &str) -> Option<Format> {
         word if word.starts_with('<') => {
             Some(if is_html(text) { Format::Html } else { Format::Xml })
         }
+        _ if frames::is_fact(line) => Some(Format::FLogic),
         "t" | "v" if words.next().is_some_and(is_number) => Some(Format::Graph),
         _ => None,
     }

@@ -41,7 +41,11 @@ impl Groups {
     }
 
     pub fn len(&self) -> usize {
-        if self.shift == 0 { self.starts.len().saturating_sub(1) } else { self.rooms.len() }
+        if self.is_loose() { self.rooms.len() } else { self.starts.len().saturating_sub(1) }
+    }
+
+    pub fn is_loose(&self) -> bool {
+        self.shift == 1
     }
 
     #[inline]
@@ -58,7 +62,7 @@ impl Groups {
 
     /// Makes the groups loose, and at least this many.
     pub fn loosen(&mut self, keys: usize) {
-        if self.shift == 0 {
+        if !self.is_loose() {
             self.rooms = self.starts.iter().skip(1).copied().collect();
             (self.starts, self.shift) = (self.starts.windows(2).flatten().copied().collect(), 1);
         }

@@ -14,6 +14,8 @@ pub struct Recent {
     /// By packed label.
     counts: foldhash::HashMap<u32, u32>,
     gains: [Gain; 2],
+    /// The arcs from this one on are not yet at their nodes.
+    deferred: Option<usize>,
 }
 
 impl Recent {
@@ -50,22 +52,11 @@ impl Store {
         self.recent.as_deref()
     }
 
-    /// Drops from `targets`, which is sorted, those that an arc with `label` and no property leads to from `source`.
-    pub fn drop_bare_targets(&self, source: u32, label: Symbol, targets: &mut Vec<u32>) {
-        let (run, mut at) = (self.outgoing.run(source, Some(label)), 0);
-        let is_sparse = run.neighbours.len() > 16 * targets.len();
-        let is_bare = |&arc: &u32| self.arc_properties.of(arc, self.arc_count()).next().is_none();
-        targets.retain(|&target| {
-            let rest = &run.neighbours[at..];
-            at += if is_sparse {
-                rest.partition_point(|&own| own < target)
-            } else {
-                rest.iter().take_while(|&&own| own < target).count()
-            };
-            let parallel =
-                run.neighbours[at..].iter().zip(&run.arcs[at..]).take_while(|own| *own.0 == target);
-            !parallel.map(|own| own.1).any(is_bare)
-        });
+    /// Where the arcs with `label` and without any property lead from `source`.
+    pub fn bare_targets(&self, source: u32, label: Symbol) -> impl Iterator<Item = u32> {
+        let run = self.outgoing.run(source, Some(label));
+        let is_bare = |arc| self.arc_properties.of(arc, self.arc_count()).next().is_none();
+        run.arcs.iter().zip(run.neighbours).filter(move |own| is_bare(*own.0)).map(|own| *own.1)
     }
 
     pub(crate) fn loosen(&mut self) {
@@ -79,7 +70,7 @@ impl Store {
         Mark { nodes, arcs, symbols: self.symbols().len(), classes }
     }
 
-    pub(crate) fn catch_up(&mut self, mark: &Mark) -> Result<(), BuildError> {
+    pub(crate) fn catch_up(&mut self, mark: &Mark, defers: bool) -> Result<(), BuildError> {
         let (nodes, symbols) = (self.node_count(), self.symbols().len());
         let mut recent = self.recent.take().unwrap_or_default();
         recent.nodes =
@@ -106,15 +97,60 @@ impl Store {
         self.end_index.retain(|&(label, _)| recent.arc_count_with(label) == 0);
         self.attachments = Default::default();
 
-        let Self { sources, targets, arc_labels: labels, outgoing, incoming, .. } = self;
-        let [leaving, entering] = &mut recent.gains;
-        let (left, entered) = both(
-            sources.len() - mark.arcs >= SHARED_ARCS / 8,
-            || outgoing.extend(leaving, nodes, mark.arcs, ([sources, targets], labels)),
-            || incoming.extend(entering, nodes, mark.arcs, ([targets, sources], labels)),
-        );
+        recent.deferred = recent.deferred.or(defers.then_some(mark.arcs));
+        self.refill(&mut recent.gains, mark.arcs, recent.deferred.is_none())?;
         self.recent = Some(recent);
+        Ok(())
+    }
+
+    fn refill(
+        &mut self,
+        [leaving, entering]: &mut [Gain; 2],
+        first: usize,
+        joins: bool,
+    ) -> Result<(), BuildError> {
+        let (nodes, Self { sources, targets, arc_labels: labels, outgoing, incoming, .. }) =
+            (self.node_count(), self);
+        let (left, entered) = both(
+            sources.len() - first >= SHARED_ARCS / 8,
+            || {
+                leaving.refill(
+                    joins.then_some(outgoing),
+                    nodes,
+                    first,
+                    ([sources, targets], labels),
+                )
+            },
+            || {
+                entering.refill(
+                    joins.then_some(incoming),
+                    nodes,
+                    first,
+                    ([targets, sources], labels),
+                )
+            },
+        );
         left.and(entered)
+    }
+
+    /// Puts the deferred arcs at their nodes.
+    pub(crate) fn settle(&mut self) -> Result<(), BuildError> {
+        let Some(first) = self.recent.as_mut().and_then(|own| own.deferred.take()) else {
+            return Ok(());
+        };
+        if first > self.arc_count() / 2 {
+            return self.refill(&mut Default::default(), first, true);
+        }
+        let whole = |near: &[u32], far: &[u32]| {
+            Adjacency::new(self.node_count(), near, far, &self.arc_labels)
+        };
+        let (sources, targets) = (&self.sources, &self.targets);
+        (self.outgoing, self.incoming) = both(
+            sources.len() >= SHARED_ARCS,
+            || whole(sources, targets),
+            || whole(targets, sources),
+        );
+        Ok(())
     }
 
     pub(crate) fn tighten(&mut self) {

@@ -165,13 +165,24 @@ impl Packed {
     #[inline(always)]
     pub fn equal_range(&self, within: Range<usize>, wanted: u32) -> Range<usize> {
         fn search<T: Copy + Into<u32>>(values: &[T], at: usize, wanted: u32) -> Range<usize> {
-            let start = values.partition_point(|&value| value.into() < wanted);
-            let len = values[start..].partition_point(|&value| value.into() == wanted);
+            // Most long stretches have one frequent label, and a search through that would miss the cache at each step.
+            let near = |values: &[T], is_before: &dyn Fn(u32) -> bool| match values.get(CHUNK) {
+                Some(&far) if !is_before(far.into()) => CHUNK,
+                _ => values.len(),
+            };
+            let start = values[..near(values, &|own| own < wanted)]
+                .partition_point(|&value| value.into() < wanted);
+            let len = match &values[start..] {
+                rest @ [.., last] if (*last).into() == wanted => rest.len(),
+                rest => rest[..near(rest, &|own| own == wanted)]
+                    .partition_point(|&value| value.into() == wanted),
+            };
             at + start..at + start + len
         }
         let at = within.start;
         match self {
             Self::Uniform { value, .. } if *value == wanted => within,
+            Self::Uniform { value, .. } if *value < wanted => within.end..within.end,
             Self::Uniform { .. } => at..at,
             Self::Bytes(values) => match values.chunk(at) {
                 Some(chunk) if within.len() <= CHUNK && wanted < 0x80 => {

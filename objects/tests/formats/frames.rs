@@ -1,5 +1,11 @@
 use crate::{assert_refused, list, load, read, show};
 
+fn sorted(object: &subgrep_objects::Object) -> Vec<String> {
+    let mut lines = list(object);
+    lines.sort();
+    lines
+}
+
 #[test]
 fn terms_are_nodes_and_results_are_arcs() {
     let object = read(
@@ -15,7 +21,7 @@ fn terms_are_nodes_and_results_are_arcs() {
     let pay = ann.outgoing().find(|arc| arc.label() == Some("pay")).unwrap();
     assert_eq!(
         [pay.get("param"), pay.get("param2"), pay.target().value()].map(|own| show(&own)),
-        ["1998", "'eur'", "1.5"]
+        ["1998", "\"eur\"", "1.5"]
     );
     assert_eq!(object.find("40").unwrap().incoming().len(), 2);
     assert!(object.find("f(bo,\"x\")").unwrap().has_label("being"));
@@ -27,13 +33,13 @@ fn predicates_signatures_and_equalities_are_facts_too() {
     let object =
         read("a.flp", "rich(a), likes(a, b). gave(a, b, 3). c[m => t; n =>> ()]. b = d. d : late.");
     assert_eq!(
-        list(&object),
-        list(&read(
+        sorted(&object),
+        sorted(&read(
             "a.flp",
             "a : rich[likes -> b]. gave(a,b,3) : gave['1' -> a; '2' -> b : late; '3' -> 3]. c[m => t]."
         ))
     );
-    assert_eq!(show(&object.find("c").unwrap().outgoing().next().unwrap().get("method")), "'m'");
+    assert_eq!(show(&object.find("c").unwrap().outgoing().next().unwrap().get("method")), "\"m\"");
 }
 
 #[test]

@@ -128,17 +128,30 @@ impl Binder<'_> {
         Ok(())
     }
 
-    /// The variables, and the other elements unless rows have been merged since their match.
+    /// The variables, and the other elements unless rows have been merged since their match. Paths are left out,
+    /// since the search would have to list them all.
     fn witness(&self) -> Vec<(Option<SmolStr>, Slot)> {
-        let mut all: Vec<_> =
-            self.scope.iter().map(|(name, own)| (Some(name.clone()), own.slot)).collect();
+        let is_single = |own: &Variable| {
+            !matches!(own.kind, Kind::Path | Kind::List | Kind::Arc { quantified: true, .. })
+        };
+        let mut all: Vec<_> = self
+            .scope
+            .iter()
+            .filter(|own| is_single(own.1))
+            .map(|(name, own)| (Some(name.clone()), own.slot))
+            .collect();
         if !self
             .steps
             .iter()
             .any(|step| matches!(step, Step::Group(_) | Step::Distinct(_) | Step::Slice(_)))
         {
             let elements = self.patterns().flat_map(|pattern| {
-                pattern.arcs.iter().map(|own| &own.element).chain(&pattern.nodes)
+                pattern
+                    .arcs
+                    .iter()
+                    .filter(|own| own.is_single())
+                    .map(|own| &own.element)
+                    .chain(&pattern.nodes)
             });
             let is_unnamed = |slot: &Slot| self.scope.values().all(|own| own.slot != *slot);
             all.extend(elements.map(|own| own.slot).filter(is_unnamed).map(|slot| (None, slot)));

@@ -149,10 +149,9 @@ impl Stream {
             && !self.is_limited()
         {
             let states = hunt.search.fold(start, |state, found| {
-                nodes
-                    .iter()
-                    .enumerate()
-                    .for_each(|(at, own)| gather(state, at, own.map(|node| found.nodes()[node])));
+                nodes.iter().enumerate().for_each(|(at, own)| {
+                    gather(state, at, [found.nodes()[own[0]], found.nodes()[own[1]]])
+                });
                 ControlFlow::Continue(())
             })?;
             return hunt.account().map(|()| states);

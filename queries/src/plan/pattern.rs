@@ -57,6 +57,10 @@ pub struct Arc {
 }
 
 impl Arc {
+    pub fn is_single(&self) -> bool {
+        self.lengths.is_none() && self.route.is_none()
+    }
+
     #[inline]
     pub fn cuts(&self) -> Option<Slot> {
         self.route.as_ref()?.cuts
@@ -109,8 +113,7 @@ impl Pattern {
         let is_plain = elements.all(|element| element.conditions.is_empty())
             && self.conditions.is_empty()
             && self.filters.is_empty()
-            && arc.lengths.is_none()
-            && arc.route.is_none()
+            && arc.is_single()
             && arc.ends[0] != arc.ends[1];
         is_plain.then_some(arc)
     }

@@ -2,6 +2,9 @@
 
 use std::cmp::Ordering;
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 use smol_str::SmolStr;
@@ -10,22 +13,30 @@ use subgrep_schemata::Shortcut;
 
 use super::fire::{self, Firings};
 use super::news::{News, Sifter, full_name};
-use super::reads::{Need, Read};
-use super::topic::{Write, written_label};
+use super::strategy::{computes_labels, ignores_repeats, is_linear, is_searchable, pivots};
+use super::topic::Write;
 use super::trace::{Cause, Round};
 use super::world::World;
 use super::{Derivation, Program, Rule, pages};
 use crate::Set;
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{Context, Pacer, Restriction, Settings};
-use crate::plan::{Plan, Slot, Step};
+use crate::plan::Slot;
 
 /// By default rules may make this many nodes, and [`NODES_PER_ELEMENT`] more for each element of the input.
 const FREE_NODES: usize = 1_000_000;
 const NODES_PER_ELEMENT: usize = 4;
 
-/// A round that invents something takes as long as making this many nodes, and so only that many fewer are allowed.
-const NODES_PER_ROUND: usize = 100;
+/// So many rounds may make nodes or values for free. Each later one counts towards the limit on nodes: as that many, or as
+/// its matches if those are more. Rules that add one node in each round would otherwise take hours to reach it.
+const FREE_ROUNDS: usize = 100;
+
+/// From what is recent, a pattern with so few arcs is searched in less time than it takes to refine its candidates.
+const SHORT_BODY: usize = 3;
+
+/// After a round whose searches took this long, it pays to start threads for those of the next.
+const LONG: Duration = Duration::from_micros(400);
+const STACK: usize = 16 << 20;
 
 struct Engine<'a> {
     program: &'a Program,
@@ -36,8 +47,17 @@ struct Engine<'a> {
     max_nodes: usize,
     new_nodes: usize,
     inventive_rounds: usize,
+    effort: usize,
     round: usize,
+    /// Whether this stratum keeps no witnesses.
+    in_bulk: bool,
+    /// Whether it reads what it derives only while that is recent.
+    defers: bool,
+    last_gathering: Duration,
 }
+
+/// A rule, its pivot, and the arcs that it concludes.
+type Search<'a> = (&'a Rule, Option<Slot>, Vec<(&'a str, [Slot; 2])>);
 
 pub fn run(
     program: &Program,
@@ -63,7 +83,11 @@ pub fn run(
         max_nodes: settings.max_new_nodes.unwrap_or(by_size),
         new_nodes: 0,
         inventive_rounds: 0,
+        effort: 0,
         round: 0,
+        in_bulk: true,
+        defers: false,
+        last_gathering: Duration::ZERO,
     };
     let mut world = World::new(base, traced, &engine.control)?;
     for stratum in 0..program.strata.groups.len() {
@@ -71,7 +95,7 @@ pub fn run(
     }
     for (&rule, error) in &program.strata.doubtful {
         let changes;
-        (world, changes) = engine.round(world, &[rule], None, !traced)?;
+        (world, changes) = engine.round(world, &[rule], None)?;
         if changes.is_none_or(|own| !own.is_empty()) {
             return Err(error.clone());
         }
@@ -86,10 +110,17 @@ impl Engine<'_> {
     fn saturate(&mut self, mut world: World, stratum: usize) -> Result<World> {
         let (rules, mut changes) = (&self.program.strata.groups[stratum], None);
         let is_searchable = self.traced && is_searchable(self.program, rules);
+        self.in_bulk = !self.traced || is_searchable;
+        let is_quick = [Shortcut::Growth, Shortcut::SemiNaive]
+            .into_iter()
+            .all(|own| self.settings.shortcuts.has(own));
+        self.defers = is_quick
+            && self.in_bulk
+            && world.growing.object().required().next().is_none()
+            && is_linear(self.program, rules);
         loop {
             let first = world.growing.object().arc_count() as u32;
-            (world, changes) =
-                self.round(world, rules, changes.as_ref(), !self.traced || is_searchable)?;
+            (world, changes) = self.round(world, rules, changes.as_ref())?;
             if let Some(trace) = world.memory.trace.as_mut().filter(|_| is_searchable) {
                 trace.rounds.push(Round {
                     number: self.round,
@@ -98,7 +129,8 @@ impl Engine<'_> {
                 });
             }
             if changes.as_ref().is_some_and(Set::is_empty) {
-                return Ok(world);
+                self.defers = false;
+                return Ok(World { growing: world.growing.settle(&self.control)?, ..world });
             }
         }
     }
@@ -108,18 +140,25 @@ impl Engine<'_> {
         mut world: World,
         rules: &[usize],
         last: Option<&Set<Write>>,
-        in_bulk: bool,
     ) -> Result<(World, Changes)> {
         self.control.check()?;
         self.round += 1;
         let (mut news, mut inventor, shortcuts) = (News::default(), None, self.settings.shortcuts);
+        let mut searches = Vec::new();
         for &number in rules {
-            let (rule, before) =
-                (&self.program.rules[number], (news.nodes, news.links.len(), news.pairs.len()));
+            let (rule, before) = (&self.program.rules[number], (news.nodes, news.links.len()));
             let pivots = pivots(rule, last.filter(|_| shortcuts.has(Shortcut::SemiNaive)));
-            self.fire(&mut world, &mut news, number, &pivots, in_bulk)
-                .map_err(|error| rule.blame(error))?;
-            if (news.nodes, news.links.len()) != (before.0, before.1)
+            match fire::plain_arcs(&rule.plan)
+                .filter(|_| self.in_bulk && (self.traced || shortcuts.has(Shortcut::Growth)))
+            {
+                Some(arcs) => {
+                    searches.extend(pivots.iter().map(|&pivot| (&**rule, pivot, arcs.clone())))
+                }
+                None => self
+                    .fire(&mut world, &mut news, number, &pivots)
+                    .map_err(|error| rule.blame(error))?,
+            }
+            if (news.nodes, news.links.len()) != before
                 || computes_labels(rule) && !pivots.is_empty()
             {
                 inventor = Some(rule);
@@ -127,6 +166,7 @@ impl Engine<'_> {
         }
         self.new_nodes += news.nodes as usize;
         let object = world.growing.object();
+        self.gather(&searches, object, &mut news)?;
         let fetched = self
             .settings
             .web
@@ -134,18 +174,31 @@ impl Engine<'_> {
             .map(|web| pages::fetch(&news, object, self.program, web, &self.control));
         let (symbols, (mut world, changes)) = (
             object.store().symbols().len(),
-            world.absorb(&mut news, &fetched.transpose()?.unwrap_or_default(), &self.control)?,
+            world.absorb(
+                &mut news,
+                &fetched.transpose()?.unwrap_or_default(),
+                self.defers,
+                &self.control,
+            )?,
         );
         let has_invented = news.nodes > 0
             || !news.links.is_empty()
             || world.growing.object().store().symbols().len() > symbols;
         if let Some(rule) = inventor.filter(|_| has_invented) {
             self.inventive_rounds += 1;
-            let most = self.max_nodes.div_ceil(NODES_PER_ROUND).max(NODES_PER_ROUND);
-            if self.inventive_rounds > most {
-                return Err(rule.blame(endless(format!(
-                    "new nodes or values still come after {most} rounds"
-                ))));
+            let copied =
+                if news.merges.is_empty() { 0 } else { world.growing.object().node_count() };
+            self.effort += if self.inventive_rounds > FREE_ROUNDS {
+                FREE_ROUNDS.max(news.matches + copied)
+            } else {
+                0
+            };
+            if self.effort > self.max_nodes {
+                let cause = format!(
+                    "new nodes or values still come after {} rounds",
+                    self.inventive_rounds
+                );
+                return Err(rule.blame(endless(cause)));
             }
         }
         if !news.merges.is_empty() {
@@ -157,55 +210,94 @@ impl Engine<'_> {
         Ok((world, Some(changes)))
     }
 
+    fn context(&self, rule: &Rule, pivot: Option<Slot>, object: &Object) -> Result<Arc<Context>> {
+        let (plan, mut settings) =
+            (if self.in_bulk { &rule.plan } else { &rule.witnessed }, self.settings.clone());
+        (settings.restriction, settings.repeats) =
+            (pivot.map(Restriction::Recent), ignores_repeats(plan));
+        if pivot.is_some() && plan.pattern.as_ref().is_some_and(|own| own.arcs.len() <= SHORT_BODY)
+        {
+            settings.shortcuts = settings.shortcuts.without(Shortcut::Refinement);
+        }
+        Context::new(Arc::clone(plan), object, self.given, settings)
+    }
+
+    /// Does the searches of rules that conclude plain arcs. One alone is often too short for its threads to share it.
+    fn gather(&mut self, searches: &[Search<'_>], object: &Object, news: &mut News) -> Result<()> {
+        let (started, next) = (Instant::now(), AtomicUsize::new(0));
+        let work = || {
+            let claims = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
+                .map_while(|at| Some((at, searches.get(at)?)));
+            let search = |(rule, pivot, arcs): &Search<'_>| {
+                self.context(rule, *pivot, object)
+                    .and_then(|own| fire::pairs(own, arcs))
+                    .map_err(|error| rule.blame(error))
+            };
+            claims.map(|(at, own)| (at, search(own))).collect_vec()
+        };
+        let may_share = self.settings.gate.is_none()
+            && (self.last_gathering > LONG || !self.settings.shortcuts.has(Shortcut::WarmUp));
+        let threads = if self.settings.threads == 0 {
+            rayon::current_num_threads()
+        } else {
+            self.settings.threads
+        };
+        let mut found = std::thread::scope(|scope| {
+            let helpers = (1..threads.min(searches.len()))
+                .filter(|_| may_share)
+                .filter_map(|_| {
+                    std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work).ok()
+                })
+                .collect_vec();
+            let own = work();
+            helpers
+                .into_iter()
+                .flat_map(|helper| {
+                    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                })
+                .chain(own)
+                .collect_vec()
+        });
+        found.sort_unstable_by_key(|own| own.0);
+        for (at, by_worker) in found {
+            for (pairs, (label, _)) in
+                by_worker?.into_iter().flat_map(|own| own.into_iter().zip(&searches[at].2))
+            {
+                news.pairs.entry(full_name(object, label)).or_default().push(pairs);
+            }
+        }
+        self.last_gathering = started.elapsed();
+        Ok(())
+    }
+
     fn fire(
         &self,
         world: &mut World,
         news: &mut News,
         number: usize,
         pivots: &[Option<Slot>],
-        in_bulk: bool,
     ) -> Result<()> {
         let (rule, object) = (&self.program.rules[number], world.growing.object());
-        let plan = if in_bulk { &rule.plan } else { &rule.witnessed };
-        let context = |pivot: &Option<Slot>| {
-            let settings = Settings {
-                restriction: pivot.map(Restriction::Recent),
-                repeats: ignores_repeats(plan),
-                ..self.settings.clone()
-            };
-            Context::new(Arc::clone(plan), object, self.given, settings)
-        };
-        if let Some(arcs) = fire::plain_arcs(plan)
-            .filter(|_| in_bulk && (self.traced || self.settings.shortcuts.has(Shortcut::Growth)))
-        {
-            for pivot in pivots {
-                for (pairs, (label, _)) in fire::pairs(context(pivot)?, &arcs)?
-                    .into_iter()
-                    .flat_map(|own| own.into_iter().zip(&arcs))
-                {
-                    news.pairs.entry(full_name(object, label)).or_default().push(pairs);
-                }
-            }
-            return Ok(());
-        }
         let admit = |nodes: usize| match nodes > self.max_nodes {
             true => Err(endless(format!("there are more than {} new nodes", self.max_nodes))),
             false => Ok(()),
         };
         let mut firings = Firings::default();
-        pivots
-            .iter()
-            .try_for_each(|pivot| fire::firings(&context(pivot)?, &mut firings, &admit))?;
+        pivots.iter().try_for_each(|pivot| {
+            fire::firings(&self.context(rule, *pivot, object)?, &mut firings, &admit)
+        })?;
         // Threads must leave no trace in the order of the new elements.
         firings.sort_unstable_by(|a, _, b, _| {
             a.iter().zip(b).map(compare).find(|own| own.is_ne()).unwrap_or(Ordering::Equal)
         });
         let mut pacer = Pacer::default();
+        news.matches += firings.len();
         for (terms, witness) in firings {
             pacer.tick_under(&self.control)?;
             let cause = Cause {
                 rule: number,
                 round: self.round,
+                arcs: object.arc_count() as u32,
                 witness: self.traced.then(|| witness.into()),
             };
             Sifter { object, memory: &mut world.memory, news, cause }
@@ -227,55 +319,4 @@ fn compare((a, b): (&Value, &Value)) -> Ordering {
 fn endless(cause: String) -> Error {
     Error::new(ErrorKind::Limit, cause)
         .with_remedy("bound the rule with WHERE, or if it does end, raise --max-new-nodes")
-}
-
-fn computes_labels(rule: &Rule) -> bool {
-    rule.template().pieces().flat_map(|piece| &piece.labels).any(|own| written_label(own).is_none())
-}
-
-/// Whether a row that comes twice does no harm, and costs less than remembering it would.
-fn ignores_repeats(plan: &Plan) -> bool {
-    let is_light = |step: &Step| matches!(step, Step::Assign(..) | Step::Filter(_));
-    let has_totals = super::template(plan).pieces().any(|piece| !piece.aggregates.is_empty());
-    plan.steps.iter().all(is_light)
-        && plan.demand.window.is_none()
-        && plan.tables.nested.is_empty()
-        && !has_totals
-}
-
-/// The searches that find every new match: each has one element that must be recent, or else none.
-fn pivots(rule: &Rule, changes: Option<&Set<Write>>) -> Vec<Option<Slot>> {
-    let Some(changes) = changes else { return vec![None] };
-    if changes.iter().any(|own| own.topic.name.is_none() && !own.at_birth) {
-        return vec![None];
-    }
-    let is_changed = |read: &&Read| {
-        changes
-            .iter()
-            .any(|own| own.topic.meets(&read.topic) && (read.sees_births || !own.at_birth))
-    };
-    let pivots = rule
-        .reads
-        .iter()
-        .filter(is_changed)
-        .map(|read| read.subject.filter(|_| read.need == Need::Nothing));
-    match pivots.sorted().dedup().collect_vec() {
-        all if all.first() == Some(&None) => vec![None],
-        all => all,
-    }
-}
-
-/// Whether the cause of an arc that these rules derive is any match among the arcs of earlier rounds.
-fn is_searchable(program: &Program, rules: &[usize]) -> bool {
-    let is_one_search = |plan: &Plan| {
-        plan.pattern.as_ref().is_some_and(|own| own.filters.len() == plan.steps.len())
-            && plan.demand.window.is_none()
-    };
-    let is_plain = |rule: &Rule| {
-        !rule.is_inflationary
-            && fire::plain_arcs(&rule.plan).is_some()
-            && is_one_search(&rule.witnessed)
-    };
-    rules.iter().all(|&own| is_plain(&program.rules[own]))
-        && program.rules.iter().all(|own| own.template().merges.is_empty())
 }

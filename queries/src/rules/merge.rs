@@ -57,6 +57,7 @@ impl World {
         memory.fetched = memory.fetched.iter().map(|own| nodes[own.index()]).collect();
         (memory.links, memory.first_link) =
             (Default::default(), growing.object().arc_count() as u32);
+        memory.pairs.clear();
         memory.trace = memory.trace.map(|own| own.moved(&moves));
         Ok(World { growing, memory })
     }

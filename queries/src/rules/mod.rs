@@ -12,6 +12,7 @@ mod pages;
 mod pairs;
 mod reads;
 mod strata;
+mod strategy;
 mod topic;
 mod trace;
 mod why;

@@ -28,6 +28,8 @@ pub struct Link {
 pub struct News {
     /// The number of new nodes, which follow those of the object.
     pub nodes: u32,
+    /// How many matches have been sifted one by one.
+    pub matches: usize,
     pub labels: Set<(NodeId, SmolStr)>,
     /// Properties, and values under `None`.
     pub fields: Map<(Made, Option<SmolStr>), Value>,

@@ -79,7 +79,7 @@ pub fn of(plan: &Plan) -> Vec<Read> {
     let (template, (reads, elements, assigned, followed)) = (template(plan), Default::default());
     let mut reader = Reader { tables: &plan.tables, reads, elements, assigned, followed };
     for pattern in plan.pattern.iter().chain(plan.later_patterns()) {
-        let single = pattern.arcs.iter().filter(|arc| arc.lengths.is_none() && arc.route.is_none());
+        let single = pattern.arcs.iter().filter(|arc| arc.is_single());
         reader.elements.extend(single.map(|arc| (arc.element.slot, false)));
         reader.elements.extend(pattern.nodes.iter().map(|node| (node.slot, true)));
     }

@@ -25,6 +25,8 @@ pub struct Cause {
     pub rule: usize,
     /// Counted through all strata.
     pub round: usize,
+    /// The number of arcs before that round.
+    pub arcs: u32,
     /// Empty unless there is a trace.
     pub witness: Option<Arc<[Value]>>,
 }
@@ -65,8 +67,7 @@ impl Trace {
             causes.entry(fact).or_insert_with(|| cause(own));
         }
         let mut joined = crate::Set::default();
-        let joins = |[a, b]: &[NodeId; 2]| a == b || joined.insert(*a) | joined.insert(*b);
-        let mut joins = joins;
+        let mut joins = |[a, b]: &[NodeId; 2]| a == b || joined.insert(*a) | joined.insert(*b);
         let merges = self.merges.into_iter().filter(|own| joins(&own.0));
         Trace {
             causes,

@@ -73,7 +73,7 @@ pub fn why(
                 format!("line {line}").into(),
             ]);
             if seen.insert(subject) {
-                open.extend(teller.premises(&cause).into_iter().rev().map(|own| (depth + 1, own)));
+                open.extend(teller.premises(&cause)?.into_iter().rev().map(|own| (depth + 1, own)));
             }
         }
         steps.push(Value::Map(WHY_COLUMNS.into_iter().zip(row).collect()));
@@ -205,11 +205,7 @@ impl Teller<'_> {
         let Some((round, program)) = round.zip(context.plan.tables.lens.program.as_ref()) else {
             return Ok(None);
         };
-        let settings = Settings {
-            restriction: Some(Restriction::Before(round.arcs.start)),
-            meter: None,
-            ..context.settings.clone()
-        };
+
         for &rule in &program.strata.groups[round.stratum] {
             let plan = &self.rules[rule].witnessed;
             let is_it = |own: &(&str, _)| {
@@ -218,22 +214,66 @@ impl Teller<'_> {
                     .is_some_and(|label| *label == own.0 || *label == full_name(self.object, own.0))
             };
             for (_, ends) in fire::plain_arcs(plan).unwrap_or_default().into_iter().filter(is_it) {
-                let context = Context::new(
-                    Arc::clone(plan),
-                    self.object,
-                    &context.given(),
-                    settings.clone(),
-                )?;
-                if let Some(row) =
-                    first_match(&context, &[(ends[0], link.ends[0]), (ends[1], link.ends[1])])?
-                {
+                if let Some(row) = self.rematch(
+                    rule,
+                    round.arcs.start,
+                    &[(ends[0], link.ends[0]), (ends[1], link.ends[1])],
+                )? {
                     let witness =
                         template(plan).witness.iter().map(|own| row[own.1].clone()).collect();
-                    return Ok(Some(Cause { rule, round: round.number, witness: Some(witness) }));
+                    return Ok(Some(Cause {
+                        rule,
+                        round: round.number,
+                        arcs: round.arcs.start,
+                        witness: Some(witness),
+                    }));
                 }
             }
         }
         Ok(None)
+    }
+
+    /// A match of a rule's first pattern among the arcs before `end`.
+    fn rematch(
+        &self,
+        rule: usize,
+        end: u32,
+        pins: &[(usize, NodeId)],
+    ) -> Result<Option<Vec<Value>>> {
+        let settings = Settings {
+            restriction: Some(Restriction::Before(end)),
+            meter: None,
+            ..self.context.settings.clone()
+        };
+        first_match(
+            &Context::new(
+                Arc::clone(&self.rules[rule].witnessed),
+                self.object,
+                &self.context.given(),
+                settings,
+            )?,
+            pins,
+        )
+    }
+
+    /// The arcs of a match. A witness has only the ends of a path, between which one is searched for.
+    fn arcs(&self, cause: &Cause) -> Result<Vec<ArcId>> {
+        let mut values = self.witness(cause).map(|own| own.2.clone()).collect_vec();
+        let arcs = self.rules[cause.rule].witnessed.pattern.iter().flat_map(|own| &own.arcs);
+        let paths = arcs.filter(|own| !own.is_single()).map(|own| own.element.slot).collect_vec();
+        let pins = self.witness(cause).filter_map(|(_, slot, value)| {
+            if let Value::Node(node) = value { Some((slot, *node)) } else { None }
+        });
+        if !paths.is_empty()
+            && let Some(row) = self.rematch(cause.rule, cause.arcs, &pins.collect_vec())?
+        {
+            values.extend(paths.into_iter().map(|slot| row[slot].clone()));
+        }
+        Ok(values
+            .iter()
+            .flat_map(members)
+            .filter_map(|own| if let Value::Arc(arc) = own { Some(*arc) } else { None })
+            .collect())
     }
 
     fn witness<'c>(
@@ -247,14 +287,10 @@ impl Teller<'_> {
     }
 
     /// The arcs of the match, and what the rule read of its nodes. A node of the input is named if no arc tells of it.
-    fn premises(&self, cause: &Cause) -> Vec<Subject> {
+    fn premises(&self, cause: &Cause) -> Result<Vec<Subject>> {
         let (rule, mut all) = (&self.rules[cause.rule], Set::default());
         let is_earlier = |own: &Subject| matches!(own, Subject::Fact(fact) if self.trace.causes.get(fact).is_none_or(|own| own.round < cause.round));
-        let arcs = self
-            .witness(cause)
-            .flat_map(|own| members(own.2))
-            .filter_map(|own| if let Value::Arc(arc) = own { Some(*arc) } else { None })
-            .collect_vec();
+        let arcs = self.arcs(cause)?;
         all.extend(arcs.iter().map(|&own| Subject::Arc(own)));
         for (_, slot, value) in self.witness(cause) {
             let &Value::Node(node) = value else { continue };
@@ -277,6 +313,6 @@ impl Teller<'_> {
             all.extend(facts);
             all.extend((!is_told).then_some(Subject::Fact(Fact::Node(node))));
         }
-        all.into_iter().collect()
+        Ok(all.into_iter().collect())
     }
 }

@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 use smol_str::SmolStr;
-use subgrep_objects::store::Store;
+
 use subgrep_objects::{Builder, Control, Growing, NodeId, Object, Value};
 
 use super::news::{Link, News};
 use super::pages::{self, Fetched};
-use super::pairs::Pairs;
+use super::pairs::{Pairs, Rows};
 use super::topic::{Aspect, Topic, Write};
 use super::trace::Trace;
 use crate::error::Result;
@@ -26,14 +26,14 @@ pub struct Memory {
     /// The arcs from `first_link` on that are not mere pairs. There can be too many parallel ones to look through.
     pub links: Set<Link>,
     pub first_link: u32,
+    /// By label, the ends of the arcs without properties, for each source that a rule has come to.
+    pub pairs: Map<SmolStr, Pairs>,
     pub fetched: Set<NodeId>,
     pub trace: Option<Trace>,
     /// The input, whose keys no new node may get.
     base: Object,
     last_key: u64,
 }
-
-type Rows = Vec<(u32, Box<[u32]>)>;
 
 impl Memory {
     /// Adds a node with the first free key of `_1`, `_2`, ….
@@ -52,7 +52,8 @@ impl Memory {
 
 impl World {
     pub fn new(base: &Object, traced: bool, control: &Control) -> Result<Self> {
-        let (growing, (made, links, fetched)) = (Growing::new(base, control)?, Default::default());
+        let (growing, (made, links, pairs, fetched)) =
+            (Growing::new(base, control)?, Default::default());
         let (first_link, trace) =
             (growing.object().arc_count() as u32, traced.then(Trace::default));
         Ok(World {
@@ -61,6 +62,7 @@ impl World {
                 made,
                 links,
                 first_link,
+                pairs,
                 fetched,
                 trace,
                 base: base.clone(),
@@ -74,14 +76,30 @@ impl World {
         self,
         news: &mut News,
         pages: &[Fetched],
+        defers: bool,
         control: &Control,
     ) -> Result<(Self, Set<Write>)> {
         let World { growing, mut memory } = self;
         let (store, count) = (growing.object().store(), growing.object().node_count());
-        let sifted = std::mem::take(&mut news.pairs)
+        let learn = |(label, found): (SmolStr, Vec<Pairs>)| {
+            let symbols = store.resolve(&label);
+            let given = |source: u32| {
+                symbols
+                    .symbols()
+                    .iter()
+                    .filter(move |_| (source as usize) < count)
+                    .flat_map(move |&own| store.bare_targets(source, own))
+            };
+            (memory.pairs.entry(label.clone()).or_default().learn(&found, count, given), label)
+        };
+        let pairs: Vec<_> = std::mem::take(&mut news.pairs)
             .into_iter()
-            .map(|(label, all)| (unknown(store, &label, &all), label));
-        let pairs: Vec<_> = sifted.filter(|own| !own.0.is_empty()).collect();
+            .map(learn)
+            .filter(|own| !own.0.is_empty())
+            .collect();
+        if !pages.is_empty() {
+            memory.pairs.clear();
+        }
         let mut changes = changes(news, &pairs, count);
         changes.extend(Write::everything(true).filter(|_| !pages.is_empty()));
         if changes.is_empty() {
@@ -98,22 +116,12 @@ impl World {
             .sorted_unstable()
             .dedup()
             .collect_vec();
-        let growing = growing.step(&changing, control, |builder| {
+        let growing = growing.step(&changing, defers, control, |builder| {
             write(news, &pairs, &mut memory, builder);
             pages.iter().try_for_each(|own| pages::write(own, &mut memory, builder, control))
         })?;
         Ok((World { growing, memory }, changes))
     }
-}
-
-/// The pairs for which the object has no arc with this label and without properties.
-fn unknown(store: &Store, label: &str, all: &[Pairs]) -> Rows {
-    let labels = store.resolve(label);
-    Pairs::sift(all, |source, targets| {
-        for &label in labels.symbols().iter().filter(|_| (source as usize) < store.node_count()) {
-            store.drop_bare_targets(source, label, targets);
-        }
-    })
 }
 
 fn changes(news: &News, pairs: &[(Rows, SmolStr)], old_nodes: usize) -> Set<Write> {
@@ -159,7 +167,7 @@ fn write(news: &News, pairs: &[(Rows, SmolStr)], memory: &mut Memory, builder: &
     for (rows, label) in pairs {
         let label = builder.symbol(label);
         rows.iter().for_each(|(source, targets)| {
-            builder.push_arcs(NodeId::from_raw(*source), label, targets)
+            builder.push_arcs(NodeId::from_raw(source), label, targets)
         });
     }
     for Link { ends, label, properties } in &news.links {

@@ -74,7 +74,7 @@ fn section_5_finds_co_authors_loners_and_components() {
 #[test]
 fn mondial_answers_questions_on_geography() {
     let Some(shared) = shared() else { return };
-    let flows = "RULE MATCH (a)-[t:to]->(b) CONSTRUCT (a)-[:feeds]->(b); RULE MATCH (a)-[:to]->()-[:feeds]->(c) CONSTRUCT (a)-[:feeds]->(c);";
+    let flows = "RULE MATCH (a)-[:to]->(b) CONSTRUCT (a)-[:feeds]->(b); RULE MATCH (a)-[:to]->()-[:feeds]->(c) CONSTRUCT (a)-[:feeds]->(c);";
     check(
         &Object::open(shared.join("data/mondial/mondial-frames.flp")).unwrap(),
         &[
@@ -89,8 +89,10 @@ fn mondial_answers_questions_on_geography() {
             ),
             ("MATCH (w:water) RETURN count(*) = COUNT { (:sea|river|lake) }", "true"),
             (
-                &format!("{flows} MATCH (:river {{name: 'Main'}})-[:feeds]->(s:sea) RETURN s.name"),
-                "North Sea",
+                &format!(
+                    "{flows} MATCH (:river {{name: 'Donau'}})-[:feeds]->(s:sea) RETURN s.name"
+                ),
+                "Black Sea",
             ),
         ],
     );

@@ -70,7 +70,7 @@ fn what_parses_survives() {
             let (script, again) = (Script::parse(&text), Script::parse(&round_trip(&text)));
             assert_eq!(script.is_ok(), again.is_ok(), "{text}");
             for query in script.iter().flat_map(Script::queries) {
-                _ = query.run(&people).object();
+                _ = query.run(&people).max_new_nodes(100).object();
             }
         }
     }

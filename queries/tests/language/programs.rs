@@ -23,7 +23,7 @@ const BODIES: &[&str] = &[
     "MATCH (a)-[:@]->(b), (a)-[:@]->(b)",
     "MATCH (a)-[:@]->(c) WITH DISTINCT a, c AS b",
     "MATCH (a:%) CALL (a) { MATCH (a)-[:@]->(b) RETURN b UNION MATCH (a)<-[:@]-(b) RETURN b }",
-    "MATCH (a)-/:@ / :@*/->(b)",
+    "MATCH (a)-/@.@*/->(b)",
     "MATCH (a:%) OPTIONAL MATCH (a)-[:@]->(b)",
     "MATCH (a)-[:@]->(b), (b)--(c) WITH a, b, count(*) AS n WHERE n = 2",
 ];

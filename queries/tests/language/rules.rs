@@ -50,10 +50,10 @@ fn facts_are_a_set_and_new_nodes_go_by_their_terms() {
         ("RULE MATCH (p:Person) WHERE p.age > 0 CONSTRUCT (p)-[:in]->(:City BY p.city {name: p.city});
           RULE CONSTRUCT (:City BY 'Oslo' {north: true}); MATCH (p)-[:in]->(c) RETURN p, c.name, c.north", "ann Oslo true; bob Rome null; cy Oslo true"),
         ("RULE MATCH (p:Person) CONSTRUCT (p)-[:aged]->(= p.age), (p)-[:home]->(= p.city); MATCH (v) WHERE NOT v:% RETURN value(v)", "0; 25; 40; Oslo; Rome"),
-        ("RULE MATCH (p:Chief)-->(q) CONSTRUCT (p)-[:sends]->(:Letter); MATCH (l:Letter) RETURN l", "_1; _2"),
+        ("RULE MATCH (p:Chief)-[:knows]->(q) CONSTRUCT (p)-[:sends]->(:Letter); MATCH (l:Letter) RETURN l", "_1; _2"),
         ("RULE MATCH (a)<-[r:owns]-(b) CONSTRUCT (b)-[r {paid: true}]->(a); MATCH ()-[r:owns]->() RETURN r, r.paid", "br true"),
         ("RULE MATCH (a:Chief)-[r:knows]->(b) CONSTRUCT (b)-[r:known]->(a); MATCH (b)-[r:known]->() RETURN b, r.since", "bob 1; cy 4"),
-        ("RULE MATCH (a)-[r]->(b:Dog) CONSTRUCT (a:$('has_' + labels(b)[0]))<-[:$(type(r) + '_by')]-(b); MATCH (:has_Dog)<-[:owns_by]-(d) RETURN d", "rex"),
+        ("RULE MATCH (a)-[r]->(b:Dog) CONSTRUCT (a:$('has_' + value(b)))<-[:$(type(r) + '_by')]-(b); MATCH (:has_Rex)<-[:owns_by]-(d) RETURN d", "rex"),
     ]);
 }
 
@@ -163,15 +163,15 @@ fn endless_rules_stop_and_are_named() {
     for (rules, cause) in [
         (
             "RULE CONSTRUCT (:N = 0); RULE up MATCH (n:N) CONSTRUCT (:N = value(n) + 1)",
-            "new nodes or values still come after 100 rounds",
+            "new nodes or values still come after 111 rounds",
         ),
         (
             "RULE MATCH (a:Start) CONSTRUCT (a)-[:n {v: 0}]->(a); RULE up MATCH (a)-[r:n]->(a) CONSTRUCT (a)-[:n {v: r.v + 1}]->(a)",
-            "new nodes or values still come after 100 rounds",
+            "new nodes or values still come after 111 rounds",
         ),
         (
             "RULE up MATCH (a)-[r]->(b) CONSTRUCT (a)-[:$(type(r) + 'x')]->(b)",
-            "new nodes or values still come after 100 rounds",
+            "new nodes or values still come after 111 rounds",
         ),
         ("RULE up MATCH (a), (b) CONSTRUCT (:N BY a, b)", "there are more than 1000 new nodes"),
     ] {
@@ -402,7 +402,7 @@ fn why_leads_from_a_fact_down_to_the_input() {
         "0 (a)-[:reach]->(c) step line 2",
         "1 (a)-[:reach]->(b) base line 1",
         "2 (a)-[:to]->(b) null <text>:1:17",
-        "1 (b)-[:to]->(c) null <text>:1:27",
+        "1 (b)-[:to]->(c) null <text>:1:28",
     ];
     let question = "MATCH (:Start)-[r:reach]->(c) WHERE id(c) = 'c' WHY r";
     assert_eq!(why(&format!("{REACH} {question}"), CHAIN), expected);
@@ -410,6 +410,15 @@ fn why_leads_from_a_fact_down_to_the_input() {
     assert_eq!(
         why(&format!("{} {question}", REACH.replace("RULE", "INFLATIONARY RULE")), CHAIN),
         expected
+    );
+
+    let far = why(
+        "RULE far MATCH (a:Start)-[:to]->{2}(c) CONSTRUCT (c:Far); MATCH (c:Far) WHY c:Far",
+        CHAIN,
+    );
+    assert_eq!(
+        far[1..3],
+        ["1 (a)-[:to]->(b) null <text>:1:17", "1 (b)-[:to]->(c) null <text>:1:28"]
     );
 
     let rules = "LABEL Start IS Seen; RULE next MATCH (:Seen)-[:to]->(b) WHERE id(b) = 'b' CONSTRUCT (b {k: 1}); RULE tag MATCH (b {k: 1}) CONSTRUCT (:Tag BY b);";

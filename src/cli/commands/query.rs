@@ -73,7 +73,8 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         answering.format = Some(Format::of_path(path, |_| true)?);
     }
     let is_picture = answering.format == Some(Format::Svg);
-    let (source, data) = operands(query, file, data, is_picture)?;
+    let may_fetch = matching.deducing.web().pages().is_some();
+    let (source, data) = operands(query, file, data, is_picture || may_fetch)?;
 
     // Whatever can be refused without the data is refused before a long load.
     let parsing = Instant::now();
@@ -109,7 +110,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         .into());
     }
     let object = input.load_lazily(&data, &control)?;
-    if data.is_empty() {
+    if data.is_empty() && !may_fetch {
         let query = &script.queries()[0];
         let drawing =
             matching.apply(query.run(&object)).drawing().map_err(|error| source.failure(&error))?;
@@ -180,15 +181,15 @@ fn change(
     Ok(())
 }
 
-/// With `-f`, what clap took for QUERY is the first DATA file. A picture needs no data.
+/// With `-f`, what clap took for QUERY is the first DATA file. A picture needs no data, nor do rules that fetch.
 fn operands(
     first: Option<OsString>,
     file: Option<PathBuf>,
     mut data: Vec<PathBuf>,
-    is_picture: bool,
+    needs_no_data: bool,
 ) -> Result<(Source, Vec<PathBuf>), Failure> {
     let check_data = |data: &[PathBuf], stdin_is_taken| {
-        if is_picture && data.is_empty() { Ok(()) } else { check_data(data, stdin_is_taken) }
+        if needs_no_data && data.is_empty() { Ok(()) } else { check_data(data, stdin_is_taken) }
     };
     let source = match (file, first) {
         (Some(file), first) => {

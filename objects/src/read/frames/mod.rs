@@ -5,6 +5,7 @@ mod tokens;
 
 use foldhash::{HashMap, HashSet};
 use parse::{Facts, Id, Link};
+use tokens::{Token, Tokens};
 
 use super::error::Fault;
 use super::source::Source;
@@ -51,6 +52,17 @@ pub(super) fn read(
         }
     }
     Ok(())
+}
+
+/// Whether a first line is F-logic, as in `a : b.`, rather than YAML, as in `a: b.`, or a table.
+pub(super) fn is_fact(line: &str) -> bool {
+    let mut tokens = Tokens::new(line);
+    while !matches!(tokens.token, Token::End | Token::Stray | Token::Variable) {
+        tokens.advance();
+    }
+    let is_marked =
+        line.contains(" : ") || line.contains("::") || line.contains('[') && line.contains("->");
+    is_marked && line.ends_with(['.', ';']) && tokens.token == Token::End
 }
 
 impl Frames {

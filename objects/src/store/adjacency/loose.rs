@@ -16,21 +16,23 @@ pub(crate) struct Gain {
     pub nodes: Vec<u32>,
 }
 
-impl Adjacency {
-    /// Takes in the arcs from `first` on, and makes `gain` hold just those.
-    pub(crate) fn extend(
+impl Gain {
+    /// Makes it hold just the arcs from `first` on, and adds them to `whole`.
+    pub fn refill(
         &mut self,
-        gain: &mut Gain,
+        mut whole: Option<&mut Adjacency>,
         node_count: usize,
         first: usize,
         ([near, far], labels): ([&[u32]; 2], &Packed),
     ) -> Result<(), BuildError> {
-        self.arcs.loosen(node_count);
-        gain.adjacency.arcs.loosen(node_count);
-        gain.adjacency.arcs.clear(&gain.nodes);
-        gain.nodes.clear();
+        whole.iter_mut().for_each(|own| own.arcs.loosen(node_count));
+        self.adjacency.arcs.loosen(node_count);
+        self.adjacency.arcs.clear(&self.nodes);
+        self.nodes.clear();
         let new = first as u32..near.len() as u32;
-        let by_node = if new.len() > node_count / 4 {
+        let by_node = if near[first..].is_sorted() {
+            new.collect()
+        } else if new.len() > node_count / 8 {
             Groups::new(node_count, new.map(|arc| (near[arc as usize], arc))).members
         } else {
             let mut arcs: Vec<u32> = new.collect();
@@ -43,11 +45,27 @@ impl Adjacency {
             row.clear();
             row.extend(arcs.iter().map(|&arc| (labels.get(arc as usize), far[arc as usize], arc)));
             row.sort_unstable();
-            for run in row.chunk_by(|a, b| a.0 == b.0) {
-                self.insert(node, run)?;
-                gain.adjacency.insert(node, run)?;
-            }
-            gain.nodes.push(node);
+            whole.iter_mut().try_for_each(|own| {
+                row.chunk_by(|a, b| a.0 == b.0).try_for_each(|run| own.insert(node, run))
+            })?;
+            self.adjacency.start(node, &row)?;
+            self.nodes.push(node);
+        }
+        Ok(())
+    }
+}
+
+impl Adjacency {
+    /// Fills an empty row, after all others.
+    fn start(&mut self, node: u32, entries: &[Entry]) -> Result<(), BuildError> {
+        self.arcs.widen(node, entries.len())?;
+        let slots = self.arcs.range(node);
+        self.neighbours.edit().truncate(slots.start);
+        self.neighbours.edit().extend(entries.iter().map(|own| own.1));
+        self.labels.resize(slots.start);
+        for (slot, &(label, _, arc)) in self.arcs.members.edit()[slots].iter_mut().zip(entries) {
+            *slot = arc;
+            self.labels.push(label);
         }
         Ok(())
     }
@@ -93,6 +111,9 @@ impl Adjacency {
 
     /// Gives up the room between the rows.
     pub(crate) fn tighten(&mut self) {
+        if !self.arcs.is_loose() {
+            return;
+        }
         self.neighbours = self.arcs.pack(&self.neighbours).into();
         self.labels = self.labels.packed_like(&self.arcs, self.neighbours.len());
         self.arcs.tighten();
