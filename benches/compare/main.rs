@@ -18,6 +18,7 @@ mod rules;
 mod scale;
 mod shacl;
 mod shapes;
+mod shards;
 mod social;
 mod threads;
 mod vf2_peer;
@@ -48,6 +49,7 @@ enum Section {
     Guide,
     History,
     Rules,
+    Shards,
     Vf2,
     Shacl,
     Files,
@@ -139,6 +141,9 @@ fn main() -> Result<()> {
     }
     if wants(Section::Rules) {
         rules::run(&mut report)?;
+    }
+    if wants(Section::Shards) {
+        shards::run(&mut report)?;
     }
     if wants(Section::Vf2) {
         proteins::beside_vf2(&mut report, every)?;

@@ -76,6 +76,11 @@ impl Row {
         self.columns.iter().position(|column| column == name).map(|at| &self.values[at])
     }
 
+    /// The names of the columns.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
     /// The values, in the order of the columns.
     pub fn into_values(self) -> Vec<Value> {
         self.values

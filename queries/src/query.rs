@@ -56,6 +56,15 @@ impl Query {
         self.plan.tables.updates.is_some()
     }
 
+    /// Whether the [shards](Run::shard) of the query must be [merged](Run::merge), or else their rows together are its answer.
+    /// The error says why it cannot be split at all.
+    pub fn needs_merge(&self) -> Result<bool, Error> {
+        let plans = [Some(&self.plan), self.plan.repeatable.as_ref()].into_iter().flatten();
+        plans
+            .map(|plan| execute::shard::is_concatenated(plan))
+            .try_fold(false, |needs, own| Ok(needs | !own?))
+    }
+
     /// Whether the query ends in `CONSTRUCT EACH`.
     #[doc(hidden)]
     pub fn makes_many(&self) -> bool {

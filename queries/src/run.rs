@@ -10,6 +10,7 @@ use subgrep_schemata::{Collection, Mode, Shortcuts, WhyNot};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{Context, Settings};
+use crate::execute::shard::{self, Shard};
 use crate::execute::{self, Stream};
 use crate::meaning::Sight;
 use crate::plan::{Output, Update};
@@ -33,11 +34,26 @@ pub struct Run<'a> {
     object: &'a Object,
     parameters: Vec<(SmolStr, Value)>,
     settings: Settings,
+    share: Share,
+}
+
+/// Which matches a run answers on.
+#[derive(Clone, Debug)]
+enum Share {
+    All,
+    Shard(Shard),
+    Parts(Vec<Arc<[u8]>>),
 }
 
 impl<'a> Run<'a> {
     pub(crate) fn new(query: &'a Query, object: &'a Object) -> Self {
-        Run { query, object, parameters: Vec::new(), settings: Settings::default() }
+        Run {
+            query,
+            object,
+            parameters: Vec::new(),
+            settings: Settings::default(),
+            share: Share::All,
+        }
     }
 
     /// Gives `$name` a value. It is never read as query text. A name that the query does not use
@@ -92,6 +108,35 @@ impl<'a> Run<'a> {
     /// element of the object.
     pub fn max_new_nodes(mut self, nodes: usize) -> Self {
         self.settings.max_new_nodes = Some(nodes);
+        self
+    }
+
+    /// Answers on one of `count` disjoint shares of the matches, which together are all. Every shard must have the same query,
+    /// parameters, mode and object. Where its rows could mislead, as with `avg`, only [`Run::part`] answers.
+    ///
+    /// ```
+    /// # use subgrep_objects::{Format, Object};
+    /// # use subgrep_queries::Query;
+    /// let object = Object::parse("CREATE (a)-[:to]->(b)-[:to]->(c)<-[:to]-(a)", Format::Pattern)?;
+    /// let query = Query::parse("MATCH (a)-->(b) RETURN count(DISTINCT b), count(*)")?;
+    /// let parts = [0, 1, 2].map(|index| query.run(&object).shard(index, 3).part().unwrap());
+    /// let row = query.run(&object).merge(parts).rows()?.next().unwrap()?;
+    /// assert_eq!(*row, [2.into(), 3.into()]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// Unless `index` is below `count`.
+    pub fn shard(mut self, index: u32, count: u32) -> Self {
+        assert!(index < count, "there is no shard {index} among {count}");
+        self.share = Share::Shard(Shard { index, count });
+        self
+    }
+
+    /// Answers from the [parts](Run::part) of all shards, in any order, without their search.
+    pub fn merge(mut self, parts: impl IntoIterator<Item = impl Into<Arc<[u8]>>>) -> Self {
+        self.share = Share::Parts(parts.into_iter().map(Into::into).collect());
         self
     }
 
@@ -155,6 +200,14 @@ impl<'a> Run<'a> {
         Ok(Objects::new(self.start()?))
     }
 
+    /// What the [shard](Run::shard) adds to the answer, as bytes for [`Run::merge`] in the same version of subgrep.
+    pub fn part(self) -> Result<Vec<u8>, Error> {
+        let shard =
+            if let Share::Shard(shard) = self.share { shard } else { Shard { index: 0, count: 1 } };
+        let text = self.query.text();
+        shard::part(self.context()?, shard, text)
+    }
+
     /// Why the query's pattern has no match, or `None` if it has one or there is no pattern. The
     /// pattern's `WHERE` counts, and what later clauses do with the matches does not. A later
     /// `MATCH` is explained if it has no match even apart from the clauses before it.
@@ -198,7 +251,12 @@ impl<'a> Run<'a> {
 
     fn start(self) -> Result<Stream> {
         self.query.plan.tables.updates.iter().try_for_each(|own| Err(not_applied(own)))?;
-        Stream::start(self.context()?)
+        let text = self.query.text();
+        match self.share.clone() {
+            Share::All => Stream::start(self.context()?),
+            Share::Shard(own) => shard::alone(self.context()?, own),
+            Share::Parts(parts) => shard::merge(self.context()?, &parts, text),
+        }
     }
 }
 

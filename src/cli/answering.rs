@@ -9,6 +9,7 @@ use crate::failure::Failure;
 use crate::options::{Matching, size};
 use crate::output::{self, Output};
 use crate::progress;
+use crate::sharding::Sharding;
 use crate::source::Source;
 use crate::terminal::inert_lines;
 
@@ -96,6 +97,7 @@ impl Question<'_> {
         &self,
         output: &Output,
         collection: Option<&Collection>,
+        sharding: Option<&Sharding>,
     ) -> Result<(u64, Duration), Failure> {
         let Self { query, source, object, matching, control } = *self;
         let running = Instant::now();
@@ -110,6 +112,9 @@ impl Question<'_> {
         let mut run = matching.apply(query.run(object)).control(control);
         if let Some(collection) = collection {
             run = run.collection(collection);
+        }
+        if let Some(sharding) = sharding {
+            run = sharding.apply(run);
         }
         if let Some(meter) = progress::begin() {
             run = run.meter(&meter);

@@ -138,7 +138,7 @@ impl Input {
             let label = self.labels.iter().rfind(|own| names(&own.0, file));
             loader = label.into_iter().fold(loader, |loader, own| loader.label(&own.1));
         }
-        let loaded = followed(loader).control(control.clone()).load();
+        let loaded = followed(loader).control(control).load();
         progress::end();
         let loaded = loaded?;
         loaded.warnings.into_iter().for_each(|notice| Diagnostic::from(notice).warn());

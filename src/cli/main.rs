@@ -13,6 +13,7 @@ mod options;
 mod output;
 mod progress;
 mod properties;
+mod sharding;
 mod source;
 mod watch;
 

@@ -63,6 +63,11 @@ fn the_pages_on_rules_are_true() {
 }
 
 #[test]
+fn the_page_on_scaling_is_true() {
+    check("docs/scaling.md");
+}
+
+#[test]
 fn the_batch_page_is_true() {
     check("docs/batch.md");
 }

@@ -23,6 +23,7 @@ mod properties;
 #[cfg(unix)]
 mod resume;
 mod rules;
+mod shards;
 mod shell;
 mod site;
 #[cfg(unix)]

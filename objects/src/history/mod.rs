@@ -205,7 +205,7 @@ impl History {
     }
 
     /// The number of the last commit up to `time`, or 0.
-    pub fn number_at(&self, time: Temporal) -> Result<usize, HistoryError> {
+    fn number_at(&self, time: Temporal) -> Result<usize, HistoryError> {
         Ok(self.facts.version_at(moment(time)?) as usize)
     }
 

@@ -31,7 +31,7 @@ impl Object {
 /// use subgrep_objects::{Control, Loader};
 ///
 /// let loaded = Loader::new()
-///     .control(Control::new().timeout(std::time::Duration::from_secs(60)))
+///     .control(&Control::new().timeout(std::time::Duration::from_secs(60)))
 ///     .text("a.json", r#"{"name": "Ada"}"#)
 ///     .text("b.graph", "v 0 A\nv 1 B\ne 0 1")
 ///     .load()?;
@@ -160,8 +160,8 @@ impl Loader {
     }
 
     /// Lets `control` stop the load.
-    pub fn control(mut self, control: Control) -> Self {
-        self.settings.control = control;
+    pub fn control(mut self, control: &Control) -> Self {
+        self.settings.control = control.clone();
         self
     }
 

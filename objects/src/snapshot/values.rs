@@ -84,3 +84,23 @@ pub(crate) fn decode(bytes: &mut &[u8]) -> Option<Value> {
         }
     })
 }
+
+#[doc(hidden)]
+impl Value {
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        encode(self, out);
+    }
+
+    pub fn decode(bytes: &mut &[u8]) -> Option<Self> {
+        decode(bytes)
+    }
+
+    /// The inverse of `From<Count>`.
+    pub fn to_count(&self) -> Option<Count> {
+        match self {
+            Self::Int(small) => u64::try_from(*small).ok().map(Count::from),
+            Self::BigInt(count) => Some(count.clone()),
+            _ => None,
+        }
+    }
+}

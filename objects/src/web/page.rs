@@ -67,7 +67,7 @@ pub fn read(url: &Url, reply: Reply, max_bytes: usize, control: &Control) -> Res
     };
     page.properties.push(("text", Value::from(&text)));
     let Some(&(_, format)) = format else { return Ok(page) };
-    match Loader::new().format(format).control(control.clone()).text(url.as_str(), &text).load() {
+    match Loader::new().format(format).control(control).text(url.as_str(), &text).load() {
         Ok(loaded) => page.tree = Some(loaded.object),
         Err(ReadError::Stopped(stop)) => return Err(stop),
         Err(error) => page.properties.push(("error", error.to_string().into())),

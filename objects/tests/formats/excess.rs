@@ -117,6 +117,6 @@ fn a_compressed_file_cannot_fill_the_memory() {
     let error = Loader::new().bytes("a.json.zst", bomb.clone()).load().unwrap_err();
     assert!(error.to_string().starts_with("a.json.zst: this expands past 256 MB"), "{error}");
     let limited =
-        Loader::new().control(Control::new().max_growth(20 << 20)).bytes("a.json.zst", bomb);
+        Loader::new().control(&Control::new().max_growth(20 << 20)).bytes("a.json.zst", bomb);
     assert!(matches!(limited.load(), Err(ReadError::Stopped(Stop::Memory))));
 }

@@ -93,14 +93,15 @@ fn files_and_streams_make_one_object() {
 fn a_silent_stream_is_stopped() {
     let (reader, _writer) = std::io::pipe().unwrap();
     let control = Control::new().timeout(Duration::from_millis(20));
-    let result = Loader::new().control(control).reader("pipe", reader).load();
+    let result = Loader::new().control(&control).reader("pipe", reader).load();
     assert!(matches!(result, Err(ReadError::Stopped(Stop::Time))));
 }
 
 #[test]
 fn an_endless_stream_is_stopped() {
     let control = Control::new().max_memory(1);
-    let result = Loader::new().control(control).reader("pipe", std::io::repeat(b' ').take(1 << 40));
+    let result =
+        Loader::new().control(&control).reader("pipe", std::io::repeat(b' ').take(1 << 40));
     assert!(matches!(result.load(), Err(ReadError::Stopped(Stop::Memory))));
 }
 

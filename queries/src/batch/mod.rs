@@ -101,6 +101,14 @@ impl Batch {
         self
     }
 
+    /// Calls [`Batch::param`] for each pair.
+    pub fn params(
+        self,
+        all: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Value>)>,
+    ) -> Self {
+        all.into_iter().fold(self, |batch, (name, value)| batch.param(name.as_ref(), value))
+    }
+
     /// Sets the mode of every pattern that names none.
     pub fn mode(mut self, mode: Mode) -> Self {
         self.settings.mode = mode;

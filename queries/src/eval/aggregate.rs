@@ -175,6 +175,47 @@ impl Accumulator {
         Ok(())
     }
 
+    /// Its state, for another process to [restore](Self::restore).
+    pub fn save(self) -> Value {
+        match self {
+            Self::Count(count) => count.into(),
+            Self::Extreme(best) => best,
+            Self::List(all) => all.into(),
+            Self::Distinct(all) => Vec::from_iter(*all).into(),
+            Self::Sample(sample) => sample.save(),
+            Self::Sum(sum) => vec![
+                Value::from(sum.count),
+                sum.positive.into(),
+                sum.negative.into(),
+                sum.floats.into(),
+                sum.compensation.into(),
+            ]
+            .into(),
+        }
+    }
+
+    pub fn restore(aggregate: &Aggregate, state: &Value) -> Option<Self> {
+        Some(match (Self::new(aggregate), state.as_list()) {
+            (Self::Count(_), _) => Self::Count(state.to_count()?),
+            (Self::Extreme(_), _) => Self::Extreme(state.clone()),
+            (Self::List(_), all) => Self::List(all?.to_vec()),
+            (Self::Distinct(_), all) => Self::Distinct(Box::new(all?.iter().cloned().collect())),
+            (Self::Sample(_), all) => Self::Sample(Sample::restore(all?)?.into()),
+            (Self::Sum(_), all) => {
+                let [count, positive, negative, floats, compensation] = all? else { return None };
+                let (count, positive, negative) =
+                    (count.to_count()?, positive.to_count()?, negative.to_count()?);
+                Self::Sum(Box::new(Sum {
+                    count,
+                    positive,
+                    negative,
+                    floats: floats.as_f64(),
+                    compensation: compensation.as_f64()?,
+                }))
+            }
+        })
+    }
+
     pub fn finish(self, aggregate: &Aggregate) -> Result<Value> {
         let result = match self {
             Self::Count(count) => Ok(count.into()),

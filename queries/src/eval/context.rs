@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use crate::execute::shard::Shard;
 use crate::plan::Slot;
 use crate::rules::Derivation;
 use smol_str::SmolStr;
@@ -42,13 +43,15 @@ pub struct Settings {
     pub repeats: bool,
 }
 
-/// Which matches of a rule are wanted.
+/// Which matches are wanted.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Restriction {
     /// At least those in which the element in this slot is from the last round.
     Recent(Slot),
     /// Those among the arcs before this one.
     Before(u32),
+    /// Those in which the node in this slot belongs to the shard.
+    Shard(Slot, Shard),
 }
 
 #[derive(Clone)]
@@ -127,6 +130,7 @@ impl Context {
     pub fn guard(&self, slot: Slot, is_arc: bool) -> Option<Predicate> {
         let restriction = match self.settings.restriction {
             Some(Restriction::Recent(pivot)) if pivot == slot => Some(Predicate::recent()),
+            Some(Restriction::Shard(split, shard)) if split == slot => Some(shard.predicate()),
             Some(Restriction::Before(end)) if is_arc => {
                 Some(Predicate::arc(move |arc| arc.id().raw() < end))
             }
@@ -249,7 +253,7 @@ fn now(plan: &Plan) -> Value {
 }
 
 /// Refuses a parameter that would make evaluation panic or overflow the stack.
-fn admit(value: &Value, object: &Object, depth: usize) -> Result<()> {
+pub fn admit(value: &Value, object: &Object, depth: usize) -> Result<()> {
     let inner = |member| match depth.checked_sub(1) {
         Some(depth) => admit(member, object, depth),
         None => Err(super::operand::too_deep()),

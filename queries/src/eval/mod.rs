@@ -23,7 +23,7 @@ use subgrep_objects::{Clock, List, NodeId, Object, Value};
 
 pub use aggregate::{Accumulator, Fold};
 pub use collection::Sequence;
-pub use context::{Context, Pacer, Restriction, Settings};
+pub use context::{Context, Pacer, Restriction, Settings, admit};
 pub use function::{Function, check_arity};
 pub use operand::{check_size, list, members, scalar};
 pub use regex::Regexes;

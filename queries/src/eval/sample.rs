@@ -38,6 +38,18 @@ impl Sample {
         other.fraction.map_or(Ok(()), |fraction| self.aim(&fraction.into()))
     }
 
+    /// The fraction, and then each number with how often it occurs.
+    pub fn save(self) -> Value {
+        let numbers = self.numbers.into_iter().flat_map(|(number, weight)| [number, weight.into()]);
+        Value::List([self.fraction.into()].into_iter().chain(numbers).collect())
+    }
+
+    pub fn restore(saved: &[Value]) -> Option<Self> {
+        let (fraction, numbers) = saved.split_first()?;
+        let numbers = numbers.chunks_exact(2).map(|own| Some((own[0].clone(), own[1].to_count()?)));
+        Some(Sample { numbers: numbers.collect::<Option<_>>()?, fraction: fraction.as_f64() })
+    }
+
     pub fn finish(mut self, fold: Fold, distinct: bool) -> Value {
         if self.numbers.is_empty() {
             return Value::Null;

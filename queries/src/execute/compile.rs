@@ -143,7 +143,7 @@ pub fn compile(
 
 /// The predicate for one condition on an element.
 pub fn conjunct(evaluator: &Arc<Evaluator>, term: &Term, subject: Subject) -> Predicate {
-    let mut compiler = Compiler { evaluator, suspect: None, checks: Vec::new() };
+    let mut compiler = Compiler::new(evaluator);
     let structured = Translator::new(evaluator).structured(term, subject);
     structured.unwrap_or_else(|| compiler.closure(term, subject))
 }
@@ -173,7 +173,11 @@ pub struct Compiler<'a> {
     checks: Vec<Arc<Check>>,
 }
 
-impl Compiler<'_> {
+impl<'a> Compiler<'a> {
+    pub fn new(evaluator: &'a Arc<Evaluator>) -> Self {
+        Compiler { evaluator, suspect: None, checks: Vec::new() }
+    }
+
     pub fn element(&mut self, element: &Element, subject: Subject) -> Predicate {
         let translator = Translator::new(self.evaluator);
         let labels = element.labels.as_ref().map(|test| translator.labels(test));

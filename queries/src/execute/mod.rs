@@ -17,6 +17,7 @@ mod origins;
 mod predicate;
 mod probe;
 mod route;
+pub mod shard;
 mod signature;
 mod sort;
 mod source;

@@ -9,7 +9,7 @@ use super::Matcher;
 use super::inspect::inspect;
 use super::matcher::Start;
 use crate::error::{Error, Result};
-use crate::eval::{Context, Evaluator};
+use crate::eval::{Context, Evaluator, Restriction};
 use crate::plan::{Body, Merge, Pattern, Slice, Slot, Term};
 
 /// Stored rows, each with the values of some slots and the number of times that it occurs.
@@ -42,7 +42,10 @@ impl Source {
             return Ok(Source::Search(Box::new(hunt), None));
         }
         let mut count = hunt.search.count()?;
-        if body.demand.counts_symmetric {
+        // The counts of shards are divided once they have been added up.
+        let is_shard = Arc::ptr_eq(body, &context.plan.body)
+            && matches!(context.settings.restriction, Some(Restriction::Shard(..)));
+        if body.demand.counts_symmetric && !is_shard {
             count = pattern.symmetries.iter().fold(count, |count, &own| count.divided_by(own));
         }
         hunt.account()?;

@@ -47,16 +47,34 @@ impl Stream {
         outer: &[Value],
     ) -> Result<Self> {
         evaluator.context.check()?;
-        let stage = |source, steps| -> Result<Self> {
-            let flow = Flow::new(Scene { evaluator, body }, steps)?;
-            let mut row = outer.to_vec();
-            row.resize(evaluator.context.plan.tables.width, Value::Null);
-            let (evaluator, body) = (Arc::clone(evaluator), Arc::clone(body));
-            let (repeats, picked, pacer) = Default::default();
-            Ok(Stream { evaluator, body, source, flow, row, repeats, picked, pacer })
-        };
-        let (mut source, mut first) = (Source::open(evaluator, body)?, 0);
-        for (at, step) in body.steps.iter().enumerate() {
+        Self::resume(evaluator, body, outer, Source::open(evaluator, body)?, 0)
+    }
+
+    pub(super) fn stage(
+        evaluator: &Arc<Evaluator>,
+        body: &Arc<Body>,
+        outer: &[Value],
+        source: Source,
+        steps: Range<usize>,
+    ) -> Result<Self> {
+        let flow = Flow::new(Scene { evaluator, body }, steps)?;
+        let mut row = outer.to_vec();
+        row.resize(evaluator.context.plan.tables.width, Value::Null);
+        let (evaluator, body) = (Arc::clone(evaluator), Arc::clone(body));
+        let (repeats, picked, pacer) = Default::default();
+        Ok(Stream { evaluator, body, source, flow, row, repeats, picked, pacer })
+    }
+
+    /// Takes the rows of `source` through the steps from `first` on.
+    pub(super) fn resume(
+        evaluator: &Arc<Evaluator>,
+        body: &Arc<Body>,
+        outer: &[Value],
+        mut source: Source,
+        mut first: usize,
+    ) -> Result<Self> {
+        let stage = |source, steps| Self::stage(evaluator, body, outer, source, steps);
+        for (at, step) in body.steps.iter().enumerate().skip(first) {
             source = match step {
                 Step::Group(step) => group::run(stage(source, first..at)?, step)?,
                 Step::Sort(step) => {

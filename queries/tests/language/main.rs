@@ -25,6 +25,7 @@ mod printing;
 mod programs;
 mod properties;
 mod rules;
+mod shards;
 mod tck;
 mod validity;
 mod warnings;

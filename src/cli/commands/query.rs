@@ -14,6 +14,7 @@ use crate::failure::{self, Failure};
 use crate::input::Input;
 use crate::options::{Committing, Limits, Matching, check_data, is_stdin};
 use crate::output::{Format, Output, Pending};
+use crate::sharding::Sharding;
 use crate::source::Source;
 use crate::{properties, watch};
 
@@ -60,16 +61,31 @@ pub struct Arguments {
 
     #[command(flatten)]
     committing: Committing,
+
+    #[command(flatten)]
+    sharding: Sharding,
     #[command(flatten)]
     limits: Limits,
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
-    let Arguments { query, data, file, output, mut answering, input, matching, committing, limits } =
-        arguments;
+    let Arguments {
+        query,
+        data,
+        file,
+        output,
+        mut answering,
+        input,
+        matching,
+        committing,
+        mut sharding,
+        limits,
+    } = arguments;
     let output = output.filter(|path| !is_stdin(path));
     let control = watch::follow(limits.control(), output.is_none())?;
-    if let (None, Some(path)) = (answering.format, &output) {
+    if sharding.partial {
+        answering.format = Some(Format::Sgo);
+    } else if let (None, Some(path)) = (answering.format, &output) {
         answering.format = Some(Format::of_path(path, |_| true)?);
     }
     let is_picture = answering.format == Some(Format::Svg);
@@ -90,6 +106,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     }
     let parse_time = parsing.elapsed();
     matching.check_parameters(&script, &source)?;
+    sharding.prepare(&script, &source)?;
     answering.check_format(&script, &source)?;
 
     matching.start_threads()?;
@@ -121,6 +138,15 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             .map_err(|error| Failure::of_stdout(&error))?;
         return output.finish();
     }
+    if let (true, [query]) = (sharding.partial, script.queries()) {
+        answering::warn(&query.warnings(&object), &source);
+        sharding.write_part(
+            matching.apply(query.run(&object)).control(&control),
+            &source,
+            &output,
+        )?;
+        return output.finish();
+    }
     // A lone query has nothing to gain from a collection.
     let collection = answering.collection(&object).filter(|_| script.queries().len() > 1);
     if let Some(collection) = &collection {
@@ -135,7 +161,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             matching: &matching,
             control: &control,
         };
-        let (rows, time) = question.answer(&output, collection.as_ref())?;
+        let (rows, time) = question.answer(&output, collection.as_ref(), Some(&sharding))?;
         let share = query.span().len() as f64 / total_length as f64;
         answering.print_stats(number, time + parse_time.mul_f64(share), rows);
         if answering.why_not {
@@ -173,7 +199,7 @@ fn change(
                 .apply(&mut transaction)
                 .map_err(|error| source.failure(&error))?;
         } else {
-            Question { query, source, object, matching, control }.answer(output, None)?;
+            Question { query, source, object, matching, control }.answer(output, None, None)?;
         }
     }
     let commit = transaction.commit(committing.message.as_deref().unwrap_or_default())?;

@@ -100,8 +100,7 @@ impl Arguments {
         let batch = matching.deducing.max_new_nodes.into_iter().fold(batch, Batch::max_new_nodes);
         let batch = limits.timeout.into_iter().fold(batch, Batch::timeout);
         let batch = limits.max_memory.into_iter().fold(batch, Batch::max_memory);
-        (matching.parameters.iter())
-            .fold(batch, |batch, (name, value)| batch.param(name, value.clone()))
+        batch.params(matching.parameters.iter().cloned())
     }
 
     fn existing(&self) -> Existing {

@@ -108,8 +108,8 @@ impl Session {
         self.require(query.parameters(), &source, query.span())?;
         let Self { object, matching, .. } = &*self;
         let question = Question { query, source: &source, object, matching, control };
-        let outcome =
-            question.answer(&self.output, self.collection.as_ref()).and_then(|(rows, time)| {
+        let outcome = question.answer(&self.output, self.collection.as_ref(), None).and_then(
+            |(rows, time)| {
                 self.answering.print_stats(self.asked, parse_time + time, rows);
                 let offers_why = rows == 0 && query.has_pattern() && !self.answering.why_not;
                 self.print_time(
@@ -120,7 +120,8 @@ impl Session {
                     question.why_not(&format!("query {}", self.asked))?;
                 }
                 Ok(())
-            });
+            },
+        );
         if query.has_pattern() {
             self.last = Some((query.clone(), source, self.matching.clone()));
         }
