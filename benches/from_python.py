@@ -34,7 +34,14 @@ def by_rustworkx(graph: Any) -> Counter:
         return converted
 
     def count(pattern: Any) -> int:
-        found = rustworkx.vf2_mapping(data, convert(pattern), int.__eq__, id_order=False, subgraph=True, induced=False)
+        found = rustworkx.vf2_mapping(
+            data,
+            convert(pattern),
+            int.__eq__,
+            id_order=False,
+            subgraph=True,
+            induced=False,
+        )
         return sum(1 for _ in found)
 
     data = convert(graph)
@@ -42,7 +49,9 @@ def by_rustworkx(graph: Any) -> Counter:
 
 
 def to_igraph(graph: Any) -> tuple[Any, list[int]]:
-    return igraph.Graph(len(graph), list(graph.edges)), [label for _, label in graph.nodes(data="label")]
+    return igraph.Graph(len(graph), list(graph.edges)), [
+        label for _, label in graph.nodes(data="label")
+    ]
 
 
 def by_igraph_vf2(graph: Any) -> Counter:
@@ -57,10 +66,15 @@ def by_igraph_vf2(graph: Any) -> Counter:
 def by_igraph_lad(graph: Any) -> Counter:
     def count(pattern: Any) -> int:
         small, labels = to_igraph(pattern)
-        return len(data.get_subisomorphisms_lad(small, [domains[own] for own in labels]))
+        return len(
+            data.get_subisomorphisms_lad(small, [domains[own] for own in labels])
+        )
 
     data, colours = to_igraph(graph)
-    domains = {colour: list(nodes) for colour, nodes in networkx.utils.groups(dict(enumerate(colours))).items()}
+    domains = {
+        colour: list(nodes)
+        for colour, nodes in networkx.utils.groups(dict(enumerate(colours))).items()
+    }
     return count
 
 
@@ -85,7 +99,9 @@ def serve(count: Counter, patterns: list[Any], pipe: Connection) -> None:
         pipe.send((count(pattern), time.perf_counter() - start))
 
 
-def measure(prepare: Callable[[Any], Counter], graph: Any, cases: list[Any], cap: float) -> tuple[float, int]:
+def measure(
+    prepare: Callable[[Any], Counter], graph: Any, cases: list[Any], cap: float
+) -> tuple[float, int]:
     """The seconds in all, and the time-outs. Only a process can be stopped inside C code."""
     patterns = [labelled(case["labels"], case["edges"]) for case in cases]
     start = time.perf_counter()
@@ -93,12 +109,16 @@ def measure(prepare: Callable[[Any], Counter], graph: Any, cases: list[Any], cap
     total, timeouts, done = time.perf_counter() - start, 0, 0
     while done < len(cases):
         ours, theirs = multiprocessing.Pipe()
-        worker = multiprocessing.get_context("fork").Process(target=serve, args=(count, patterns[done:], theirs))
+        worker = multiprocessing.get_context("fork").Process(
+            target=serve, args=(count, patterns[done:], theirs)
+        )
         worker.start()
         while done < len(cases) and ours.poll(cap):
             found, seconds = ours.recv()
             if cases[done]["count"] not in (found, None):
-                raise SystemExit(f"{prepare.__name__} counts {found} for {cases[done]['name']}")
+                raise SystemExit(
+                    f"{prepare.__name__} counts {found} for {cases[done]['name']}"
+                )
             total, done = total + seconds, done + 1
         worker.kill()
         worker.join()
@@ -108,10 +128,18 @@ def measure(prepare: Callable[[Any], Counter], graph: Any, cases: list[Any], cap
 
 
 def main(shared: Path, cap: float) -> None:
-    lines = [line.split() for line in (shared / "data/proteins/hprd.graph").read_text().splitlines()]
+    lines = [
+        line.split()
+        for line in (shared / "data/proteins/hprd.graph").read_text().splitlines()
+    ]
     labels = [int(line[2]) for line in lines if line[0] == "v"]
-    graph = labelled(labels, [[int(line[1]), int(line[2])] for line in lines if line[0] == "e"])
-    cases = [json.loads(line) for line in (shared / "workloads/hprd.jsonl").read_text().splitlines()]
+    graph = labelled(
+        labels, [[int(line[1]), int(line[2])] for line in lines if line[0] == "e"]
+    )
+    cases = [
+        json.loads(line)
+        for line in (shared / "workloads/hprd.jsonl").read_text().splitlines()
+    ]
     print("| | Seconds | Time-outs | Times subgrep's |\n|---|---:|---:|---:|")
     ours = 0.0
     for name, prepare in [
@@ -123,7 +151,10 @@ def main(shared: Path, cap: float) -> None:
     ]:
         seconds, timeouts = measure(prepare, graph, cases, cap)
         ours = ours or seconds
-        print(f"| {name} | {seconds:.3g} | {timeouts} | {seconds / ours:.0f} |", flush=True)
+        print(
+            f"| {name} | {seconds:.3g} | {timeouts} | {seconds / ours:.0f} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -17,6 +17,8 @@ type Pairs = Vec<(u32, u32)>;
 /// The number of pairs, and a sum that does not depend on their order.
 type Digest = (usize, u64);
 
+type Facts<'a> = [(&'a str, Pairs)];
+
 struct Workload {
     name: &'static str,
     facts: Vec<(&'static str, Pairs)>,
@@ -24,7 +26,7 @@ struct Workload {
     ours: &'static str,
     clingo: &'static str,
     /// On one thread and on all, each with its seconds.
-    ascent: fn(&[(&str, Pairs)]) -> [(f64, Digest); 2],
+    ascent: fn(&Facts) -> [(f64, Digest); 2],
 }
 
 fn digest(pairs: impl Iterator<Item = (u32, u32)>) -> Digest {
@@ -35,7 +37,7 @@ fn digest(pairs: impl Iterator<Item = (u32, u32)>) -> Digest {
 
 macro_rules! compiled {
     ($name:ident($($input:ident),+) { $($rules:tt)* }) => {
-        fn $name(facts: &[(&str, Pairs)]) -> [(f64, Digest); 2] {
+        fn $name(facts: &Facts) -> [(f64, Digest); 2] {
             ascent! { struct Serial; $(relation $input(u32, u32);)+ relation out(u32, u32); $($rules)* }
             ascent_par! { struct Parallel; $(relation $input(u32, u32);)+ relation out(u32, u32); $($rules)* }
             let given = |name: &str| facts.iter().filter(|own| own.0 == name).flat_map(|own| own.1.clone()).collect::<Vec<_>>();

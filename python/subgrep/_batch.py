@@ -48,14 +48,34 @@ def batch(
     fails ends no other. With `lines`, each line of a file is an object of its own.
     """
     listed = [data] if isinstance(data, str | os.PathLike) else data
-    inputs = [(str(at), own._graph) if isinstance(own, Object) else own for at, own in enumerate(listed)]
-    jobs = _native.Jobs(text, inputs, lines, max_rows, reading or Reading(), options or Options(), dict(params or {}))
+    inputs = [
+        (str(at), own._graph) if isinstance(own, Object) else own
+        for at, own in enumerate(listed)
+    ]
+    jobs = _native.Jobs(
+        text,
+        inputs,
+        lines,
+        max_rows,
+        reading or Reading(),
+        options or Options(),
+        dict(params or {}),
+    )
     return (describe(*done) for done in iter(jobs.fetch, None))
 
 
-def describe(query: str, data: str, kind: str, content: Any, conforms: bool | None) -> Job:
+def describe(
+    query: str, data: str, kind: str, content: Any, conforms: bool | None
+) -> Job:
     if kind == "error":
-        return Job(query, data, "limit" if isinstance(content, LimitError) else "error", error=content)
+        return Job(
+            query,
+            data,
+            "limit" if isinstance(content, LimitError) else "error",
+            error=content,
+        )
     if kind != "rows":
-        content = [Object(own) if kind == "objects" else Violation(**own) for own in content]
+        content = [
+            Object(own) if kind == "objects" else Violation(**own) for own in content
+        ]
     return Job(query, data, "ok", content, conforms)

@@ -13,21 +13,31 @@ from ._options import Reading
 from ._values import Arc, Node, for_json
 
 
-def load(path: str | os.PathLike[str], *more: str | os.PathLike[str], **reading: Any) -> Object:
+def load(
+    path: str | os.PathLike[str], *more: str | os.PathLike[str], **reading: Any
+) -> Object:
     """Reads files into one object. The keywords are those of `Reading`."""
-    return Object(Graph.load([(own, None) for own in (path, *more)], Reading(**reading)))
+    return Object(
+        Graph.load([(own, None) for own in (path, *more)], Reading(**reading))
+    )
 
 
 def parse(data: str | bytes, format: str | None = None, **reading: Any) -> Object:
     """Reads text or bytes. Without a format, it is detected."""
-    content = data if isinstance(data, bytes) else data.lstrip("\ufeff").encode("utf-8-sig")
-    return Object(Graph.load([(("<text>", content), None)], Reading(format=format, **reading)))
+    content = (
+        data if isinstance(data, bytes) else data.lstrip("\ufeff").encode("utf-8-sig")
+    )
+    return Object(
+        Graph.load([(("<text>", content), None)], Reading(format=format, **reading))
+    )
 
 
 def from_dict(data: Any, **reading: Any) -> Object:
     """The object that the JSON of dicts and lists would give: a tree, unless it is node-link."""
     text = json.dumps(data, default=for_json, allow_nan=False)
-    return Object(Graph.load([(("<dict>.json", text.encode()), None)], Reading(**reading)))
+    return Object(
+        Graph.load([(("<dict>.json", text.encode()), None)], Reading(**reading))
+    )
 
 
 def from_elements(nodes: Iterable[Node], arcs: Iterable[Arc] = ()) -> Object:
@@ -35,14 +45,19 @@ def from_elements(nodes: Iterable[Node], arcs: Iterable[Arc] = ()) -> Object:
     return Object(
         Graph.build(
             ((own.id, own.labels, own.value, own.properties) for own in nodes),
-            ((own.id, own.source, own.label, own.target, own.properties) for own in arcs),
+            (
+                (own.id, own.source, own.label, own.target, own.properties)
+                for own in arcs
+            ),
         )
     )
 
 
 def from_networkx(graph: Any, *, label: str | None = "label") -> Object:
     """The attribute `label` gives labels, and others are properties. An edge is one arc."""
-    return Object(Graph.build(_networkx.nodes(graph, label), _networkx.arcs(graph, label)))
+    return Object(
+        Graph.build(_networkx.nodes(graph, label), _networkx.arcs(graph, label))
+    )
 
 
 def from_arrow(*tables: Any, **labelled: Any) -> Object:
@@ -58,7 +73,8 @@ def from_arrow(*tables: Any, **labelled: Any) -> Object:
         return file.getvalue()
 
     inputs: list[tuple[tuple[str, bytes], str | None]] = [
-        ((f"<table {number}>", content(own)), None) for number, own in enumerate(tables, 1)
+        ((f"<table {number}>", content(own)), None)
+        for number, own in enumerate(tables, 1)
     ]
     inputs += [((f"<{label}>", content(own)), label) for label, own in labelled.items()]
     return Object(Graph.load(inputs, Reading(format="parquet")))

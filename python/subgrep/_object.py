@@ -30,7 +30,9 @@ class Object:
 
     def using(self, options: Options | None = None, /, **changes: Any) -> "Object":
         """The same object under other `Options`, as in `data.using(timeout=5)`."""
-        return Object(self._graph, dataclasses.replace(options or self._options, **changes))
+        return Object(
+            self._graph, dataclasses.replace(options or self._options, **changes)
+        )
 
     @property
     def node_count(self) -> int:
@@ -48,11 +50,15 @@ class Object:
         """Copies of all arcs, in the order of the input."""
         return self._graph.arcs()
 
-    def _plan(self, text: str, params: dict[str, Any], warns: bool = True) -> _native.Plan:
+    def _plan(
+        self, text: str, params: dict[str, Any], warns: bool = True
+    ) -> _native.Plan:
         plan = _native.Plan(self._graph, text, self._options, params)
         for name in plan.parameters():
             if name not in params:
-                raise QueryError(f"the parameter `${name}` has no value", f"add {name}=…")
+                raise QueryError(
+                    f"the parameter `${name}` has no value", f"add {name}=…"
+                )
         if warns:
             plan.warn()
         return plan
@@ -70,7 +76,9 @@ class Object:
 
     def transform_each(self, text: str, /, **params: Any) -> list["Object"]:
         """One object for each match of `CONSTRUCT EACH`, or for each row."""
-        return [Object(own, self._options) for own in self._plan(text, params).objects()]
+        return [
+            Object(own, self._options) for own in self._plan(text, params).objects()
+        ]
 
     def derive(self, rules: str, /, **params: Any) -> "Object":
         """The object with all that the rules derive."""
@@ -97,28 +105,45 @@ class Object:
             params[f"p{len(params)}"] = value
             return f"$p{len(params) - 1}"
 
-        def details(labels: list[str], value: object, properties: dict[str, Any]) -> str:
+        def details(
+            labels: list[str], value: object, properties: dict[str, Any]
+        ) -> str:
             text = "".join(f":{_native.quote(own)}" for own in labels)
             text += "" if value is None else f" = {given(value)}"
-            fields = [f"{_native.quote(k)}: {given(v)}" for k, v in properties.items() if v is not None]
+            fields = [
+                f"{_native.quote(k)}: {given(v)}"
+                for k, v in properties.items()
+                if v is not None
+            ]
             return text + (f" {{{', '.join(fields)}}}" if fields else "")
 
         names = {key: f"v{number}" for number, key in enumerate(pattern)}
-        parts = [f"({names[key]}{details(*rest)})" for key, *rest in _networkx.nodes(pattern, label)]
+        parts = [
+            f"({names[key]}{details(*rest)})"
+            for key, *rest in _networkx.nodes(pattern, label)
+        ]
         head = ">" if pattern.is_directed() else ""
         for _, source, own, target, properties in _networkx.arcs(pattern, label):
             inside = details([] if own is None else [own], None, properties)
             parts.append(f"({names[source]})-[{inside}]-{head}({names[target]})")
-        return self._plan(f"MATCH {', '.join(parts)} RETURN {ending}", params, warns=False)
+        return self._plan(
+            f"MATCH {', '.join(parts)} RETURN {ending}", params, warns=False
+        )
 
-    def matches(self, pattern: Any, *, label: str | None = "label") -> Iterator[dict[Hashable, Any]]:
+    def matches(
+        self, pattern: Any, *, label: str | None = "label"
+    ) -> Iterator[dict[Hashable, Any]]:
         """For each match of a NetworkX graph, its nodes with the keys of their images.
 
         Its labels and attributes must be present. An undirected edge matches either way.
         """
         keys = list(pattern)
-        plan = self._embed(pattern, label, ", ".join(f"id(v{at})" for at in range(len(keys))))
-        return (dict(zip(keys, map(hashable, row.values()))) for row in drain(plan.rows()))
+        plan = self._embed(
+            pattern, label, ", ".join(f"id(v{at})" for at in range(len(keys)))
+        )
+        return (
+            dict(zip(keys, map(hashable, row.values()))) for row in drain(plan.rows())
+        )
 
     def count(self, pattern: Any, *, label: str | None = "label") -> int:
         """The number of those `matches`, without listing them."""
@@ -157,7 +182,9 @@ class Object:
         """A `pyarrow.Table` of the nodes, and one of the arcs."""
         import pyarrow.parquet
 
-        nodes, arcs = (pyarrow.parquet.read_table(io.BytesIO(own)) for own in self._graph.tables())
+        nodes, arcs = (
+            pyarrow.parquet.read_table(io.BytesIO(own)) for own in self._graph.tables()
+        )
         return nodes, arcs
 
     def draw(self) -> Picture:
@@ -179,4 +206,6 @@ def hashable(key: Any) -> Any:
 
 
 def restore(snapshot: bytes, options: Options) -> Object:
-    return Object(_native.Graph.load([(("<pickle>", snapshot), None)], Reading()), options)
+    return Object(
+        _native.Graph.load([(("<pickle>", snapshot), None)], Reading()), options
+    )

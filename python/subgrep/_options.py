@@ -11,7 +11,9 @@ from ._native import Web
 class Options:
     """The limits and settings of a statement, as on the command line."""
 
-    mode: Literal["different-nodes", "different-edges", "repeatable-elements"] = "different-nodes"
+    mode: Literal["different-nodes", "different-edges", "repeatable-elements"] = (
+        "different-nodes"
+    )
     """The match mode of patterns that name none."""
     threads: int = 0
     """The most threads to search with. 0 is one for each core."""

@@ -87,7 +87,9 @@ class Result:
 
         rows = list(itertools.islice(self, SHOWN_ROWS + 1))
         head = "".join(f"<th>{cell(name)}</th>" for name in self.columns)
-        lines = ["".join(f"<td>{cell(own)}</td>" for own in row.values()) for row in rows]
+        lines = [
+            "".join(f"<td>{cell(own)}</td>" for own in row.values()) for row in rows
+        ]
         body = "".join(f"<tr>{line}</tr>" for line in [head, *lines[:SHOWN_ROWS]])
         more = f"<p>The first {SHOWN_ROWS} rows.</p>" if len(rows) > SHOWN_ROWS else ""
         return f"<table>{body}</table>{more}"

@@ -2,7 +2,8 @@
 
 import datetime
 import numbers
-from collections.abc import Hashable, Mapping, Sequence, Set
+from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -65,7 +66,7 @@ def simplify(value: object) -> tuple[str, object]:
             return "plain", float(value)
         case Mapping():
             return "plain", dict(value)
-        case Sequence() | Set() if not isinstance(value, bytes | bytearray):
+        case Sequence() | AbstractSet() if not isinstance(value, bytes | bytearray):
             return "plain", list(value)
         case _ if hasattr(value, "tolist"):
             return "plain", value.tolist()

@@ -54,7 +54,15 @@ def batch(
     given, settings = dict(params or {}), options or Options()
 
     def run(files: Iterable[str]) -> Iterator[Job]:
-        return _batch.batch(text, files, params=given, options=_for_task(settings), reading=reading, lines=lines, max_rows=max_rows)
+        return _batch.batch(
+            text,
+            files,
+            params=given,
+            options=_for_task(settings),
+            reading=reading,
+            lines=lines,
+            max_rows=max_rows,
+        )
 
     run([])  # Refuses bad statements before any task starts.
     listed = [data] if isinstance(data, str | os.PathLike) else data
@@ -79,13 +87,19 @@ def query(
     LIMIT are merged on the driver. Nodes and arcs become their keys, and a column that is not
     of booleans, numbers or dates becomes text.
     """
-    given, settings, path = dict(params or {}), options or Options(), os.path.abspath(snapshot)
+    given, settings, path = (
+        dict(params or {}),
+        options or Options(),
+        os.path.abspath(snapshot),
+    )
     context = spark.sparkContext
     count = 4 * context.defaultParallelism if shards is None else shards
     if count < 1:
         raise ValueError("there must be at least one shard")
     if not path.lower().endswith(".sgo"):
-        raise ValueError("each task maps a snapshot; make one with `load(…).save('data.sgo')`")
+        raise ValueError(
+            "each task maps a snapshot; make one with `load(…).save('data.sgo')`"
+        )
 
     def plan(warns: bool = False) -> _native.Plan:
         return load(path).using(_for_task(settings))._plan(text, given, warns)
@@ -96,21 +110,34 @@ def query(
         rows = context.parallelize(list(_cells(whole.rows(parts=parts))), 1)
     else:
         # The rows are read twice, the first time for their types.
-        rows = indexes.flatMap(lambda index: _cells(plan().rows((index, count)))).persist()
+        rows = indexes.flatMap(
+            lambda index: _cells(plan().rows((index, count)))
+        ).persist()
     columns = whole.columns()
-    found = rows.mapPartitions(lambda own: {kind for row in own for kind in enumerate(map(_kind, row))}).collect()
+    found = rows.mapPartitions(
+        lambda own: {kind for row in own for kind in enumerate(map(_kind, row))}
+    ).collect()
     kinds = [
-        _TYPES.get(frozenset(own for place, own in found if place == at) - {type(None)}, types.StringType())
+        _TYPES.get(
+            frozenset(own for place, own in found if place == at) - {type(None)},
+            types.StringType(),
+        )
         for at in range(len(columns))
     ]
     schema = types.StructType([types.StructField(*own) for own in zip(columns, kinds)])
-    return spark.createDataFrame(rows.map(lambda row: list(map(_cast, row, kinds))), schema)
+    return spark.createDataFrame(
+        rows.map(lambda row: list(map(_cast, row, kinds))), schema
+    )
 
 
 def _for_task(options: Options) -> Options:
     """A task keeps to the cores that Spark has given it."""
     task = TaskContext.get()
-    return dataclasses.replace(options, threads=task.cpus()) if task and not options.threads else options
+    return (
+        dataclasses.replace(options, threads=task.cpus())
+        if task and not options.threads
+        else options
+    )
 
 
 def _cells(cursor: _native.Cursor) -> Iterator[list[Any]]:
@@ -124,8 +151,16 @@ def _kind(value: object) -> type:
 
 def _cast(value: Any, kind: types.DataType) -> Any:
     if isinstance(kind, types.StringType):
-        return value.isoformat() if isinstance(value, datetime.date | datetime.time) else as_text(value)
-    return float(value) if value is not None and isinstance(kind, types.DoubleType) else value
+        return (
+            value.isoformat()
+            if isinstance(value, datetime.date | datetime.time)
+            else as_text(value)
+        )
+    return (
+        float(value)
+        if value is not None and isinstance(kind, types.DoubleType)
+        else value
+    )
 
 
 def _record(job: Job) -> tuple[Any, ...]:
@@ -134,6 +169,8 @@ def _record(job: Job) -> tuple[Any, ...]:
             return row.to_dict(nested=False)
         return flat(vars(row) if isinstance(row, Violation) else row)
 
-    rows = [json.dumps(plain(row), default=for_json, ensure_ascii=False) for row in job.rows]
+    rows = [
+        json.dumps(plain(row), default=for_json, ensure_ascii=False) for row in job.rows
+    ]
     error = None if job.error is None else str(job.error)
     return job.query, job.data, job.status, job.conforms, error, rows

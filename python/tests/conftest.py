@@ -1,7 +1,6 @@
 from pathlib import Path
 
 import pytest
-
 import subgrep
 
 ROOT = Path(__file__).parents[2]

@@ -6,19 +6,24 @@ import pandas
 import polars
 import pyarrow
 import pytest
-
 import subgrep
 from subgrep import Arc, Node
 
 
 def elements(data):
-    return data.nodes(), [(arc.source, arc.label, arc.target, arc.properties) for arc in data.arcs()]
+    return data.nodes(), [
+        (arc.source, arc.label, arc.target, arc.properties) for arc in data.arcs()
+    ]
 
 
 @pytest.fixture
 def small():
     nodes = [Node("a", ("X", "Y"), None, {"k": 1}), Node("b", ("X",), 7), Node("c")]
-    arcs = [Arc(None, "a", "r", "b", {"w": 0.5}), Arc(None, "a", "r", "b"), Arc(None, "c", None, "c")]
+    arcs = [
+        Arc(None, "a", "r", "b", {"w": 0.5}),
+        Arc(None, "a", "r", "b"),
+        Arc(None, "c", None, "c"),
+    ]
     return subgrep.from_elements(nodes, arcs)
 
 
@@ -50,9 +55,18 @@ def test_what_would_be_lost_is_refused_or_warned_of(small):
 
 @pytest.mark.parametrize("frame", [pyarrow.table, pandas.DataFrame, polars.DataFrame])
 def test_tables_are_read(frame):
-    data = subgrep.from_arrow(Town=frame({"id": [1, 2], "name": ["x", "y"]}), road=frame({"source": [1], "target": [2], "km": [3.5]}))
-    result = data.query("MATCH (a:Town)-[r:road]->(b) RETURN a.name AS name, r.km AS km, b")
-    assert result.to_arrow().to_pylist() == polars.DataFrame(result).to_dicts() == [{"name": "x", "km": 3.5, "b": 2}]
+    data = subgrep.from_arrow(
+        Town=frame({"id": [1, 2], "name": ["x", "y"]}),
+        road=frame({"source": [1], "target": [2], "km": [3.5]}),
+    )
+    result = data.query(
+        "MATCH (a:Town)-[r:road]->(b) RETURN a.name AS name, r.km AS km, b"
+    )
+    assert (
+        result.to_arrow().to_pylist()
+        == polars.DataFrame(result).to_dicts()
+        == [{"name": "x", "km": 3.5, "b": 2}]
+    )
 
 
 def test_a_mixed_column_becomes_text(small):
@@ -64,13 +78,23 @@ def test_a_mixed_column_becomes_text(small):
 @pytest.mark.parametrize("seed", range(30))
 def test_matches_are_those_of_networkx(seed):
     draw, directed = random.Random(seed), seed % 2 == 0
-    graph, pattern = (networkx.gnp_random_graph(size, 0.5, draw, directed) for size in [8, 3])
+    graph, pattern = (
+        networkx.gnp_random_graph(size, 0.5, draw, directed) for size in [8, 3]
+    )
     graph = networkx.relabel_nodes(graph, {own: (own, "`") for own in graph})
     for one in [graph, pattern]:
-        networkx.set_node_attributes(one, {own: {"label": draw.choice([1, "a`b"]), "k`": seed} for own in one})
-    matcher = networkx.isomorphism.DiGraphMatcher if directed else networkx.isomorphism.GraphMatcher
+        networkx.set_node_attributes(
+            one, {own: {"label": draw.choice([1, "a`b"]), "k`": seed} for own in one}
+        )
+    matcher = (
+        networkx.isomorphism.DiGraphMatcher
+        if directed
+        else networkx.isomorphism.GraphMatcher
+    )
     theirs = matcher(graph, pattern, dict.__eq__).subgraph_monomorphisms_iter()
-    expected = sorted(sorted((own, image) for image, own in found.items()) for found in theirs)
+    expected = sorted(
+        sorted((own, image) for image, own in found.items()) for found in theirs
+    )
     data = subgrep.from_networkx(graph)
     assert sorted(sorted(found.items()) for found in data.matches(pattern)) == expected
     assert data.count(pattern) == len(expected)

@@ -8,7 +8,6 @@ import threading
 from pathlib import Path
 
 import pytest
-
 import subgrep
 from subgrep import Arc, Node
 
@@ -30,19 +29,38 @@ def test_rows_hold_elements_that_serve_as_parameters():
     assert row["a"] == Node("a", ("X",), 1, {"k": 2}) and row["a"]["k"] == 2
     assert row["r"] == Arc("r", "a", "to", "b", {"w": 3})
     assert row["p"] == subgrep.Path((row["a"], row["b"]), (row["r"],))
-    rows = data.query("MATCH (a)-->(b) WHERE a = $text RETURN id(b) AS b", text=row["a"])
+    rows = data.query(
+        "MATCH (a)-->(b) WHERE a = $text RETURN id(b) AS b", text=row["a"]
+    )
     assert list(rows) == list(rows) == [{"b": "b"}]
 
 
 def test_values_come_back_as_they_went(waters):
     moment = datetime.datetime(2024, 5, 1, 8, 30, 1, 5, datetime.UTC)
-    value = [None, True, -(2**63), 0.5, "é' RETURN", moment, moment.date(), moment.time(), {"k": [1]}]
+    value = [
+        None,
+        True,
+        -(2**63),
+        0.5,
+        "é' RETURN",
+        moment,
+        moment.date(),
+        moment.time(),
+        {"k": [1]},
+    ]
     assert next(waters.query("RETURN $v AS v", v=value))["v"] == value
-    many = "MATCH REPEATABLE ELEMENTS " + ", ".join(["()"] * 20) + " RETURN count(*) AS n"
+    many = (
+        "MATCH REPEATABLE ELEMENTS " + ", ".join(["()"] * 20) + " RETURN count(*) AS n"
+    )
     assert next(waters.query(many))["n"] == waters.node_count**20
     endless = []
     endless.append(endless)
-    for bad, error in [(2**63, OverflowError), (object(), TypeError), (b"", TypeError), (endless, ValueError)]:
+    for bad, error in [
+        (2**63, OverflowError),
+        (object(), TypeError),
+        (b"", TypeError),
+        (endless, ValueError),
+    ]:
         with pytest.raises(error):
             waters.query("RETURN $v", v=bad)
 
@@ -51,7 +69,10 @@ def test_rows_are_lazy_and_an_error_follows_those_before_it(waters):
     assert len(next(waters.query("MATCH (a), (b), (c), (d), (e), (f), (g), (h)"))) == 8
     found = []
     with pytest.raises(subgrep.EvaluationError, match="zero"):
-        found.extend(row["q"] for row in waters.query("UNWIND [1, 2, 3, 6, 0] AS d RETURN 6 / d AS q"))
+        found.extend(
+            row["q"]
+            for row in waters.query("UNWIND [1, 2, 3, 6, 0] AS d RETURN 6 / d AS q")
+        )
     assert found == [6, 3, 2, 1]
 
 
@@ -82,7 +103,9 @@ def test_exceptions_say_what_and_where(waters):
     [
         lambda data: list(data.query(ENDLESS)),
         lambda data: data.transform(ENDLESS),
-        lambda data: data.check(f"CONSTRAINT c FORBID {ENDLESS.removesuffix('RETURN a')}"),
+        lambda data: data.check(
+            f"CONSTRAINT c FORBID {ENDLESS.removesuffix('RETURN a')}"
+        ),
         lambda data: list(subgrep.batch(ENDLESS, [data])),
     ],
 )
@@ -96,12 +119,24 @@ def test_other_threads_run_and_ctrl_c_ends_the_work(waters, work):
 
 def test_a_report_has_each_violation_in_every_form():
     data = subgrep.load("examples/rivers.xml", keep_text=True)
-    text = "CONSTRAINT long FOR (r:river) REQUIRE r.km > $km MESSAGE '{r.name} is short'"
+    text = (
+        "CONSTRAINT long FOR (r:river) REQUIRE r.km > $km MESSAGE '{r.name} is short'"
+    )
     report = data.check(text, km=230)
-    assert (bool(report), report.is_complete, report.counts) == (False, True, {"long": len(report.violations)})
+    assert (bool(report), report.is_complete, report.counts) == (
+        False,
+        True,
+        {"long": len(report.violations)},
+    )
     first = report.violations[0]
-    assert (first.message, first.line, first.bindings["r"].id) == ("Salzach is short", 12, "salzach")
-    assert all("Salzach is short" in own for own in [str(report), report.sarif, report.junit])
+    assert (first.message, first.line, first.bindings["r"].id) == (
+        "Salzach is short",
+        12,
+        "salzach",
+    )
+    assert all(
+        "Salzach is short" in own for own in [str(report), report.sarif, report.junit]
+    )
     assert not data.using(max_violations=0).check(text, km=230).is_complete
     assert data.conforms(text, km=1) and not data.conforms(text, km=230)
     with pytest.raises(subgrep.QueryError, match="no CONSTRAINT"):
@@ -110,19 +145,34 @@ def test_a_report_has_each_violation_in_every_form():
 
 def test_transformations_guides_and_fetching(waters):
     assert len(waters.transform_each("MATCH (s:sea) CONSTRUCT EACH (s)")) == 2
-    assert "sea" in waters.why_not("(:sea)-[:into]->()") and waters.why_not("(:sea)") is None
-    assert next(waters.guide().query("MATCH ()-[:river]->(g) RETURN g.count AS n"))["n"] == 9
+    assert (
+        "sea" in waters.why_not("(:sea)-[:into]->()")
+        and waters.why_not("(:sea)") is None
+    )
+    assert (
+        next(waters.guide().query("MATCH ()-[:river]->(g) RETURN g.count AS n"))["n"]
+        == 9
+    )
     assert waters.conforms(waters.suggest_constraints())
     crawler = subgrep.from_dict({}).using(web=subgrep.Web(folders=["examples/site"]))
-    site = crawler.derive(Path("examples/skeleton.sgq").read_text(), start="examples/site")
-    assert next(site.query("MATCH (d:document {type: 'text/html'}) RETURN count(*) AS n"))["n"] == 6
+    site = crawler.derive(
+        Path("examples/skeleton.sgq").read_text(), start="examples/site"
+    )
+    assert (
+        next(site.query("MATCH (d:document {type: 'text/html'}) RETURN count(*) AS n"))[
+            "n"
+        ]
+        == 6
+    )
 
 
 def test_a_batch_reports_each_job(waters, tmp_path):
     (tmp_path / "bad.json").write_text("{")
     text = "SCHEMA wet = (:sea); MATCH (s:sea) RETURN s; MATCH (r:river); CONSTRAINT dry FORBID (:sea); (s:sea) CONSTRUCT (s)"
     jobs = list(subgrep.batch(text, [waters, tmp_path], max_rows=5))
-    assert [(job.query, job.status, job.conforms, len(job.rows)) for job in jobs[:5]] == [
+    assert [
+        (job.query, job.status, job.conforms, len(job.rows)) for job in jobs[:5]
+    ] == [
         ("wet", "ok", True, 0),
         ("1", "ok", None, 2),
         ("2", "limit", None, 0),
@@ -131,7 +181,9 @@ def test_a_batch_reports_each_job(waters, tmp_path):
     ]
     assert jobs[4].rows[0].node_count == 2 and jobs[3].rows[0].constraint == "dry"
     assert [type(job.error) for job in jobs[5:]] == [subgrep.DataError] * 5
-    lines = subgrep.batch("RETURN $n AS n", "examples/orders.jsonl", lines=True, params={"n": 1})
+    lines = subgrep.batch(
+        "RETURN $n AS n", "examples/orders.jsonl", lines=True, params={"n": 1}
+    )
     assert next(lines).data == "examples/orders.jsonl:1"
 
 

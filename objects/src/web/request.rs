@@ -75,13 +75,15 @@ pub fn send(
 ) -> Result<Result<Reply, String>, Stop> {
     let (url, (sender, receiver)) = (url.clone(), channel());
     let work = move || {
-        sender.send(call(&url, max_bytes, timeout).map_err(|error| match error {
+        let reply = call(&url, max_bytes, timeout).map_err(|error| match error {
             ureq::Error::Timeout(_) => {
                 format!("the request took more than {} s", timeout.as_secs_f64())
             }
             ureq::Error::Io(error) => error.to_string(),
             other => other.to_string(),
-        }))
+        });
+        // Nobody listens once the run is stopped.
+        sender.send(reply).ok();
     };
     if let Err(error) = std::thread::Builder::new().spawn(work) {
         return Ok(Err(error.to_string()));

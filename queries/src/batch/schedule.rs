@@ -255,7 +255,7 @@ impl<'f, P: Default> Schedule<'_, 'f, P> {
                 .loader
                 .as_ref()
                 .map_or_else(Loader::new, |make| make.0())
-                .control(&control);
+                .control(control);
             if self.batch.tasks.iter().any(Task::quotes_the_data) {
                 loader.keep_text()
             } else {
