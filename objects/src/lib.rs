@@ -13,6 +13,7 @@ pub mod generate;
 mod growing;
 mod hidden;
 mod history;
+mod latest;
 #[doc(hidden)]
 pub mod lexical;
 mod merge;
@@ -55,4 +56,4 @@ pub use write::push_csv_text;
 #[doc(hidden)]
 pub use write::svg;
 #[doc(hidden)]
-pub use {growing::Growing, merge::Merged};
+pub use {growing::Growing, latest::Latest, merge::Merged};

@@ -32,3 +32,15 @@ fn escape(text: &str, must: impl Fn(char) -> bool) -> Cow<'_, str> {
     }
     escaped.into()
 }
+
+/// The first `characters` of `text`, and `…` if there are more.
+pub fn clipped(text: &str, characters: usize) -> String {
+    text.char_indices()
+        .nth(characters)
+        .map_or_else(|| text.into(), |(end, _)| format!("{}…", &text[..end]))
+}
+
+/// [`clipped`], with a space for each control character.
+pub fn clipped_line(text: &str, characters: usize) -> String {
+    clipped(text, characters).replace(char::is_control, " ")
+}

@@ -51,10 +51,7 @@ impl Place {
     }
 
     fn new(file: &str, line: usize, column: usize, [before, marked, after]: [&str; 3]) -> Self {
-        let head = |text: &str| match text.char_indices().nth(CONTEXT) {
-            Some((at, _)) => format!("{}…", &text[..at]),
-            None => text.to_owned(),
-        };
+        let head = |text: &str| subgrep_objects::terminal::clipped(text, CONTEXT);
         let tail = match before.char_indices().nth_back(CONTEXT) {
             Some((at, _)) if at > 0 => format!("…{}", &before[at..]),
             _ => before.to_owned(),

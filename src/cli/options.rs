@@ -163,7 +163,7 @@ pub struct Committing {
 
 /// The start of a year or a day, or a moment.
 pub fn time(text: &str) -> Result<Temporal, &'static str> {
-    let start = || Temporal::at(Period::read(&Value::untyped(text))?.intervals().first()?[0]);
+    let start = || Temporal::at(Period::read(&Value::untyped(text))?.start()?);
     (text == "now")
         .then(Temporal::now)
         .or_else(start)

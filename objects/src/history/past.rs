@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::facts::{Fact, Facts, Kind, NONE};
 use super::view;
 use crate::value::{Moment, Period};
-use crate::{ArcId, BuildError, Control, Name, NodeId, Object, Symbol, Value};
+use crate::{ArcId, BuildError, Control, Latest, Name, NodeId, Object, Symbol, Value};
 
 /// In place of the fact for a value: the node while it had none.
 pub const BLANK: u32 = NONE - 1;
@@ -24,8 +24,7 @@ pub struct Past {
     nodes: Vec<[u32; 2]>,
     /// For each arc its fact, and its target.
     arcs: Vec<[u32; 2]>,
-    /// The latest first.
-    views: Mutex<Vec<(Option<u32>, Object)>>,
+    views: Mutex<Latest<(Option<u32>, Object), KEPT>>,
 }
 
 /// A value, and one interval during which it was current.
@@ -74,12 +73,11 @@ impl Object {
             return Some(Ok(self.clone()));
         }
         let mut views = past.views.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = views.iter().position(|own| own.0 == version).map(|at| views.remove(at).1);
-        let view =
-            known.map_or_else(|| view::build(&past.facts, &past.origin, version, control), Ok);
-        views.truncate(KEPT - 1);
-        view.iter().for_each(|own| views.insert(0, (version, own.clone())));
-        Some(view)
+        if let Some((_, known)) = views.find(|own| own.0 == version) {
+            return Some(Ok(known.clone()));
+        }
+        let view = view::build(&past.facts, &past.origin, version, control);
+        Some(view.inspect(|own| views.put((version, own.clone()))))
     }
 }
 

@@ -177,7 +177,5 @@ impl From<SyntaxError> for Fault {
 
 /// Text from an input as a message shows it: in backticks, short, and safe on a terminal.
 pub(crate) fn cite(text: &str) -> String {
-    let kept = text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c });
-    let more = text.chars().nth(60).map(|_| '…');
-    ['`'].into_iter().chain(kept).chain(more).chain(['`']).collect()
+    format!("`{}`", crate::terminal::clipped_line(text, 60))
 }

@@ -67,6 +67,11 @@ impl Period {
         &self.0
     }
 
+    /// The first moment, unless it is empty.
+    pub fn start(&self) -> Option<Moment> {
+        Some(self.0.first()?[0])
+    }
+
     /// Whether it has no moment.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()

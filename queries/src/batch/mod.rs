@@ -155,9 +155,7 @@ impl Batch {
         self
     }
 
-    /// Ends the work with [`ErrorKind::Limit`](crate::ErrorKind::Limit) once rules have made more nodes than this, or go on
-    /// making nodes or values for about a hundredth as many rounds. The default is a million, and four more for each
-    /// element of the object.
+    /// Limits what rules make, as [`Run::max_new_nodes`](crate::Run::max_new_nodes) does.
     pub fn max_new_nodes(mut self, nodes: usize) -> Self {
         self.settings.max_new_nodes = Some(nodes);
         self

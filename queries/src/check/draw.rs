@@ -16,10 +16,7 @@ const TEXT: usize = 120;
 const ITEMS: usize = 12;
 
 fn clipped(text: &str) -> String {
-    match text.char_indices().nth(TEXT) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
+    subgrep_objects::terminal::clipped(text, TEXT)
 }
 
 fn listed(items: &[Value], show: impl Fn(&Value) -> String) -> String {

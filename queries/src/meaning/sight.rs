@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use itertools::Itertools;
 use smol_str::SmolStr;
-use subgrep_objects::{ArcId, Control, Object, Period, Value};
+use subgrep_objects::{ArcId, Control, Latest, Object, Period, Value};
 use subgrep_schemata::Predicate;
 use subgrep_schemata::routes::{Cost, Gauge, Tracker};
 
@@ -40,7 +40,7 @@ struct Key {
 }
 
 /// The latest first.
-type Sights = Vec<(Key, Arc<Sight>)>;
+type Sights = Latest<(Key, Arc<Sight>), KEPT>;
 
 #[derive(Default)]
 struct Shelf(AssertUnwindSafe<Mutex<Sights>>);
@@ -86,14 +86,12 @@ impl Sight {
         let shelf = || {
             object.store().attachment::<Shelf>(2).0.lock().unwrap_or_else(PoisonError::into_inner)
         };
-        let known = shelf().iter().find(|own| own.0 == key).map(|own| Arc::clone(&own.1));
+        let known = shelf().find(|own| own.0 == key).map(|own| Arc::clone(&own.1));
         let sight = match known {
             Some(known) => known,
             None => {
-                let (sight, mut shelf) =
-                    (Arc::new(Self::new(&key, &lens.properties, &object, &control)?), shelf());
-                shelf.truncate(KEPT - 1);
-                shelf.insert(0, (key, Arc::clone(&sight)));
+                let sight = Arc::new(Self::new(&key, &lens.properties, &object, &control)?);
+                shelf().put((key, Arc::clone(&sight)));
                 sight
             }
         };
@@ -210,9 +208,7 @@ fn at_time(evaluator: &Evaluator, control: &Control) -> Result<Object> {
     let past = object.past().ok_or_else(timeless)?;
     let version = |term: &Term| {
         let value = evaluator.value(term, &[])?;
-        let start = Period::read(&value)
-            .filter(|_| !value.is_null())
-            .and_then(|own| Some(own.intervals().first()?[0]));
+        let start = Period::read(&value).filter(|_| !value.is_null()).and_then(|own| own.start());
         start
             .map(|own| past.version_at(own))
             .ok_or_else(|| Error::wrong_type("a date or a time", &value).at(term.span))

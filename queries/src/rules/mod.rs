@@ -75,7 +75,7 @@ struct Shelved {
 
 /// The latest first.
 #[derive(Default)]
-struct Shelf(AssertUnwindSafe<Mutex<Vec<Shelved>>>);
+struct Shelf(AssertUnwindSafe<Mutex<subgrep_objects::Latest<Shelved, KEPT>>>);
 
 fn template(plan: &Plan) -> &Template {
     match &plan.output {
@@ -165,23 +165,19 @@ impl Program {
         };
         let address =
             |web: &Option<Arc<dyn Pages>>| web.as_ref().map(|own| Arc::as_ptr(own).addr());
-        let serves = |own: &&Shelved| {
+        let serves = |own: &Shelved| {
             own.circumstances == circumstances
                 && address(&own.web) == address(&settings.web)
                 && (own.derivation.trace.is_some() || !explains)
                 && own.program.is_same(self)
         };
-        if let Some(known) = shelf().iter().find(serves) {
+        if let Some(known) = shelf().find(serves) {
             return Ok(Arc::clone(&known.derivation));
         }
         let derivation =
             Arc::new(fixpoint::run(self, &context.object, &given, settings, explains)?);
-        let (program, web, mut shelf) = (Arc::clone(self), settings.web.clone(), shelf());
-        shelf.truncate(KEPT - 1);
-        shelf.insert(
-            0,
-            Shelved { program, circumstances, web, derivation: Arc::clone(&derivation) },
-        );
+        let (program, web) = (Arc::clone(self), settings.web.clone());
+        shelf().put(Shelved { program, circumstances, web, derivation: Arc::clone(&derivation) });
         Ok(derivation)
     }
 }

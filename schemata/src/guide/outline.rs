@@ -179,8 +179,9 @@ fn value_facts(values: &Values) -> Vec<(&'static str, Value)> {
 }
 
 fn brief(value: &Value) -> Value {
-    let text = value.as_str().unwrap_or_default();
-    text.char_indices()
-        .nth(MAX_TEXT)
-        .map_or(value.clone(), |(end, _)| format!("{}…", &text[..end]).into())
+    let long = value.as_str().filter(|text| text.chars().nth(MAX_TEXT).is_some());
+    long.map_or_else(
+        || value.clone(),
+        |text| subgrep_objects::terminal::clipped(text, MAX_TEXT).into(),
+    )
 }

@@ -74,8 +74,7 @@ fn width(text: &str) -> f64 {
 
 /// One line of at most 40 characters.
 pub fn clipped(text: &str) -> String {
-    let kept = text.chars().take(MAX_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c });
-    kept.chain(text.chars().nth(MAX_CHARACTERS).map(|_| '…')).collect()
+    crate::terminal::clipped_line(text, MAX_CHARACTERS)
 }
 
 impl Drawing {

@@ -13,7 +13,7 @@ const MAX_MEMBERS: usize = 12;
 const TITLES: [&str; 7] = ["name", "title", "label", "code", "sku", "key", "id"];
 
 pub fn clip(text: &str) -> String {
-    text.char_indices().nth(MAX_TEXT).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]))
+    subgrep_objects::terminal::clipped(text, MAX_TEXT)
 }
 
 pub fn text(value: &Value, object: &Object) -> String {

@@ -85,7 +85,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let explorer = Explorer {
         scenes: Scenes {
             first: Scene::new(whole, object.clone(), matching),
-            others: Vec::new().into(),
+            others: Default::default(),
         },
         names: data.iter().map(name).collect(),
         results: results::Shelf::default(),

@@ -1,7 +1,7 @@
 //! Running a query, and handing out its answer as pages, pictures and files.
 
-use std::collections::VecDeque;
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
@@ -27,7 +27,10 @@ const KEPT: usize = 4;
 
 /// The latest answers, each with its number.
 #[derive(Default)]
-pub struct Shelf(Mutex<VecDeque<(u64, Arc<Kept>)>>);
+pub struct Shelf {
+    next: AtomicU64,
+    all: Mutex<subgrep_objects::Latest<(u64, Arc<Kept>), KEPT>>,
+}
 
 struct Kept {
     /// The one that was queried, or else the one that was made.
@@ -38,10 +41,8 @@ struct Kept {
 
 impl Shelf {
     fn put(&self, kept: Kept) -> u64 {
-        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let number = all.front().map_or(0, |own| own.0 + 1);
-        all.push_front((number, kept.into()));
-        all.truncate(KEPT);
+        let number = self.next.fetch_add(1, Ordering::Relaxed);
+        self.all.lock().unwrap_or_else(PoisonError::into_inner).put((number, kept.into()));
         number
     }
 
@@ -50,8 +51,8 @@ impl Shelf {
     }
 
     fn get(&self, answer: u64) -> Result<Arc<Kept>, Refusal> {
-        let all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let kept = all.iter().find(|own| own.0 == answer).map(|own| Arc::clone(&own.1));
+        let mut all = self.all.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = all.find(|own| own.0 == answer).map(|own| Arc::clone(&own.1));
         kept.ok_or_else(|| {
             Refusal::new(StatusCode::GONE, "this answer is no longer kept; run the query again")
         })

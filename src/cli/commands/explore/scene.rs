@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use subgrep::{Control, Guide, Object};
+use subgrep_objects::Latest;
 
 use super::routes::Refusal;
 use crate::options::Matching;
@@ -35,7 +36,7 @@ impl Scene {
 
 pub struct Scenes {
     pub first: Arc<Scene>,
-    pub others: Mutex<Vec<Arc<Scene>>>,
+    pub others: Mutex<Latest<Arc<Scene>, KEPT>>,
 }
 
 impl Scenes {
@@ -45,7 +46,7 @@ impl Scenes {
             return Ok(Arc::clone(&self.first));
         }
         let mut others = self.others.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = others.iter().find(|own| own.version() == version) {
+        if let Some(known) = others.find(|own| own.version() == version) {
             return Ok(Arc::clone(known));
         }
         let whole = self
@@ -56,8 +57,8 @@ impl Scenes {
         let whole = whole.map_err(|error| Refusal::of_query(&error.into(), ""))?;
         let object =
             properties::fixed().view(&whole).map_err(|error| Refusal::of_query(&error, ""))?;
-        others.truncate(KEPT - 1);
-        others.insert(0, Scene::new(whole, object, self.first.matching.clone()));
-        Ok(Arc::clone(&others[0]))
+        let scene = Scene::new(whole, object, self.first.matching.clone());
+        others.put(Arc::clone(&scene));
+        Ok(scene)
     }
 }

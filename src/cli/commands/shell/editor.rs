@@ -130,10 +130,7 @@ impl Completer for Helper {
             words.drain(MAX_CANDIDATES - 1..words.len() - 1);
         }
         let pair = |replacement: String| {
-            let display = match replacement.char_indices().nth(MAX_SHOWN) {
-                Some((cut, _)) => format!("{}…", &replacement[..cut]),
-                None => replacement.clone(),
-            };
+            let display = subgrep_objects::terminal::clipped(&replacement, MAX_SHOWN);
             Pair { display, replacement }
         };
         Ok((start, words.into_iter().map(pair).collect()))
