@@ -32,7 +32,7 @@ struct Done {
     outcome: JobOutcome,
 }
 
-#[pyclass]
+#[pyclass(module = "subgrep._native")]
 pub struct Jobs {
     receiver: Mutex<Receiver<Done>>,
     runner: Option<JoinHandle<()>>,

@@ -12,7 +12,7 @@ use crate::options::{Reading, invalid};
 use crate::values::{self, Writer};
 use crate::{errors, work};
 
-#[pyclass(frozen)]
+#[pyclass(frozen, module = "subgrep._native")]
 pub struct Graph(pub Object);
 
 #[derive(FromPyObject)]

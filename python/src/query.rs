@@ -20,7 +20,7 @@ const MAX_WAIT: Duration = Duration::from_millis(50);
 const MAX_DRAWN_ROWS: usize = 10_000;
 
 /// A query with its object and options.
-#[pyclass(frozen)]
+#[pyclass(frozen, module = "subgrep._native")]
 pub struct Plan {
     query: Query,
     text: Arc<str>,
@@ -28,7 +28,7 @@ pub struct Plan {
     options: Options,
 }
 
-#[pyclass]
+#[pyclass(module = "subgrep._native")]
 pub struct Cursor {
     /// A mutex only because a class must be `Sync`.
     rows: std::sync::Mutex<Rows>,
