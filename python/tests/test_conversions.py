@@ -43,8 +43,9 @@ def test_an_object_survives_each_form(small, tmp_path):
 
 
 def test_what_would_be_lost_is_refused_or_warned_of(small):
-    with pytest.warns(subgrep.SubgrepWarning, match="left out"):
+    with pytest.warns(subgrep.SubgrepWarning) as losses:
         small.to_bytes("turtle")
+    assert any("left out" in str(own.message) for own in losses)
     with pytest.raises(ValueError, match="another name"):
         small.to_networkx(label="k")
     with pytest.raises(subgrep.DataError, match="two nodes have the key a"):
