@@ -5,7 +5,7 @@ use subgrep_objects::{
     Temporal, Value,
 };
 
-use super::{Bindings, Frame, scalar};
+use super::{Bindings, Context, Frame, scalar};
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::{NameIndex, Reach, Term};
 
@@ -38,6 +38,15 @@ fn period(value: &Value, object: &Object) -> Result<Period> {
 fn timeless() -> Error {
     Error::new(ErrorKind::Invalid, "this data has no history")
         .with_remedy("make a store with `subgrep commit`")
+}
+
+/// The history behind the object of a run.
+fn past_of<'a>(context: &Context, object: &'a Object) -> Result<&'a Past> {
+    object.past().ok_or_else(|| match context.derivation {
+        Some(_) => Error::new(ErrorKind::Invalid, "what rules derive has no history")
+            .with_remedy("ask this before the first rule"),
+        None => timeless(),
+    })
 }
 
 /// The time that all have in common. An empty list is one of no arcs, and rules nothing out.
@@ -95,7 +104,7 @@ pub fn precedes(first: &Period, second: &Period) -> bool {
 impl Frame<'_> {
     /// When all `elements` were current, and all `conditions` were true of their labels and properties then.
     pub(super) fn during(&self, elements: &[Term], conditions: &[Term]) -> Result<Value> {
-        self.object.past().ok_or_else(timeless)?;
+        past_of(&self.evaluator.context, self.object)?;
         let mut held = Vec::new();
         for &[mut at, end] in shared(&self.values(elements)?, self.object)?.intervals() {
             while at < end {
@@ -146,8 +155,7 @@ impl Frame<'_> {
         from: Option<&Value>,
     ) -> Result<Value> {
         let (context, object) = (&self.evaluator.context, self.object);
-        let (past, name) =
-            (object.past().ok_or_else(timeless)?, name.map(|own| context.name(own, object)));
+        let (past, name) = (past_of(context, object)?, name.map(|own| context.name(own, object)));
         let is_wary = context.sight().is_some_and(|own| own.is_wary);
         let (spells, life) = match (subject, name.as_deref()) {
             // A value that only hidden arcs lead to has been blanked.

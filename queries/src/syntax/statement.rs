@@ -41,7 +41,8 @@ impl Parser<'_> {
                     "WHERE, MATCH, WITH, RETURN, FOCUS, CONSTRUCT or the end of the statement"
                 }
                 Statement::Constraint(_) => "SEVERITY, MESSAGE, AT or the end of the statement",
-                _ => "the end of the statement",
+                Statement::Query(_) | Statement::Schema(..) => "the end of the statement",
+                _ => "`;` before the next statement",
             };
             return Err(self.cursor.expected(wanted).into());
         }

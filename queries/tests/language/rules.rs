@@ -24,6 +24,14 @@ fn semi_naive_evaluation_equals_naive() {
 }
 
 #[test]
+fn common_slips_are_named() {
+    let error = failure("RULE MATCH (a) CONSTRUCT (a:x) MATCH (a:x)", CHAIN);
+    assert_eq!(error.to_string(), "expected `;` before the next statement, found `MATCH`");
+    let error = failure(&format!("{REACH} MATCH (a) RETURN history(a)"), CHAIN);
+    assert_eq!(error.to_string(), "what rules derive has no history");
+}
+
+#[test]
 fn later_statements_see_what_is_derived_and_the_input_stays() {
     let (chain, count) = (object(CHAIN), "MATCH ()-[:reach]->() RETURN count(*);");
     let before = written(&chain);
