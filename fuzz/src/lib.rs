@@ -12,7 +12,7 @@ pub mod containment;
 pub mod definitions;
 #[path = "../../schemata/tests/guide/brute.rs"]
 pub mod guide;
-#[path = "../../schemata/tests/why_not/claims.rs"]
-pub mod why_not;
 #[path = "../../queries/tests/language/programs.rs"]
 pub mod programs;
+#[path = "../../schemata/tests/why_not/claims.rs"]
+pub mod why_not;

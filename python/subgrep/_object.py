@@ -1,6 +1,7 @@
 """An object, and all that can be asked of it."""
 
 import dataclasses
+import gzip
 import io
 import json
 import os
@@ -99,6 +100,12 @@ class Object:
         return self._plan(text, params, warns=False).why_not()
 
     def _embed(self, pattern: Any, label: str | None, ending: str) -> _native.Plan:
+        if not hasattr(pattern, "is_directed"):
+            raise TypeError(
+                "the pattern must be a NetworkX graph; for text, call `query`"
+            )
+        if not pattern:
+            raise ValueError("the pattern has no node")
         params: dict[str, Any] = {}
 
         def given(value: object) -> str:
@@ -162,10 +169,18 @@ class Object:
         return self._graph.write(format)
 
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        """Writes the format of the extension; `.json` is node-link. The file is replaced whole."""
-        target = pathlib.Path(path).resolve()
-        suffix = pathlib.Path(path).suffix[1:].lower()
+        """Writes the format of the extension; `.json` is node-link, and a further `.gz` compresses.
+
+        The file is replaced only once the new one is whole.
+        """
+        name, target = os.fspath(path).lower(), pathlib.Path(path).resolve()
+        suffix = pathlib.Path(name.removesuffix(".gz")).suffix[1:]
+        if not format and not suffix:
+            raise ValueError(f"{os.fspath(path)} has no extension; give a format")
+        target.parent.stat()  # An error then names the user's folder.
         content = self.to_bytes(format or ("node-link" if suffix == "json" else suffix))
+        if name.endswith(".gz"):
+            content = gzip.compress(content)
         with tempfile.TemporaryDirectory(dir=target.parent) as folder:
             pathlib.Path(folder, target.name).write_bytes(content)
             os.replace(pathlib.Path(folder, target.name), target)

@@ -1,5 +1,6 @@
 """How statements run, and how files are read."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -42,5 +43,9 @@ class Reading:
     skip_bad_rows: bool = False
     keep_text: bool = False
     """Lets reports quote the input."""
-    as_of: str | None = None
+    as_of: str | datetime.date | None = None
     """The time at which to read a store."""
+
+    def __post_init__(self) -> None:
+        if isinstance(self.as_of, datetime.date):
+            object.__setattr__(self, "as_of", self.as_of.isoformat())

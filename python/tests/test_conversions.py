@@ -1,5 +1,7 @@
+import datetime
 import pickle
 import random
+from pathlib import Path
 
 import networkx
 import pandas
@@ -99,3 +101,27 @@ def test_matches_are_those_of_networkx(seed):
     data = subgrep.from_networkx(graph)
     assert sorted(sorted(found.items()) for found in data.matches(pattern)) == expected
     assert data.count(pattern) == len(expected)
+
+
+def test_a_file_is_saved_as_its_name_says(small, tmp_path):
+    small.save(tmp_path / "small.JSON.gz")
+    assert (tmp_path / "small.JSON.gz").read_bytes()[:2] == b"\x1f\x8b"
+    assert elements(subgrep.load(tmp_path / "small.JSON.gz")) == elements(small)
+    with pytest.raises(ValueError, match="has no extension"):
+        small.save(tmp_path / "small")
+    with pytest.raises(FileNotFoundError, match="missing'$"):
+        small.save(tmp_path / "missing" / "small.json")
+
+
+def test_what_is_no_pattern_is_refused(small):
+    with pytest.raises(TypeError, match="call `query`"):
+        small.count("(a)-->(b)")
+    with pytest.raises(ValueError, match="no node"):
+        small.matches(networkx.Graph())
+
+
+def test_a_store_is_read_as_of_a_date():
+    store = Path(__file__).parents[2] / "examples/faculty.sgdb"
+    times = ["1900-01-01", datetime.date(1900, 1, 1), datetime.date(2100, 1, 1)]
+    counts = [subgrep.load(store, as_of=own).node_count for own in times]
+    assert counts == [0, 0, subgrep.load(store).node_count]

@@ -259,7 +259,7 @@ impl Script {
         match (queries.next(), queries.next()) {
             (Some(query), None) => Ok(query),
             (_, Some(second)) => Err(Error::invalid(second.span, "this is a second query")
-                .with_remedy("parse several queries with `Script::parse`")),
+                .with_remedy("give one query at a time; in Rust, a `Script` holds several")),
             _ => Err(Error::new(ErrorKind::Syntax, "expected a query, found the end of the text")
                 .at((text.len()..text.len()).into())),
         }
