@@ -77,6 +77,16 @@ impl fmt::Display for Position<'_> {
 }
 
 /// A node, with the object it belongs to.
+///
+/// ```
+/// use subgrep_objects::{Format, Object};
+///
+/// let object = Object::parse("CREATE (inn:river {km: 518})-[:into]->(danube:river)", Format::Pattern)?;
+/// let inn = object.find("inn").unwrap();
+/// assert_eq!(inn.get("km").as_i64(), Some(518));
+/// assert_eq!(inn.outgoing().next().unwrap().target().key(), "danube".into());
+/// # Ok::<(), subgrep_objects::ReadError>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct NodeRef<'a> {
     pub(crate) object: &'a Object,

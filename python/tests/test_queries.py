@@ -110,6 +110,8 @@ def test_exceptions_say_what_and_where(waters):
     ],
 )
 def test_other_threads_run_and_ctrl_c_ends_the_work(waters, work):
+    # A process that a shell starts in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer could never fire if the search held the interpreter.
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):

@@ -20,6 +20,7 @@ use crate::syntax::tree::{self, Prefix, Statement};
 use crate::{Check, Constraint, MAX_RULES, Map, Properties, Run, Warning, execute, warning};
 
 /// One query, parsed and planned. Clones are cheap, and any thread can run it on any object.
+/// [`Run`] has an example.
 #[derive(Clone)]
 pub struct Query {
     pub(crate) plan: Arc<Plan>,

@@ -12,6 +12,7 @@ use crate::meter::Meter;
 use crate::{Collection, Gate, Match, Schema, SchemaArc, SchemaNode, Shortcuts};
 
 /// A search for one schema in one object. Narrow it, then ask for an answer.
+/// [`Schema`] has an example.
 ///
 /// The search does no more than the answer needs: [`conforms`](Self::conforms) stops at the first
 /// match, and [`count`](Self::count) does not list the matches. Every answer is a `Result`, whose

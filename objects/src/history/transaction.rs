@@ -15,7 +15,7 @@ type Result<T = ()> = std::result::Result<T, HistoryError>;
 pub struct StoredNode(u32);
 
 /// Changes that become one commit, or if this is dropped leave no trace. An operation that fails
-/// changes nothing.
+/// changes nothing. [`History`] has an example.
 #[derive(Debug)]
 #[must_use = "nothing is kept without `commit`"]
 pub struct Transaction<'a> {
