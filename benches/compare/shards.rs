@@ -14,7 +14,7 @@ const QUERIES: [(&str, &str); 3] = [
     ),
     ("5-cycles", "(a)-[:route]->(b)-[:route]->(c)-[:route]->(d)-[:route]->(e)-[:route]->(a)"),
     (
-        "3 flights from one airport, with a condition",
+        "3 flights from one airport",
         "({code: 'FRA'})-[:route]->(a)-[:route]->(b)-[:route]->(c) WHERE a.elev + b.elev < c.elev",
     ),
 ];
