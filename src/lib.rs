@@ -34,10 +34,12 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `arbitrary` | objects, schemata and queries for fuzzing, and objects that conform to a schema |
-//! | `cli` | the `subgrep` command, with `formats`, `heap`, `history` and `web` |
+//! | `batch` | [`Batch`]: many statements on many files, folders or globs |
+//! | `cli` | the `subgrep` command, with `batch`, `formats`, `heap`, `history`, `serde` and `web` |
 //! | `explorer` | `subgrep explore`, with `cli` |
 //! | `formats` | `bibtex`, `compression`, `html`, `parquet`, `rdf`, `svg`, `xml` and `yaml` |
-//! | `bibtex`, `html`, `parquet`, `yaml` | each its format |
+//! | `bibtex`, `html`, `yaml` | each its format |
+//! | `parquet` | Parquet. Reading it wraps the panic hook, to keep quiet the panics by which its parser refuses some damaged files |
 //! | `compression` | gzip and zstd around any input |
 //! | `heap` | a [`Batch`] measures the memory of a job in the heap of glibc |
 //! | `history` | `.sgdb` files, on SQLite; without it a [`History`] lives in memory |
@@ -60,8 +62,8 @@ pub use subgrep_objects::{
     Text, UnknownFormat, Value,
 };
 pub use subgrep_queries::{
-    Answer, Batch, Data, Error, ErrorKind, Job, JobOutcome, Objects, Properties, PropertyKind,
-    Query, Row, Rows, Run, Script, Warning, parse_schema,
+    Answer, Error, ErrorKind, Objects, Properties, PropertyKind, Query, Row, Rows, Run, Script,
+    Warning, parse_schema,
 };
 pub use subgrep_queries::{
     Check, Constraint, Location, Outcome, Reason, Report, Severity, Verdict, Violation,
@@ -74,6 +76,8 @@ pub use subgrep_schemata::{
 
 #[cfg(feature = "web")]
 pub use subgrep_objects::web::{AllowError, Web};
+#[cfg(feature = "batch")]
+pub use subgrep_queries::{Batch, Data, Job, JobOutcome};
 #[cfg(feature = "arbitrary")]
 pub use {
     subgrep_objects::generate::arbitrary,
@@ -105,7 +109,7 @@ mod collection {}
 #[doc = include_str!("../docs/why-not.md")]
 mod why_not {}
 
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "batch"))]
 #[doc = include_str!("../docs/batch.md")]
 mod batch {}
 

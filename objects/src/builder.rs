@@ -172,12 +172,6 @@ impl Builder {
         }
     }
 
-    /// Points an arc at a node that was not known when the arc was added.
-    pub fn set_target(&mut self, arc: ArcId, target: NodeId) {
-        let target = self.known_node(target);
-        self.store.targets.edit()[arc.index()] = target;
-    }
-
     pub fn add_label(&mut self, node: NodeId, label: Symbol) {
         self.store.classes.add_label(self.known_node(node), label);
     }
@@ -185,10 +179,6 @@ impl Builder {
     pub fn set_text_key(&mut self, node: NodeId, key: &str, untyped: bool) {
         let (node, cell) = (self.known_node(node), self.store.arena.store_text(key, untyped));
         self.store.node_keys.set(node, cell, &self.store.arena);
-    }
-
-    pub fn find_text(&self, key: &str) -> Option<NodeId> {
-        self.store.node_keys.find(Key::Text(key), &self.store.arena).map(NodeId)
     }
 
     /// Gives a node its path in a document, which is its key unless it has one of its own.

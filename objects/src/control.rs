@@ -101,6 +101,12 @@ impl Control {
         self.stop(Stop::Cancelled);
     }
 
+    /// [`Self::check`] at some of the ids of a pass over elements, about once in a millisecond.
+    #[inline]
+    pub(crate) fn check_at(&self, id: u32) -> Result<(), Stop> {
+        if id.is_multiple_of(4096) { self.check() } else { Ok(()) }
+    }
+
     /// Says whether work may go on. With a limit set, this reads the clock.
     pub fn check(&self) -> Result<(), Stop> {
         if let Some(&stop) = self.token.stop.get() {

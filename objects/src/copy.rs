@@ -3,9 +3,6 @@
 use crate::store::{Place, Store};
 use crate::{ArcId, ArcRef, Builder, Control, NodeId, NodeRef, Object, Step, Stop, Symbol, Value};
 
-/// About a millisecond of copying.
-const ELEMENTS_PER_CHECK: u32 = 4096;
-
 /// What becomes of an arc when its object is appended.
 pub(crate) enum Fate<'a> {
     Kept,
@@ -85,8 +82,7 @@ impl Builder {
     ) -> Result<Vec<NodeId>, Stop> {
         let (from, first_file) = (object.store(), self.store.files.len() as u32);
         let moved = |place: Place| Place { file: first_file + place.file, ..place };
-        let tick =
-            |id: u32| if id.is_multiple_of(ELEMENTS_PER_CHECK) { control.check() } else { Ok(()) };
+
         self.store.files.extend(from.files.iter().cloned());
         self.store.texts.resize(first_file as usize, None);
         self.store.texts.extend(from.texts.iter().cloned());
@@ -95,7 +91,7 @@ impl Builder {
         let mut ids = Vec::with_capacity(from.node_count());
         for original in object.nodes() {
             let id = original.id.0;
-            tick(id)?;
+            control.check_at(id)?;
             if first(id) != id {
                 ids.push(ids[first(id) as usize]);
                 continue;
@@ -144,7 +140,7 @@ impl Builder {
         }
         for id in 0..from.arc_count() as u32 {
             let (original, target) = (object.arc(ArcId(id)), from.targets[id as usize]);
-            tick(id)?;
+            control.check_at(id)?;
             let (targets, place) = match fate(id) {
                 Fate::Hidden => {
                     self.push_arc(ids[original.source().id.index()], None, ids[target as usize]);

@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use logos::{Lexer, Logos};
 
-use crate::read::cite;
-pub use crate::write::Constant;
+use crate::Value;
+use crate::terminal::cite;
 
 /// One word or sign. Keywords are names, and arrows are spelled from single signs so that `a<-1`
 /// is still a comparison.
@@ -333,6 +333,41 @@ impl fmt::Display for QuotedText<'_> {
             }
         }
         out.write_char('\'')
+    }
+}
+
+/// Displays a value as pattern text spells it.
+pub struct Constant<'a>(pub &'a Value);
+
+impl fmt::Display for Constant<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let comma = |at| if at > 0 { ", " } else { "" };
+        match self.0 {
+            Value::Text(text) => fmt::Display::fmt(&QuotedText(text), f),
+            Value::Untyped(text) => write!(f, "untyped({})", QuotedText(text)),
+            Value::Float(float) if float.is_infinite() => {
+                f.write_str(if *float < 0.0 { "-Infinity" } else { "Infinity" })
+            }
+            Value::Temporal(temporal) => write!(f, "{}('{temporal}')", temporal.type_name()),
+            Value::List(list) => {
+                f.write_str("[")?;
+                for (at, member) in list.iter().enumerate() {
+                    write!(f, "{}{}", comma(at), Constant(member))?;
+                }
+                f.write_str("]")
+            }
+            Value::Map(map) => {
+                f.write_str("{")?;
+                for (at, (name, value)) in map.iter().enumerate() {
+                    write!(f, "{}{}: {}", comma(at), QuotedName(name), Constant(value))?;
+                }
+                f.write_str("}")
+            }
+            Value::Path(path) => write!(f, "{}", Constant(&path.to_map())),
+            Value::Node(node) => write!(f, "{}", node.index()),
+            Value::Arc(arc) => write!(f, "{}", arc.index()),
+            plain => write!(f, "{plain}"),
+        }
     }
 }
 

@@ -44,3 +44,14 @@ pub fn clipped(text: &str, characters: usize) -> String {
 pub fn clipped_line(text: &str, characters: usize) -> String {
     clipped(text, characters).replace(char::is_control, " ")
 }
+
+/// The line and the column at which `before` ends, from 1.
+pub fn place_after(before: &str) -> (usize, usize) {
+    let last = before.rsplit('\n').next().unwrap_or_default();
+    (before.matches('\n').count() + 1, last.chars().count() + 1)
+}
+
+/// Text from an input as a message shows it: in backticks, short, and safe on a terminal.
+pub(crate) fn cite(text: &str) -> String {
+    format!("`{}`", clipped_line(text, 60))
+}

@@ -13,15 +13,6 @@ fn raise<'py>(py: Python<'py>, class: &str, arguments: impl pyo3::call::PyCallAr
         .map_or_else(|error| error, PyErr::from_value)
 }
 
-/// The line and the column of a byte, from 1.
-fn place(text: &str, offset: usize) -> (usize, usize) {
-    let before = text.get(..offset).unwrap_or(text);
-    (
-        before.matches('\n').count() + 1,
-        before.rsplit('\n').next().unwrap_or_default().chars().count() + 1,
-    )
-}
-
 pub fn stopped(py: Python<'_>, stop: Stop) -> PyErr {
     raise(py, if stop == Stop::Time { "TimeLimitError" } else { "LimitError" }, (stop.to_string(),))
 }
@@ -36,7 +27,10 @@ pub fn of_query(py: Python<'_>, error: &subgrep::Error, text: &str) -> PyErr {
         }
         _ => "QueryError",
     };
-    let (line, column) = error.span().map(|span| place(text, span.start)).unzip();
+    let (line, column) = error
+        .span()
+        .map(|span| subgrep_objects::terminal::place_after(text.get(..span.start).unwrap_or(text)))
+        .unzip();
     raise(py, class, (error.to_string(), error.remedy(), None::<&str>, line, column))
 }
 

@@ -8,7 +8,7 @@ use pyo3::types::{PyBytes, PyDict};
 use subgrep::{Builder, Control, Format, Guide, Loss, Object, Value};
 use subgrep_objects::lexical::QuotedName;
 
-use crate::options::{Reading, invalid};
+use crate::options::{Options, Reading, invalid};
 use crate::values::{self, Writer};
 use crate::{errors, work};
 
@@ -82,6 +82,9 @@ impl Graph {
                 Bound<'_, PyDict>,
             ) = node?.extract()?;
             let key = values::read(&key, None)?;
+            if key.is_null() {
+                return Err(errors::bad_data(py, "a node has no key".into()));
+            }
             if builder.find(key.clone()).is_some() {
                 return Err(errors::bad_data(py, format!("two nodes have the key {key}")));
             }
@@ -144,15 +147,20 @@ impl Graph {
         Ok((written(py, |nodes| self.0.write_tables(Format::Parquet, nodes, &mut arcs))?, arcs))
     }
 
-    fn guide(&self, py: Python<'_>, depth: Option<usize>) -> PyResult<Self> {
-        let control = Control::new();
-        let guide =
-            || depth.into_iter().fold(Guide::new(&self.0).control(&control), Guide::depth).object();
-        work::run(py, &control, guide)?.map(Self).map_err(|error| errors::of_building(py, error))
+    fn guide(&self, py: Python<'_>, depth: usize, options: &Any<'_>) -> PyResult<Self> {
+        let control = Options::new(options, &PyDict::new(py), None)?.control();
+        let guide = || {
+            let mut guide = Guide::new(&self.0).control(&control).depth(depth);
+            Ok((guide.expand()?, guide.object()?))
+        };
+        let (is_whole, guide) =
+            work::run(py, &control, guide)?.map_err(|error| errors::of_building(py, error))?;
+        errors::warn(py, (!is_whole).then_some("some paths go on beyond this guide"))
+            .map(|()| Self(guide))
     }
 
-    fn suggest_constraints(&self, py: Python<'_>) -> PyResult<String> {
-        let control = Control::new();
+    fn suggest_constraints(&self, py: Python<'_>, options: &Any<'_>) -> PyResult<String> {
+        let control = Options::new(options, &PyDict::new(py), None)?.control();
         work::run(py, &control, || subgrep::suggest_constraints(&self.0, &control))?
             .map_err(|error| errors::of_query(py, &error, ""))
     }

@@ -1,18 +1,28 @@
 //! How statements run and files are read.
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
-use subgrep::{Control, Format, Loader, Mode, Object, Temporal, Value};
+use pyo3::types::{PyDict, PyTuple};
+use subgrep::{Control, Format, Loader, Mode, Object, Value};
+use subgrep_objects::Period;
 
 use crate::values;
 
 /// The hosts and folders that rules may fetch from, and the pages fetched so far.
 #[pyclass(frozen, module = "subgrep")]
-pub struct Web(subgrep::Web);
+pub struct Web {
+    web: subgrep::Web,
+    /// What it was made from, for a copy in another process.
+    arguments: Py<PyDict>,
+}
+
+/// Searches never use rayon's global pool, whose threads a forked process would lack.
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
 pub fn invalid(cause: impl ToString) -> PyErr {
     PyValueError::new_err(cause.to_string())
@@ -32,6 +42,7 @@ impl Web {
     #[new]
     #[pyo3(signature = (*, hosts = Vec::new(), folders = Vec::new(), max_pages = None, max_page_size = None, timeout = None, delay = None))]
     fn new(
+        py: Python<'_>,
         hosts: Vec<String>,
         folders: Vec<PathBuf>,
         max_pages: Option<usize>,
@@ -46,11 +57,27 @@ impl Web {
         let web = max_page_size
             .into_iter()
             .fold(max_pages.into_iter().fold(web, Web::max_pages), Web::max_page_size);
-        Ok(Self(
-            seconds(delay)?
-                .into_iter()
-                .fold(seconds(timeout)?.into_iter().fold(web, Web::timeout), Web::delay),
-        ))
+        let web = seconds(delay)?
+            .into_iter()
+            .fold(seconds(timeout)?.into_iter().fold(web, Web::timeout), Web::delay);
+        let arguments = PyDict::new(py);
+        arguments.set_item("hosts", hosts)?;
+        arguments.set_item(
+            "folders",
+            folders.iter().map(std::path::absolute).collect::<Result<Vec<_>, _>>()?,
+        )?;
+        arguments.set_item("max_pages", max_pages)?;
+        arguments.set_item("max_page_size", max_page_size)?;
+        arguments.set_item("timeout", timeout)?;
+        arguments.set_item("delay", delay)?;
+        Ok(Self { web, arguments: arguments.unbind() })
+    }
+
+    fn __getnewargs_ex__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyTuple>, Bound<'py, PyDict>)> {
+        Ok((PyTuple::empty(py), self.arguments.bind(py).copy()?))
     }
 }
 
@@ -72,29 +99,23 @@ impl Options {
         parameters: &Bound<'_, PyDict>,
         object: Option<&Object>,
     ) -> PyResult<Self> {
-        let mode = match options.getattr("mode")?.extract::<String>()?.as_str() {
-            "different-nodes" => Mode::DifferentNodes,
-            "different-edges" => Mode::DifferentEdges,
-            "repeatable-elements" => Mode::RepeatableElements,
-            _ => {
-                return Err(invalid(
-                    "the modes are different-nodes, different-edges and repeatable-elements",
-                ));
-            }
-        };
+        let mode = Mode::named(&options.getattr("mode")?.extract::<String>()?).map_err(invalid)?;
         let parameter = |(name, value): (Bound<'_, PyAny>, Bound<'_, PyAny>)| {
             Ok((name.extract()?, values::read(&value, object)?))
         };
         Ok(Self {
             mode,
-            threads: options.getattr("threads")?.extract()?,
+            threads: match options.getattr("threads")?.extract()? {
+                0 => *CORES,
+                threads => threads,
+            },
             timeout: seconds(options.getattr("timeout")?.extract()?)?,
             max_memory: options.getattr("max_memory")?.extract()?,
             max_new_nodes: options.getattr("max_new_nodes")?.extract()?,
             web: options
                 .getattr("web")?
                 .extract::<Option<Py<Web>>>()?
-                .map(|own| own.get().0.clone())
+                .map(|own| own.get().web.clone())
                 .unwrap_or_default(),
             parameters: parameters.iter().map(parameter).collect::<PyResult<_>>()?,
         })
@@ -142,11 +163,7 @@ impl Reading {
     pub fn loaders(self) -> PyResult<impl Fn() -> Loader + Send + Sync + 'static> {
         let format =
             self.format.as_deref().map(str::parse::<Format>).transpose().map_err(invalid)?;
-        let time = |text: &str| {
-            Temporal::parse(text)
-                .ok_or_else(|| invalid("expected a time such as 2024-05-01 or 2024-05-01T12:00Z"))
-        };
-        let as_of = self.as_of.as_deref().map(time).transpose()?;
+        let as_of = self.as_of.as_deref().map(Period::start_of).transpose().map_err(invalid)?;
         Ok(move || {
             let loader = self
                 .encoding

@@ -11,13 +11,11 @@ use crate::object::{Graph, written};
 use crate::options::{Options, apply, invalid};
 use crate::values::Writer;
 use crate::{errors, work};
+use subgrep_objects::svg::MAX_DRAWN_ROWS;
 
 /// Rows are fetched in batches that double up to this size, so that the first comes at once. A slow batch ends early.
 const MAX_BATCH: usize = 4096;
 const MAX_WAIT: Duration = Duration::from_millis(50);
-
-/// No picture has room for the elements of more rows.
-const MAX_DRAWN_ROWS: usize = 10_000;
 
 /// A query with its object and options.
 #[pyclass(frozen, module = "subgrep._native")]
@@ -151,13 +149,18 @@ impl Plan {
 
     fn draw(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
         let (view, rows) = self.answer(py, &self.options.control(), |run| {
-            let (view, rows) = (run.view()?, run.rows()?.take(MAX_DRAWN_ROWS));
+            let (view, rows) = (run.view()?, run.rows()?.take(MAX_DRAWN_ROWS + 1));
             Ok((
                 view,
                 rows.map(|row| row.map(|own| own.into_values().into()))
                     .collect::<Result<Vec<Value>, _>>()?,
             ))
         })?;
+        errors::warn(
+            py,
+            (rows.len() > MAX_DRAWN_ROWS)
+                .then(|| format!("only the first {MAX_DRAWN_ROWS} rows are drawn")),
+        )?;
         written(py, |out| view.draw(&rows, out))
     }
 }
@@ -205,7 +208,9 @@ fn constraints(py: Python<'_>, text: &str) -> PyResult<Script> {
     if script.constraints().is_empty() {
         Err(errors::bad_query(py, "there is no CONSTRAINT, SIGNATURE or SCHEMA to check"))
     } else {
-        Ok(script)
+        let skipped =
+            script.queries().iter().map(|own| format!("a query is not checked: {}", own.text()));
+        errors::warn(py, skipped).map(|()| script)
     }
 }
 

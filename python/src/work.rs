@@ -1,9 +1,12 @@
 //! Work that leaves the interpreter free, and that a signal can stop.
 
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use pyo3::prelude::*;
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use subgrep::Control;
 
 const PAUSE: Duration = Duration::from_millis(20);
@@ -26,19 +29,34 @@ pub fn receive<T>(receiver: &Receiver<T>, control: &Control) -> PyResult<Option<
     }
 }
 
-/// Only the main thread sees signals, so `work` gets a thread of its own.
+/// The calling thread's helper. Starting a thread takes longer than a short search.
+fn helper() -> PyResult<Rc<ThreadPool>> {
+    thread_local!(static HELPER: RefCell<Option<(u32, Rc<ThreadPool>)>> = const { RefCell::new(None) });
+    HELPER.with_borrow_mut(|known| {
+        let process = std::process::id();
+        if let Some((_, pool)) = known.as_ref().filter(|own| own.0 == process) {
+            return Ok(Rc::clone(pool));
+        }
+        let pool = ThreadPoolBuilder::new().num_threads(1).stack_size(STACK).build();
+        let pool = Rc::new(pool.map_err(std::io::Error::other)?);
+        // One from before a fork has no thread here that could be told to end.
+        std::mem::forget(known.replace((process, Rc::clone(&pool))));
+        Ok(pool)
+    })
+}
+
+/// Only the main thread sees signals, so `work` is done by another.
 pub fn run<T: Send>(
     py: Python<'_>,
     control: &Control,
     work: impl FnOnce() -> T + Send,
 ) -> PyResult<T> {
     py.detach(|| {
-        std::thread::scope(|scope| {
-            let (sender, receiver) = channel::<()>();
-            let worker = thread().spawn_scoped(scope, move || (work(), drop(sender)).0)?;
-            let outcome = receive(&receiver, control);
-            let result = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            outcome.map(|_| result)
-        })
+        let (sender, receiver) = channel();
+        let result = helper()?.in_place_scope(|scope| {
+            scope.spawn(move |_| _ = sender.send(work()));
+            receive(&receiver, control)
+        });
+        Ok(result?.expect("a panic of the work has ended the scope"))
     })
 }

@@ -34,7 +34,7 @@ class Job:
 
 def batch(
     text: str,
-    data: File | Iterable[File | Object],
+    data: File | Object | Iterable[File | Object],
     *,
     params: Mapping[str, Any] | None = None,
     options: Options | None = None,
@@ -47,7 +47,7 @@ def batch(
     The jobs come by object and then by statement. The limits hold for each, and one that
     fails ends no other. With `lines`, each line of a file is an object of its own.
     """
-    listed = [data] if isinstance(data, str | os.PathLike) else data
+    listed = [data] if isinstance(data, str | os.PathLike | Object) else data
     inputs = [
         (str(at), own._graph) if isinstance(own, Object) else own
         for at, own in enumerate(listed)
@@ -61,11 +61,16 @@ def batch(
         options or Options(),
         dict(params or {}),
     )
-    return (describe(*done) for done in iter(jobs.fetch, None))
+    return (describe(options, *done) for done in iter(jobs.fetch, None))
 
 
 def describe(
-    query: str, data: str, kind: str, content: Any, conforms: bool | None
+    options: Options | None,
+    query: str,
+    data: str,
+    kind: str,
+    content: Any,
+    conforms: bool | None,
 ) -> Job:
     if kind == "error":
         return Job(
@@ -76,6 +81,7 @@ def describe(
         )
     if kind != "rows":
         content = [
-            Object(own) if kind == "objects" else Violation(**own) for own in content
+            Object(own, options) if kind == "objects" else Violation(**own)
+            for own in content
         ]
     return Job(query, data, "ok", content, conforms)

@@ -6,6 +6,7 @@ from typing import Any
 from ._values import Arc, Node
 
 VALUE = "~value"
+SEVERAL = (list, tuple, set, frozenset)
 
 
 def label_fields(label: str | None) -> list[str]:
@@ -16,11 +17,12 @@ def nodes(graph: Any, label: str | None) -> Iterator[tuple[Any, ...]]:
     names = label_fields(label)
     for key, data in graph.nodes(data=True):
         properties, labels = dict(data), []
-        for found in [properties.pop(name, None) for name in names]:
-            several = (
-                found if isinstance(found, list | tuple | set | frozenset) else [found]
-            )
-            labels += [str(own) for own in several if own is not None]
+        for name in names:
+            found = properties.pop(name, None)
+            if isinstance(found, SEVERAL):
+                labels += [str(own) for own in found if own is not None]
+            elif found is not None:
+                labels.append(str(found))
         yield key, labels, properties.pop(VALUE, None), properties
 
 

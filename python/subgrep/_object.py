@@ -6,6 +6,7 @@ import io
 import json
 import os
 import pathlib
+import shutil
 import tempfile
 from collections.abc import Hashable, Iterator
 from typing import Any
@@ -115,14 +116,19 @@ class Object:
         def details(
             labels: list[str], value: object, properties: dict[str, Any]
         ) -> str:
-            text = "".join(f":{_native.quote(own)}" for own in labels)
-            text += "" if value is None else f" = {given(value)}"
+            text = ""
+            for own in labels:
+                text += f":{_native.quote(own)}"
+            if value is not None:
+                text += f" = {given(value)}"
+            if not properties:
+                return text
             fields = [
                 f"{_native.quote(k)}: {given(v)}"
                 for k, v in properties.items()
                 if v is not None
             ]
-            return text + (f" {{{', '.join(fields)}}}" if fields else "")
+            return f"{text} {{{', '.join(fields)}}}"
 
         names = {key: f"v{number}" for number, key in enumerate(pattern)}
         parts = [
@@ -156,13 +162,13 @@ class Object:
         """The number of those `matches`, without listing them."""
         return int(self._embed(pattern, label, "count(*) AS n").rows().fetch()[0]["n"])
 
-    def guide(self, depth: int | None = None) -> "Object":
+    def guide(self, depth: int = 1000) -> "Object":
         """The DataGuide: an object in which each label path of this one occurs once."""
-        return Object(self._graph.guide(depth), self._options)
+        return Object(self._graph.guide(depth, self._options), self._options)
 
     def suggest_constraints(self) -> str:
         """Constraints that describe this object, for `check`."""
-        return self._graph.suggest_constraints()
+        return self._graph.suggest_constraints(self._options)
 
     def to_bytes(self, format: str) -> bytes:
         """The object in a format such as `json`, `graphml` or `sgo`. It warns of what is lost."""
@@ -177,13 +183,21 @@ class Object:
         suffix = pathlib.Path(name.removesuffix(".gz")).suffix[1:]
         if not format and not suffix:
             raise ValueError(f"{os.fspath(path)} has no extension; give a format")
+        if suffix == "zst":
+            raise ValueError("only `.gz` compresses")
         target.parent.stat()  # An error then names the user's folder.
         content = self.to_bytes(format or ("node-link" if suffix == "json" else suffix))
         if name.endswith(".gz"):
             content = gzip.compress(content)
+        if target.exists() and not target.is_file():
+            target.write_bytes(content)
+            return
         with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-            pathlib.Path(folder, target.name).write_bytes(content)
-            os.replace(pathlib.Path(folder, target.name), target)
+            draft = pathlib.Path(folder, target.name)
+            draft.write_bytes(content)
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
 
     def to_dict(self, *, nested: bool = True) -> Any:
         """As nested JSON would hold it, or else with lists of `nodes` and `edges`."""

@@ -21,6 +21,9 @@ class Node:
     def __getitem__(self, name: str) -> Any:
         return self.properties[name]
 
+    def __contains__(self, name: str) -> bool:
+        return name in self.properties
+
 
 @dataclass(frozen=True, slots=True)
 class Arc:
@@ -35,6 +38,9 @@ class Arc:
     def __getitem__(self, name: str) -> Any:
         return self.properties[name]
 
+    def __contains__(self, name: str) -> bool:
+        return name in self.properties
+
 
 @dataclass(frozen=True, slots=True)
 class Path:
@@ -45,8 +51,8 @@ class Path:
 
 
 def temporal(text: str) -> datetime.date | datetime.time | str:
-    """Python has no year 0, so such a date stays text."""
-    if text.startswith("0000"):
+    """Python has no year before 1, so such a date stays text."""
+    if text.startswith(("0000", "-")):
         return text
     if "T" in text:
         return datetime.datetime.fromisoformat(text)

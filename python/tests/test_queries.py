@@ -1,5 +1,6 @@
 import datetime
 import doctest
+import multiprocessing
 import os
 import pickle
 import re
@@ -194,3 +195,53 @@ def test_a_notebook_gets_pictures_and_text_stays_text():
     result = data.query("MATCH (a)-->() RETURN a, a.k AS `<u>`")
     for shown in [data._repr_svg_(), result.draw()._repr_svg_(), result._repr_html_()]:
         assert "&lt;b&gt;" in shown and not re.search("<(b|i|u|script)>", shown)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_process_has_threads_of_its_own():
+    numbers = subgrep.from_dict(list(range(40))).using(threads=2, timeout=60)
+    text = "MATCH (a), (b), (c) WHERE value(a) + value(b) = value(c) RETURN count(*)"
+    expected = list(numbers.query(text))
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: os._exit(list(numbers.query(text)) != expected), daemon=True
+    )
+    child.start()
+    child.join(60)
+    assert child.exitcode == 0
+
+
+def test_options_hold_for_every_call(waters):
+    for call in (subgrep.Object.guide, subgrep.Object.suggest_constraints):
+        with pytest.raises(subgrep.TimeLimitError):
+            call(waters.using(timeout=0))
+    (job,) = subgrep.batch(
+        "MATCH (s:sea) CONSTRUCT (s)",
+        waters,
+        options=subgrep.Options(mode="repeatable-elements"),
+    )
+    assert len(list(job.rows[0].query("MATCH (a), (b)"))) == 4
+    web = subgrep.Web(folders=["examples/site"])
+    crawler = pickle.loads(pickle.dumps(subgrep.from_dict({}).using(web=web)))
+    rule = (
+        "RULE CONSTRUCT (u:url = $at) FETCH u; MATCH (d:document) RETURN d.length AS n"
+    )
+    (row,) = crawler.query(rule, at=Path("examples/site/index.html").resolve().as_uri())
+    assert row["n"] == Path("examples/site/index.html").stat().st_size
+
+
+def test_what_would_mislead_is_said(waters):
+    with pytest.warns(UserWarning, match="a query is not checked"):
+        assert waters.conforms("SCHEMA s = (:sea); MATCH (:sea)-->(:sea)")
+    with pytest.warns(UserWarning, match="beyond this guide"):
+        waters.guide(1)
+    with pytest.raises(subgrep.DataError, match="no key"):
+        subgrep.from_elements([Node(None)], [])
+    assert "k" in Node(1, properties={"k": 2}) and "k" not in Arc(0, 1, None, 1)
+
+
+def test_saving_keeps_the_permissions(waters, tmp_path):
+    path = tmp_path / "private.sgo"
+    path.touch(0o600)
+    waters.save(path)
+    assert path.stat().st_mode & 0o777 == 0o600
+    assert subgrep.load(path).node_count == waters.node_count

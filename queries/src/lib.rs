@@ -25,6 +25,7 @@
 //! each expression.
 
 mod answer;
+#[cfg(feature = "batch")]
 mod batch;
 mod bind;
 mod check;
@@ -41,12 +42,14 @@ mod plan;
 mod query;
 mod rules;
 mod run;
+mod script;
 mod syntax;
 #[doc(hidden)]
 pub mod vocabulary;
 mod warning;
 
 pub use answer::{Answer, Objects, Row, Rows};
+#[cfg(feature = "batch")]
 pub use batch::{Batch, Data, Job, JobOutcome};
 pub use check::{
     Check, Constraint, Location, Outcome, Reason, Report, Severity, Verdict, Violation,
@@ -54,8 +57,10 @@ pub use check::{
 pub use error::{Error, ErrorKind};
 pub use guided::suggest_constraints;
 pub use meaning::{Properties, PropertyKind};
-pub use query::{Query, Script, parse_schema};
+pub use query::{Query, parse_schema};
 pub use run::Run;
+pub use script::Script;
+#[cfg(feature = "arbitrary")]
 #[doc(hidden)]
 pub use syntax::print::{Printed, reprint};
 pub use warning::Warning;

@@ -9,11 +9,11 @@ use subgrep_schemata::meter::Meter;
 use subgrep_schemata::{Collection, Mode, Shortcuts, WhyNot};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::eval::{Context, Settings};
-use crate::execute::shard::{self, Shard};
+use crate::eval::{Context, Settings, Shard};
+use crate::execute::shard;
 use crate::execute::{self, Stream};
 use crate::meaning::Sight;
-use crate::plan::{Output, Update};
+use crate::plan::{Output, not_applied};
 use crate::{Answer, Objects, Query, Rows};
 
 /// A query paired with an object, from [`Query::run`].
@@ -204,8 +204,7 @@ impl<'a> Run<'a> {
     pub fn part(self) -> Result<Vec<u8>, Error> {
         let shard =
             if let Share::Shard(shard) = self.share { shard } else { Shard { index: 0, count: 1 } };
-        let text = self.query.text();
-        shard::part(self.context()?, shard, text)
+        shard::part(self.context()?, shard)
     }
 
     /// Why the query's pattern has no match, or `None` if it has one or there is no pattern. The
@@ -251,20 +250,11 @@ impl<'a> Run<'a> {
 
     fn start(self) -> Result<Stream> {
         self.query.plan.tables.updates.iter().try_for_each(|own| Err(not_applied(own)))?;
-        let text = self.query.text();
+
         match self.share.clone() {
             Share::All => Stream::start(self.context()?),
             Share::Shard(own) => shard::alone(self.context()?, own),
-            Share::Parts(parts) => shard::merge(self.context()?, &parts, text),
+            Share::Parts(parts) => shard::merge(self.context()?, &parts),
         }
     }
-}
-
-pub(crate) fn not_applied(updates: &[Update]) -> Error {
-    let error =
-        Error::new(ErrorKind::Invalid, "this statement changes a store, and gives no answer")
-            .with_remedy(
-                "run it with `subgrep query` on a .sgdb file; CONSTRUCT makes a new object",
-            );
-    updates.iter().take(1).fold(error, |error, own| error.at(own.1))
 }

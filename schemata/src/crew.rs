@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use crate::job::{Halt, Job};
 
@@ -12,7 +12,8 @@ use crate::job::{Halt, Job};
 const MAX_THREADS: usize = 1024;
 
 /// Pools outlive their searches, because starting threads costs more than most searches do.
-static POOLS: Mutex<Vec<Arc<ThreadPool>>> = Mutex::new(Vec::new());
+/// Each is kept with its process, since a forked one inherits the pools without their threads.
+static POOLS: Mutex<Vec<(u32, Arc<ThreadPool>)>> = Mutex::new(Vec::new());
 
 /// A panic in a user's closure already reaches the caller through rayon.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -37,21 +38,55 @@ impl std::fmt::Debug for Gate {
 }
 
 fn pool(threads: usize) -> Option<Arc<ThreadPool>> {
-    let mut pools = lock(&POOLS);
-    if let Some(pool) = pools.iter().find(|pool| pool.current_num_threads() == threads) {
+    let (mut pools, process) = (lock(&POOLS), std::process::id());
+    if let Some((_, pool)) =
+        pools.iter().find(|own| own.0 == process && own.1.current_num_threads() == threads)
+    {
         return Some(pool.clone());
     }
     let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20);
-    pools.push(Arc::new(builder.build().ok()?));
-    pools.last().cloned()
+    pools.push((process, Arc::new(builder.build().ok()?)));
+    pools.last().map(|own| own.1.clone())
+}
+
+/// With 0, those of rayon's current pool.
+fn thread_count(asked: usize) -> usize {
+    if asked == 0 { rayon_core::current_num_threads() } else { asked.min(MAX_THREADS) }
+}
+
+fn scope<'scope, R: Send>(
+    asked: usize,
+    work: impl FnOnce(&rayon_core::Scope<'scope>) -> R + Send,
+) -> R {
+    let inside = rayon_core::current_thread_index().is_some()
+        && rayon_core::current_num_threads() == thread_count(asked);
+    match if asked == 0 || inside { None } else { pool(thread_count(asked)) } {
+        Some(pool) => pool.scope(work),
+        None => rayon_core::scope(work),
+    }
+}
+
+/// What `work` gives for each item, in order, from the threads that a search would use.
+pub fn in_parallel<I: Sync, T: Send>(
+    threads: usize,
+    items: &[I],
+    work: impl Fn(&I) -> T + Sync,
+) -> Vec<T> {
+    if items.len() < 2 || thread_count(threads) < 2 {
+        return items.iter().map(work).collect();
+    }
+    let (mut results, work): (Vec<_>, _) = (items.iter().map(|_| None).collect(), &work);
+    scope(threads, |scope| {
+        for (item, result) in items.iter().zip(&mut results) {
+            scope.spawn(move |_| *result = Some(work(item)));
+        }
+    });
+    results.into_iter().flatten().collect()
 }
 
 impl Job {
     pub fn threads(&self) -> usize {
-        match self.search.threads {
-            0 => rayon::current_num_threads(),
-            threads => threads.min(MAX_THREADS),
-        }
+        thread_count(self.search.threads)
     }
 
     /// Whether other threads may be called now.
@@ -62,14 +97,9 @@ impl Job {
     /// Runs `work` in a pool of the size asked for, and waits for all that it spawns.
     pub fn scope<'scope, R: Send>(
         &self,
-        work: impl FnOnce(&rayon::Scope<'scope>) -> R + Send,
+        work: impl FnOnce(&rayon_core::Scope<'scope>) -> R + Send,
     ) -> R {
-        let inside = rayon::current_thread_index().is_some()
-            && rayon::current_num_threads() == self.threads();
-        match if self.search.threads == 0 || inside { None } else { pool(self.threads()) } {
-            Some(pool) => pool.scope(work),
-            None => rayon::scope(work),
-        }
+        scope(self.search.threads, work)
     }
 
     /// Does `work` for each item. Idle threads join in, each with a state from `fork`; those

@@ -19,6 +19,7 @@ mod matcher;
 pub mod meter;
 mod paths;
 mod predicate;
+#[cfg(feature = "arbitrary")]
 #[doc(hidden)]
 pub mod reference;
 #[doc(hidden)]
@@ -33,7 +34,7 @@ mod why_not;
 pub use collection::Collection;
 pub use containment::Containment;
 #[doc(hidden)]
-pub use crew::Gate;
+pub use crew::{Gate, in_parallel};
 pub use found::Match;
 #[cfg(feature = "arbitrary")]
 pub use generate::{PlantError, Planted, Planter};

@@ -25,6 +25,23 @@ pub enum Mode {
     RepeatableElements,
 }
 
+#[doc(hidden)]
+impl Mode {
+    /// Each with its name as an option.
+    pub const NAMED: [(&str, Mode); 3] = [
+        ("different-nodes", Mode::DifferentNodes),
+        ("different-edges", Mode::DifferentEdges),
+        ("repeatable-elements", Mode::RepeatableElements),
+    ];
+
+    /// Also takes a mode as a query spells it.
+    pub fn named(text: &str) -> Result<Mode, String> {
+        let name = text.to_ascii_lowercase().replace([' ', '_'], "-");
+        let found = Self::NAMED.iter().find(|own| own.0 == name).map(|own| own.1);
+        found.ok_or_else(|| format!("the modes are {}", Self::NAMED.map(|own| own.0).join(", ")))
+    }
+}
+
 /// The lengths that the trail of a schema arc may have. Made from `3`, `1..=4` or `0..`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Quantifier {
@@ -35,6 +52,19 @@ pub struct Quantifier {
 
 impl Quantifier {
     pub(crate) const ONE: Self = Self { min: 1, max: 1 };
+
+    /// As it stands after an arc.
+    pub(crate) fn spelling(self) -> String {
+        match self {
+            Self::ONE => String::new(),
+            Self { min: 0, max: 1 } => "?".into(),
+            Self { min: 0, max: u32::MAX } => "*".into(),
+            Self { min: 1, max: u32::MAX } => "+".into(),
+            Self { min, max: u32::MAX } => format!("{{{min},}}"),
+            Self { min, max } if min == max => format!("{{{min}}}"),
+            Self { min, max } => format!("{{{min},{max}}}"),
+        }
+    }
 
     pub(crate) fn contains(self, length: usize) -> bool {
         (self.min as usize..=self.max as usize).contains(&length)

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use subgrep_objects::lexical::{Constant, QuotedName};
 
 use crate::predicate::{Field, Form};
-use crate::{Mode, Quantifier, Schema, SchemaBuilder};
+use crate::{Mode, Schema, SchemaBuilder};
 
 /// Shows the schema as a pattern. It can be parsed again, unless it holds a closure, a group, a
 /// path mode, selector or expression, or a constant that the query language cannot spell.
@@ -41,11 +41,7 @@ impl fmt::Debug for SchemaBuilder {
                 return format!("({})-/{route:?}/->({})", names[arc.source], names[arc.target]);
             }
             let inside = element(&self.arc_predicates[arc.predicate].0, name, false);
-            let lengths = match arc.lengths {
-                Quantifier::ONE => String::new(),
-                Quantifier { min, max: u32::MAX } => format!("{{{min},}}"),
-                Quantifier { min, max } => format!("{{{min},{max}}}"),
-            };
+            let lengths = arc.lengths.spelling();
             let head = if arc.either { "" } else { ">" };
             format!("({})-[{inside}]-{head}{lengths}({})", names[arc.source], names[arc.target])
         });

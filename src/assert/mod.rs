@@ -90,9 +90,10 @@ impl Failure {
         if let Some((before, after)) =
             text.zip(error.span()).and_then(|(text, span)| text.split_at_checked(span.start))
         {
-            let (number, start) = (before.matches('\n').count() + 1, before.rsplit('\n').next());
+            let ((number, column), start) =
+                (subgrep_objects::terminal::place_after(before), before.rsplit('\n').next());
             let (start, end) = (start.unwrap_or(""), after.lines().next().unwrap_or(""));
-            let column = start.chars().count() + 1;
+
             _ = write!(
                 cause,
                 " (line {number}, column {column})\n  {start}{end}\n  {:>column$}",

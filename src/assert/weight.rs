@@ -78,25 +78,12 @@ mod serialized {
             };
             let (value, properties) = match json {
                 Json::Null => (None, Vec::new()),
-                Json::Object(map) => (None, entries(map).collect()),
-                other => (Some(value(other)), Vec::new()),
+                Json::Object(map) => {
+                    (None, map.into_iter().map(|(name, own)| (name, Value::of_json(own))).collect())
+                }
+                other => (Some(Value::of_json(other)), Vec::new()),
             };
             Ok(Content { label, value, properties })
-        }
-    }
-
-    fn entries(map: serde_json::Map<String, Json>) -> impl Iterator<Item = (String, Value)> {
-        map.into_iter().map(|(name, own)| (name, value(own)))
-    }
-
-    fn value(json: Json) -> Value {
-        match json {
-            Json::Null => Value::Null,
-            Json::Bool(truth) => truth.into(),
-            Json::Number(number) => Value::read_number(&number.to_string()).into(),
-            Json::String(text) => text.into(),
-            Json::Array(items) => Value::List(items.into_iter().map(value).collect()),
-            Json::Object(map) => Value::Map(entries(map).collect()),
         }
     }
 

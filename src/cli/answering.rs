@@ -60,10 +60,7 @@ impl Answering {
 
     pub fn print_stats(&self, query: usize, time: Duration, rows: u64) {
         if self.stats {
-            let seconds = time.as_secs_f64();
-            diagnostic::print(&format!(
-                "{{\"query\":{query},\"query_seconds\":{seconds:.9},\"rows\":{rows}}}\n"
-            ));
+            diagnostic::print(&diagnostic::stats(&[("query", query.into())], time, rows));
         }
     }
 }
@@ -79,6 +76,56 @@ pub fn collect<'a>(collection: &Collection, script: &Script, names: impl Iterato
 pub fn warn(warnings: &[Warning], source: &Source) {
     for warning in warnings {
         source.point(warning.to_string(), warning.span()).remedy(warning.remedy()).warn();
+    }
+}
+
+/// A script with all that its queries run under.
+pub struct Setting<'a> {
+    pub script: &'a Script,
+    pub source: &'a Source,
+    pub parse_time: Duration,
+    pub answering: &'a Answering,
+    pub matching: &'a Matching,
+    pub control: &'a Control,
+    pub output: &'a Output,
+}
+
+impl Setting<'_> {
+    fn question<'a>(&'a self, index: usize, object: &'a Object) -> Question<'a> {
+        let Self { source, matching, control, .. } = *self;
+        Question { query: &self.script.queries()[index], source, object, matching, control }
+    }
+
+    pub fn answer(
+        &self,
+        index: usize,
+        object: &Object,
+        collection: Option<&Collection>,
+        sharding: Option<&Sharding>,
+    ) -> Result<(), Failure> {
+        let (rows, time) =
+            self.question(index, object).answer(self.output, collection, sharding)?;
+        self.conclude(index, object, time, rows)
+    }
+
+    /// Prints what `--stats` and `--why-not` ask for. Each query gets its share of the time of parsing.
+    pub fn conclude(
+        &self,
+        index: usize,
+        object: &Object,
+        time: Duration,
+        rows: u64,
+    ) -> Result<(), Failure> {
+        let queries = self.script.queries();
+        if self.answering.stats {
+            let total: usize = queries.iter().map(|query| query.span().len()).sum();
+            let share = queries[index].span().len() as f64 / total as f64;
+            self.answering.print_stats(index + 1, time + self.parse_time.mul_f64(share), rows);
+        }
+        if self.answering.why_not {
+            self.question(index, object).why_not(&format!("query {}", index + 1))?;
+        }
+        Ok(())
     }
 }
 

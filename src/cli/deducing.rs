@@ -17,11 +17,11 @@ pub struct Deducing {
 
     /// Let rules FETCH from exactly this HOST, or HOST:PORT. May be repeated
     #[arg(long, value_name = "HOST", value_parser = host)]
-    allow_host: Vec<String>,
+    pub allow_host: Vec<String>,
 
     /// Let rules FETCH the files in FOLDER. May be repeated
     #[arg(long, value_name = "FOLDER", value_parser = folder)]
-    allow_folder: Vec<PathBuf>,
+    pub allow_folder: Vec<PathBuf>,
 
     /// Stop with status 3 when rules ask for more pages [default: 1000]
     #[arg(long, value_name = "N")]

@@ -41,7 +41,7 @@ impl Place {
         let line_end = text[start..].find(['\n', '\r']).map_or(text.len(), |at| start + at);
         let end = span.end.clamp(start, line_end);
         let before = &text[line_start..start];
-        let (line, column) = (text[..start].matches('\n').count() + 1, before.chars().count() + 1);
+        let (line, column) = crate::terminal::place_after(&text[..start]);
         Self::new(file, line, column, [before, &text[start..end], &text[end..line_end]])
     }
 
@@ -157,4 +157,16 @@ impl From<Notice> for Diagnostic {
 pub fn print(text: &str) {
     crate::progress::end();
     _ = anstream::stderr().write_all(text.as_bytes());
+}
+
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", indicatif::HumanCount(count), if count == 1 { "" } else { "s" })
+}
+
+/// The line for `--stats`. Each field before the time is a name and its JSON.
+pub fn stats(fields: &[(&str, serde_json::Value)], time: std::time::Duration, rows: u64) -> String {
+    let fields: String =
+        fields.iter().map(|(name, value)| format!("\"{name}\":{value},")).collect();
+    let line = format!("{{{fields}\"query_seconds\":{:.9},\"rows\":{rows}}}", time.as_secs_f64());
+    crate::terminal::inert(&line).into_owned() + "\n"
 }

@@ -4,11 +4,13 @@ use std::fmt::Display;
 use std::io;
 use std::sync::Mutex;
 
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::low_level::emulate_default_handler;
 use subgrep::{ReadError, Stop};
 
 use crate::diagnostic::Diagnostic;
 
-pub const STATUSES: &str = "Exit status: 0 answered; 2 bad query, file or usage; \
+pub const STATUSES: &str = "Exit status: 0 done; 2 bad query, file or usage; \
                             3 stopped by a time or memory limit.";
 
 #[derive(Debug)]
@@ -21,6 +23,8 @@ pub enum Failure {
     Stopped(Stop),
     /// Rules reached a limit.
     Endless(Diagnostic),
+    /// Another process asked this one to end.
+    Terminated,
     /// Nobody reads the answer any more.
     ClosedPipe,
     /// The command has said what went wrong, and ends with this status.
@@ -42,6 +46,7 @@ impl Failure {
             Self::Stopped(Stop::Cancelled) => 130,
             Self::Stopped(_) | Self::Endless(_) => 3,
             Self::ClosedPipe => 141,
+            Self::Terminated => 143,
             Self::Reported(status) => *status,
         }
     }
@@ -55,7 +60,7 @@ impl Failure {
                 let remedy = format!("raise {option}, or narrow the pattern or add a LIMIT");
                 incomplete(stop).remedy(remedy).fail();
             }
-            Self::Violated | Self::ClosedPipe | Self::Reported(_) => {}
+            Self::Violated | Self::Terminated | Self::ClosedPipe | Self::Reported(_) => {}
         }
     }
 }
@@ -72,9 +77,11 @@ pub fn exit(outcome: Result<(), Failure>) -> ! {
     crate::output::discard();
     let Err(failure) = outcome else { std::process::exit(0) };
     failure.report();
-    if matches!(failure, Failure::Stopped(Stop::Cancelled)) {
-        // A shell leaves its loop only if the command died of the signal.
-        _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
+    // A shell leaves its loop only if the command died of the signal.
+    match failure {
+        Failure::Stopped(Stop::Cancelled) => _ = emulate_default_handler(SIGINT),
+        Failure::Terminated => _ = emulate_default_handler(SIGTERM),
+        _ => {}
     }
     std::process::exit(failure.status())
 }

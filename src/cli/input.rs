@@ -7,7 +7,7 @@ use subgrep::{Control, Format, Loader, Object, ReadError, Temporal};
 
 use crate::diagnostic::Diagnostic;
 use crate::failure::{self, Failure};
-use crate::options::{is_stdin, time};
+use crate::options::is_stdin;
 use crate::progress;
 use crate::terminal::inert_lines;
 
@@ -27,7 +27,7 @@ pub struct Input {
     pub labels: Vec<(PathBuf, String)>,
 
     /// Read a store as it was at this time, such as 2024-05-01 or 2024-05-01T12:00Z
-    #[arg(long, value_name = "TIME", value_parser = time)]
+    #[arg(long, value_name = "TIME", value_parser = subgrep_objects::Period::start_of)]
     pub as_of: Option<Temporal>,
     /// Leave out bad rows, repeated ids and arcs to no node, and count them
     #[arg(long)]

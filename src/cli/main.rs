@@ -8,6 +8,7 @@ mod commands;
 mod deducing;
 mod diagnostic;
 mod failure;
+mod files;
 mod input;
 mod options;
 mod output;

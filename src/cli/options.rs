@@ -17,12 +17,6 @@ use crate::source::Source;
 /// Far more than any machine has cores, and few enough to start at once.
 const MAX_THREADS: i64 = 1024;
 
-pub const MODES: [(&str, Mode); 3] = [
-    ("different-nodes", Mode::DifferentNodes),
-    ("different-edges", Mode::DifferentEdges),
-    ("repeatable-elements", Mode::RepeatableElements),
-];
-
 pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
@@ -45,7 +39,7 @@ pub fn check_data(data: &[PathBuf], stdin_is_taken: bool) -> Result<(), Diagnost
 pub struct Matching {
     /// The match mode of patterns that name none: different-nodes, different-edges or
     /// repeatable-elements
-    #[arg(long, default_value = MODES[0].0, value_parser = mode)]
+    #[arg(long, default_value = Mode::NAMED[0].0, value_parser = Mode::named)]
     pub mode: Mode,
 
     /// Give $NAME a value: JSON if it reads as JSON, else text. May be repeated
@@ -69,7 +63,7 @@ impl Matching {
     }
 
     pub fn start_threads(&self) -> Result<(), Diagnostic> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads());
+        let pool = rayon_core::ThreadPoolBuilder::new().num_threads(self.threads());
         pool.build_global().map_err(|error| {
             Diagnostic::new(format!("cannot start threads: {error}")).remedy("lower --threads")
         })
@@ -82,7 +76,7 @@ impl Matching {
             .max_new_nodes
             .into_iter()
             .fold(run.web(self.deducing.web()), Run::max_new_nodes);
-        run.mode(self.mode).threads(rayon::current_num_threads()).params(parameters)
+        run.mode(self.mode).threads(rayon_core::current_num_threads()).params(parameters)
     }
 
     pub fn apply_to_check<'a>(&self, check: Check<'a>) -> Check<'a> {
@@ -92,7 +86,7 @@ impl Matching {
             .max_new_nodes
             .into_iter()
             .fold(check.web(self.deducing.web()), Check::max_new_nodes);
-        check.mode(self.mode).threads(rayon::current_num_threads()).params(parameters)
+        check.mode(self.mode).threads(rayon_core::current_num_threads()).params(parameters)
     }
 
     /// Warns of a value that no query uses, and refuses a parameter without a value.
@@ -154,20 +148,24 @@ impl Matching {
 #[command(next_help_heading = "Committing")]
 pub struct Committing {
     /// The time from which a change to a store holds, such as 2024-05-01 or 2024-05-01T12:00Z [default: now]
-    #[arg(long, value_name = "TIME", value_parser = time)]
+    #[arg(long, value_name = "TIME", value_parser = Period::start_of)]
     pub at: Option<Temporal>,
     /// What `subgrep log` shows for the change
     #[arg(short, long, value_name = "TEXT")]
     pub message: Option<String>,
 }
 
-/// The start of a year or a day, or a moment.
-pub fn time(text: &str) -> Result<Temporal, &'static str> {
-    let start = || Temporal::at(Period::read(&Value::untyped(text))?.start()?);
-    (text == "now")
-        .then(Temporal::now)
-        .or_else(start)
-        .ok_or("expected a time such as 2024-05-01 or 2024-05-01T12:00Z")
+impl Committing {
+    pub fn time(&self) -> Temporal {
+        let now = Temporal::now();
+        if let Some(at) = self.at.filter(|&at| at > now) {
+            Diagnostic::new(format!(
+                "{at} lies in the future, and no later commit can come before it"
+            ))
+            .warn();
+        }
+        self.at.unwrap_or(now)
+    }
 }
 
 /// When to give up.
@@ -198,13 +196,6 @@ impl Limits {
     }
 }
 
-/// Also takes a mode as a query spells it.
-pub fn mode(text: &str) -> Result<Mode, String> {
-    let name = text.to_ascii_lowercase().replace([' ', '_'], "-");
-    let found = MODES.iter().find(|(known, _)| *known == name).map(|&(_, mode)| mode);
-    found.ok_or_else(|| format!("the modes are {}", MODES.map(|(name, _)| name).join(", ")))
-}
-
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     match text.strip_suffix('s').unwrap_or(text).parse::<f64>() {
         Ok(seconds) if seconds >= 0.0 => {
@@ -212,6 +203,10 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
         }
         _ => Err("expected a number of seconds, such as 30 or 0.5"),
     }
+}
+
+pub fn amount(text: &str) -> Result<usize, &'static str> {
+    if text == "all" { Ok(usize::MAX) } else { text.parse().or(Err("expected a number, or `all`")) }
 }
 
 pub fn size(text: &str) -> Result<usize, &'static str> {
@@ -229,26 +224,8 @@ pub fn parameter(text: &str) -> Result<(String, Value), &'static str> {
     let value = match serde_json::from_str(text) {
         // A long identifier would lose digits as a float.
         Ok(Json::Number(number)) if is_integer && number.is_f64() => Value::untyped(text),
-        Ok(json) => value(json),
+        Ok(json) => Value::of_json(json),
         Err(_) => Value::untyped(text),
     };
     Ok((name.to_owned(), value))
-}
-
-/// The JSON parser has bounded the depth.
-fn value(json: Json) -> Value {
-    match json {
-        Json::Null => Value::Null,
-        Json::Bool(truth) => truth.into(),
-        Json::Number(number) => match (number.as_i64(), number.as_u64()) {
-            (Some(integer), _) => integer.into(),
-            (_, Some(natural)) => natural.into(),
-            _ => number.as_f64().into(),
-        },
-        Json::String(text) => text.into(),
-        Json::Array(items) => Value::List(items.into_iter().map(value).collect()),
-        Json::Object(members) => {
-            Value::Map(members.into_iter().map(|(name, json)| (name, value(json))).collect())
-        }
-    }
 }

@@ -1,6 +1,6 @@
 //! What `--properties` fixes for every statement that this process reads.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, OnceLock};
 
 use subgrep::{Object, Properties};
@@ -9,19 +9,28 @@ use crate::diagnostic::Diagnostic;
 use crate::failure::Failure;
 use crate::source::Source;
 
-static FIXED: OnceLock<Properties> = OnceLock::new();
+/// With the file and the text that they come from.
+static FIXED: OnceLock<(Properties, PathBuf, Source)> = OnceLock::new();
 
 /// Must come before any statement is parsed.
 pub fn fix(file: &Path) -> Result<(), Failure> {
     let source = Source::read(file)?;
     let properties = Properties::parse(source.text()).map_err(|error| source.failure(&error))?;
-    FIXED.get_or_init(|| properties);
+    FIXED.get_or_init(|| (properties, file.to_owned(), source));
     Ok(())
 }
 
 pub fn fixed() -> &'static Properties {
     static NOTHING: LazyLock<Properties> = LazyLock::new(Properties::new);
-    FIXED.get().unwrap_or(&NOTHING)
+    FIXED.get().map_or(&NOTHING, |own| &own.0)
+}
+
+pub fn file() -> Option<&'static PathBuf> {
+    FIXED.get().map(|own| &own.1)
+}
+
+pub fn text() -> &'static str {
+    FIXED.get().map_or("", |own| own.2.text())
 }
 
 /// The view if `--properties` was given. Otherwise a copy must lose nothing.

@@ -1,14 +1,15 @@
 //! The options that split one query among processes.
 
-use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Instant;
 
-use subgrep::{Run, Script};
+use subgrep::{Object, Run, Script};
 
+use crate::answering::{self, Setting};
 use crate::diagnostic::Diagnostic;
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::Format;
 use crate::source::Source;
 
 #[derive(clap::Args)]
@@ -24,7 +25,7 @@ pub struct Sharding {
 
     /// Answer from the parts of all shards, given the same query and data. Takes all arguments up to the next option
     #[arg(long, value_name = "PART", num_args = 1.., conflicts_with = "shard")]
-    merge: Vec<PathBuf>,
+    pub merge: Vec<PathBuf>,
 
     #[arg(skip)]
     parts: Vec<Arc<[u8]>>,
@@ -75,16 +76,15 @@ impl Sharding {
         }
     }
 
-    pub fn write_part(
-        &self,
-        run: Run<'_>,
-        source: &Source,
-        output: &Output,
-    ) -> Result<(), Failure> {
+    /// A part has no rows yet, so `--stats` counts none.
+    pub fn write_part(&self, setting: &Setting<'_>, object: &Object) -> Result<(), Failure> {
+        let Setting { script, source, matching, control, output, .. } = *setting;
+        let query = &script.queries()[0];
+        answering::warn(&query.warnings(object), source);
+        let (started, run) = (Instant::now(), matching.apply(query.run(object)).control(control));
         let part = self.apply(run).part().map_err(|error| source.failure(&error))?;
-        let written = output.whole(crate::output::Format::Sgo, |out| {
-            Write::write_all(out, &part).map(|()| Vec::new())
-        });
-        written.map(drop).map_err(|error| Failure::of_stdout(&error))
+        let written = output.whole(Format::Sgo, |out| out.write_all(&part).map(|()| Vec::new()));
+        written.map_err(|error| Failure::of_stdout(&error))?;
+        setting.conclude(0, object, started.elapsed(), 0)
     }
 }

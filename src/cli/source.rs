@@ -135,7 +135,7 @@ impl Source {
             (_, Some(span)) => self.point(error.to_string(), span),
             (_, None) => Diagnostic::new(error.to_string()),
         };
-        let general = "docs/language.md describes the query language";
+        let general = "the manual of the language is docs/language.md in subgrep's repository";
         let ending =
             if *error.kind() == ErrorKind::Limit { Failure::Endless } else { Failure::Bad };
         ending(diagnostic.remedy(error.remedy().unwrap_or(general)))

@@ -1,4 +1,4 @@
-//! Stops the command on Ctrl-C, at a limit, or when its output is no longer read.
+//! Stops the command on Ctrl-C or SIGTERM, at a limit, or when its output is no longer read.
 //!
 //! Loading and searching poll their cancel token, but a thread that waits for a full pipe or a
 //! silent file cannot. So a second thread watches, and ends the process if the first does not.
@@ -70,11 +70,14 @@ impl Interrupts {
 }
 
 fn spawn(control: Control, uses_stdout: bool) -> io::Result<()> {
-    let interrupted = Arc::new(AtomicBool::new(false));
+    let [interrupted, terminated] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
     signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::clone(&interrupted))?;
+    signal_hook::flag::register(signal_hook::consts::SIGTERM, Arc::clone(&terminated))?;
     let watch = move || {
-        let failure = wait(&control, &interrupted, uses_stdout);
-        thread::sleep(GRACE);
+        let failure = wait(&control, [&interrupted, &terminated], uses_stdout);
+        if !matches!(failure, Failure::Terminated) {
+            thread::sleep(GRACE);
+        }
         // Standard error may be a full pipe too, so not even the message is waited for.
         let status = failure.status();
         _ = thread::Builder::new().spawn(|| failure::exit(Err(failure)));
@@ -84,9 +87,16 @@ fn spawn(control: Control, uses_stdout: bool) -> io::Result<()> {
     thread::Builder::new().name("watch".into()).spawn(watch).map(drop)
 }
 
-fn wait(control: &Control, interrupted: &AtomicBool, uses_stdout: bool) -> Failure {
+fn wait(
+    control: &Control,
+    [interrupted, terminated]: [&AtomicBool; 2],
+    uses_stdout: bool,
+) -> Failure {
     loop {
         thread::sleep(TICK);
+        if terminated.load(Relaxed) {
+            return Failure::Terminated;
+        }
         if interrupted.load(Relaxed) {
             control.cancel();
         }

@@ -218,3 +218,31 @@ fn statistics_sum_over_the_objects() {
     let line = crate::support::json(outcome.stderr.lines().next().unwrap());
     assert_eq!((&line["query"], &line["rows"]), (&json!("1"), &json!(6)));
 }
+
+#[test]
+fn a_name_that_no_object_has_is_warned_of_once() {
+    let folder = Folder::new()
+        .with(
+            "q.sgq",
+            "CONSTRAINT c FOR (x:itme) REQUIRE x.price > 0; MATCH (x:rare) RETURN count(*)",
+        )
+        .with("d.jsonl", "{\"item\": {\"price\": 1}}\n{\"rare\": 1}\n");
+    let told = folder.run("batch", &["q.sgq", "d.jsonl", "--lines"]).stderr;
+    assert!(
+        told.contains("no node has the label `itme`") && told.matches("warning").count() == 1,
+        "{told}"
+    );
+}
+
+#[test]
+fn a_run_under_other_properties_is_not_resumed() {
+    let folder = Folder::new().with("q.sgq", "RETURN 1").with("p.sgq", "PROPERTY km AS sum");
+    let arguments = ["q.sgq", "people.json", "-o", "r.jsonl", "--resume", "--properties", "p.sgq"];
+    assert_eq!(folder.run("batch", &arguments[..5]).status, Some(0));
+    assert!(
+        folder
+            .run("batch", &arguments)
+            .refusal()
+            .contains("other statements, parameters or options")
+    );
+}

@@ -227,3 +227,24 @@ fn csv_spectrum_has_its_expected_values() {
     }
     assert!(checked > 50);
 }
+
+#[test]
+fn no_name_for_an_input_or_another_output_is_replaced() {
+    let folder =
+        Folder::new().with("q.csv", "MATCH (a) RETURN 1").with("p.csv", "PROPERTY km AS sum");
+    for (name, arguments, part) in [
+        ("query", &["-f", "q.csv", "people.json", "-o", "./q.csv"][..], "is an input"),
+        ("query", &["(a)", "people.json", "--properties", "p.csv", "-o", "p.csv"], "is an input"),
+        ("query", &["SCHEMA s = (a)", "people.json", "-o", "q.csv"], "no answer to write"),
+        ("query", &["missing.sgq", "people.json"], "with -f"),
+        ("convert", &["people.json", "-o", "t.csv", "--arcs", "./t.csv"], "two outputs"),
+        ("batch", &["q.csv", "people.json", "-o", "r.jsonl.gz"], "plain JSON Lines"),
+    ] {
+        crate::support::assert_contains(&folder.run(name, arguments).refusal(), part);
+    }
+    let log = std::fs::File::options().append(true).open(folder.path("p.csv")).unwrap();
+    let mut command =
+        folder.command(&["RETURN 1 AS a", "people.json", "--format", "csv", "-o", "/dev/stdout"]);
+    assert!(command.stdout(log).status().unwrap().success());
+    assert_eq!(std::fs::read_to_string(folder.path("p.csv")).unwrap(), "PROPERTY km AS suma\n1\n");
+}

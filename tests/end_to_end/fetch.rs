@@ -97,6 +97,9 @@ fn robots_txt_is_honoured() {
         "danube.html: robots.txt forbids it\nlakes.html: the server answers 404 Not Found\n"
     );
     assert!(!site.paths().contains("danube") && site.paths().contains("rhine"));
+    let odd = format!("\u{feff}User-agent: *\nDisallow: /x{}\nDisallow: /\n", "é".repeat(9000));
+    let marked = Site::start(&[("/robots.txt", "200 OK", odd.leak())]);
+    assert_contains(&failures(&marked, "/", &[]), "robots.txt forbids it");
     let down = Site::start(&[("/robots.txt", "503 Service Unavailable", "")]);
     assert_contains(
         &failures(&down, "/", &[]),

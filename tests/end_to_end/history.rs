@@ -91,7 +91,7 @@ fn what_cannot_be_done_is_refused() {
         ("commit", &["bad.sgdb", "june.json"], "no subgrep store"),
         ("log", &["missing.sgdb"], "missing.sgdb"),
         ("diff", &["s.sgdb", "@3"], "no commit 3"),
-        ("query", &["(n) DELETE n", "may.json"], "only the present of a store"),
+        ("query", &["(n) DELETE n", "may.json"], "only a store can"),
         ("query", &["(n) DELETE n", "s.sgdb", "--as-of", "2024"], "leave out --as-of"),
         ("query", &["(n)", "s.sgdb", "--at", "2024"], "use --as-of"),
         ("query", &["(n)", "may.json", "--as-of", "2024"], "no store"),
@@ -136,4 +136,97 @@ fn a_store_of_format_1_opens_whole() {
         &folder.with("f.sgdb", bytes).run("log", &["f.sgdb"]).refusal(),
         "needs a later subgrep",
     );
+}
+
+/// `tests/stores/version-1.sgdb` is never written again. A new version adds its own.
+#[test]
+fn a_store_of_format_1_holds_every_kind_of_fact_and_goes_on() {
+    let read = |name| std::fs::read(format!("{ROOT}/tests/stores/{name}")).unwrap();
+    let names =
+        ["version-1.sgdb", "before.json", "after.json", "shop.xml", "makers.ttl", "roads.pattern"];
+    let folder =
+        names.into_iter().fold(Folder::new(), |folder, name| folder.with(name, read(name)));
+    let commit = |store, json, time| {
+        std::fs::copy(folder.path(json), folder.path("shop.json")).unwrap();
+        folder
+            .run(
+                "commit",
+                &[
+                    store,
+                    "shop.json",
+                    "shop.xml",
+                    "makers.ttl",
+                    "roads.pattern",
+                    "--key",
+                    "sku",
+                    "--at",
+                    time,
+                ],
+            )
+            .answer()
+    };
+    for (json, time) in [("before.json", "2020"), ("after.json", "2021")] {
+        commit("new.sgdb", json, time);
+        let whole = |store| {
+            let outcome = folder.run("convert", &[store, "--as-of", time, "--format", "pattern"]);
+            assert_contains(&outcome.stderr, "empty arrays are left out: `tags`");
+            outcome.stdout
+        };
+        assert_eq!(whole("version-1.sgdb"), whole("new.sgdb"));
+    }
+    assert_contains(
+        &commit("version-1.sgdb", "after.json", "2022"),
+        "0 added, 0 removed, 0 updated",
+    );
+}
+
+#[test]
+fn a_node_keeps_its_history_when_only_the_form_of_the_export_changes() {
+    for (name, first, second, counts) in [
+        ("t.csv", "no,name\n1,a\n2,b\n", "no,name\n1,a\n2,b\nA3,c\n", "1 added, 0 removed"),
+        ("t.json", r#"[{"no": 1, "v": 1}]"#, r#"[{"no": 1.0, "v": 2}]"#, "0 added, 0 removed"),
+        (
+            "t.csv",
+            "~id,~label,no\nx,A;B,1\ny,B,2\n",
+            "~id,~label,no\ny,B,2\nx,A;B,1\n",
+            "0 added, 0 removed",
+        ),
+    ] {
+        let folder = Folder::new().with(name, first);
+        folder.run("commit", &["s.sgdb", name, "--key", "no"]).answer();
+        assert_contains(
+            &folder.with(name, second).run("commit", &["s.sgdb", name]).answer(),
+            counts,
+        );
+    }
+}
+
+#[test]
+fn a_store_keeps_a_prefix_that_comes_later() {
+    let folder = Folder::new()
+        .with("a.nt", "<http://e.org/a> <http://e.org/knows> <http://e.org/b> .")
+        .with("a.ttl", "@prefix ex: <http://e.org/> . ex:a ex:knows ex:b .");
+    ["a.nt", "a.ttl"].iter().for_each(|name| _ = folder.run("commit", &["s.sgdb", name]).answer());
+    assert_eq!(
+        folder.query(&["()-[:`ex:knows`]->() RETURN count(*) AS n", "s.sgdb"]).answer(),
+        "n\n1\n"
+    );
+}
+
+#[test]
+fn slips_that_would_stay_in_the_history_are_caught() {
+    let folder = staff();
+    assert_contains(
+        &folder.run("commit", &["s.sgdb", "june.json", "--key", "nmae"]).refusal(),
+        "key field `nmae`",
+    );
+    let both = "MATCH (a:staff {id: 1}), (n:name) SET a.boss = value(n)";
+    assert_contains(&folder.query(&[both, "s.sgdb"]).refusal(), "`boss` is both");
+    assert_contains(
+        &folder.run("diff", &["s.sgdb", "1", "2"]).refusal(),
+        "@ and the number of a commit",
+    );
+    let late = folder.query(&["MATCH (a:staff) SET a.x = 1", "s.sgdb", "--at", "9024", "--stats"]);
+    assert_contains(&late.stderr, "lies in the future");
+    assert_contains(&late.stderr, r#""rows":2}"#);
 }

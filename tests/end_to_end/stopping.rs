@@ -25,7 +25,7 @@ pub fn drought() -> String {
 /// A command under way, which is killed if its test fails.
 struct Running {
     child: Child,
-    _folder: Folder,
+    folder: Folder,
 }
 
 impl Running {
@@ -33,7 +33,7 @@ impl Running {
     fn start(arguments: &[&str]) -> Self {
         let folder = Folder::new().with_dots(500);
         let child = folder.command(arguments).stdin(Stdio::piped()).spawn().unwrap();
-        Self { child, _folder: folder }
+        Self { child, folder }
     }
 
     fn read_a_line(&mut self) -> (String, BufReader<ChildStdout>) {
@@ -144,4 +144,22 @@ fn a_lone_row_is_printed_while_the_search_goes_on() {
     let (header, _rest) = running.read_a_line();
     assert_eq!(header, "x\n");
     assert!(running.child.try_wait().unwrap().is_none());
+}
+
+#[test]
+fn a_terminated_command_leaves_no_draft() {
+    let mut running = Running::start(&[&drought(), "dots.graph", "-o", "out.csv"]);
+    let folder = running.folder.path("");
+    let has_draft = || {
+        folder
+            .read_dir()
+            .unwrap()
+            .any(|own| own.unwrap().file_name().to_string_lossy().starts_with(".subgrep"))
+    };
+    while !has_draft() {
+        assert!(running.child.try_wait().unwrap().is_none());
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    kill_process(Pid::from_child(&running.child), Signal::TERM).unwrap();
+    assert_eq!((running.child.wait().unwrap().signal(), has_draft()), (Some(15), false));
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{Format, Loader, Notice, Object, ReadError};
+use crate::{Format, Loader, Object, ReadError};
 
 impl Object {
     /// The object that the JSON of `value` would give, without positions. It fails where JSON
@@ -18,8 +18,7 @@ impl Object {
     /// ```
     pub fn from_serialize<T: Serialize + ?Sized>(value: &T) -> Result<Self, ReadError> {
         let json = serde_json::to_vec(value).map_err(|error| {
-            let (file, cause) = (std::any::type_name::<T>().to_owned(), error.to_string());
-            ReadError::Invalid(Box::new(Notice { file, excerpt: None, cause, remedy: None }))
+            ReadError::refusal(std::any::type_name::<T>(), error.to_string(), None)
         })?;
         Ok(Loader::new().format(Format::Json).bytes("", json).load()?.object)
     }

@@ -7,29 +7,35 @@ use crate::Symbol;
 use crate::snapshot::{put_number, put_text, take_number, take_text};
 use crate::value::Moment;
 
-/// How many names and facts some versions have.
-#[derive(Clone, Copy, Default)]
+/// How much some versions have.
+#[derive(Default)]
 pub struct Extent {
-    pub symbols: usize,
+    /// For each name, the number of its spellings.
+    spellings: Vec<usize>,
     pub facts: u32,
 }
 
 impl Extent {
     pub fn of(facts: &Facts) -> Self {
-        Self { symbols: facts.symbols.all().len(), facts: facts.len() }
+        let spellings = facts.symbols.all().map(|own| facts.symbols.spellings(own).count());
+        Self { spellings: spellings.collect(), facts: facts.len() }
     }
 }
 
 /// The last version, which has what lies beyond `stored`.
-pub fn encode(facts: &Facts, stored: Extent) -> Vec<u8> {
+pub fn encode(facts: &Facts, stored: &Extent) -> Vec<u8> {
     let (version, mut out) = (&facts.versions[facts.versions.len() - 1], Vec::new());
     let put_texts = |texts: Vec<&str>, out: &mut Vec<u8>| {
         put_number(texts.len() as u64, out);
         texts.into_iter().for_each(|text| put_text(text, out));
     };
     put_texts(version.keys.iter().map(String::as_str).collect(), &mut out);
-    put_number((facts.symbols.all().len() - stored.symbols) as u64, &mut out);
-    for symbol in facts.symbols.all().skip(stored.symbols) {
+    let is_new = |own: &Symbol| {
+        stored.spellings.get(own.index()) != Some(&facts.symbols.spellings(*own).count())
+    };
+    let symbols: Vec<_> = facts.symbols.all().filter(is_new).collect();
+    put_number(symbols.len() as u64, &mut out);
+    for symbol in symbols {
         put_texts(
             [facts.symbols.shown(symbol)]
                 .into_iter()
@@ -64,10 +70,10 @@ pub fn decode(facts: &mut Facts, time: Moment, message: String, mut bytes: &[u8]
     };
     let keys = texts(bytes)?;
     for _ in 0..number(bytes)? {
-        let (spellings, next) = (texts(bytes)?, facts.symbols.all().len());
+        let spellings = texts(bytes)?;
         let [shown, aliases @ .., identity] = &spellings[..] else { return None };
         let aliases: Vec<_> = aliases.iter().map(String::as_str).collect();
-        (facts.symbols.intern(identity, shown, &aliases).index() == next).then_some(())?;
+        facts.symbols.intern(identity, shown, &aliases);
     }
     for _ in 0..number(bytes)? {
         let node = |distance: u32| match distance {

@@ -69,6 +69,9 @@ pub enum HistoryError {
         /// Where the second node was read.
         place: Option<String>,
     },
+    /// No node has the field that should tell nodes apart.
+    #[error("no node has a value for the key field `{0}`")]
+    NoField(String),
     /// An operation names a node or an arc that is not current, or that belongs to another store.
     #[error("this node or arc is not a current one of the store")]
     NotCurrent,

@@ -10,7 +10,6 @@ use crate::{ArcRef, Control, NodeRef, Object, Step, Symbol, Value};
 
 /// The field that tells items apart if no other does. Unlike one that is asked for, it may repeat.
 const USUAL_KEY: &str = "id";
-const ELEMENTS_PER_CHECK: u32 = 4096;
 
 /// The content of one of several facts that are otherwise alike.
 pub fn numbered(content: &[u8], number: u32) -> Vec<u8> {
@@ -21,6 +20,8 @@ pub fn numbered(content: &[u8], number: u32) -> Vec<u8> {
 
 struct Recorder<'a> {
     facts: &'a mut Facts,
+    /// The number of facts before this version.
+    old_facts: u32,
     /// For each symbol of the object, that of the history once it is needed.
     symbols: Vec<Option<Symbol>>,
     object: &'a Object,
@@ -34,32 +35,69 @@ struct Recorder<'a> {
     nodes: Vec<u32>,
 }
 
+/// `key`, and the values of other types that stand for the same key. A column of numbers becomes
+/// untyped once it has one word, and that must not cut off the history of its other rows.
+pub fn spellings(key: &Value) -> Vec<Value> {
+    let text = key.to_string();
+    let mut all = vec![key.clone()];
+    match key {
+        Value::Untyped(_) => {
+            all.extend(Value::read(&text).filter(|own| own.to_string() == text));
+            all.push(text.into());
+        }
+        _ if key.is_scalar() => all.push(Value::untyped(&*text)),
+        _ => {}
+    }
+    let twin = match *key {
+        Value::Int(whole) => Value::Float(whole as f64),
+        Value::Float(float) => Value::Int(float as i64),
+        _ => return all,
+    };
+    all.extend((twin == *key).then_some(twin));
+    all
+}
+
+/// The label, if `key` starts with one of the object's, and the field.
+fn scoped(object: &Object, key: &str) -> (Option<String>, String) {
+    let store = object.store();
+    let is_label =
+        |name| store.resolve(name).symbols().iter().any(|&own| !store.classes_with(own).is_empty());
+    match key.split_once('.').filter(|own| is_label(own.0)) {
+        Some((label, field)) => (Some(label.to_owned()), field.to_owned()),
+        None => (None, key.to_owned()),
+    }
+}
+
+fn key_in(node: NodeRef<'_>, (label, field): &(Option<String>, String)) -> Option<Value> {
+    label.as_ref().is_none_or(|own| node.has_label(own)).then(|| node.get(field)).filter(is_key)
+}
+
+/// The `id` of a graph file is no field of its nodes, but tells them apart anyway.
+pub fn has_field(object: &Object, key: &str) -> bool {
+    let key = scoped(object, key);
+    key.1 == USUAL_KEY || object.nodes().any(|node| key_in(node, &key).is_some())
+}
+
 /// Makes the last version hold just what `object` does.
 pub fn record(facts: &mut Facts, object: &Object, control: &Control) -> Result<(), HistoryError> {
-    let is_label = |name: &str| {
-        object
-            .store()
-            .resolve(name)
-            .symbols()
-            .iter()
-            .any(|&own| !object.store().classes_with(own).is_empty())
-    };
-    let scoped = |key: &String| match key.split_once('.').filter(|own| is_label(own.0)) {
-        Some((label, field)) => (Some(label.to_owned()), field.to_owned()),
-        None => (None, key.clone()),
-    };
-    let keys = facts.versions.last().iter().flat_map(|own| &own.keys).map(scoped).collect();
+    let keys = facts
+        .versions
+        .last()
+        .iter()
+        .flat_map(|own| &own.keys)
+        .map(|own| scoped(object, own))
+        .collect();
     let (symbols, (stated, repeats, nodes)) =
         (vec![None; object.store().symbols().len()], Default::default());
-    let mut recorder = Recorder { facts, symbols, object, keys, stated, repeats, nodes };
-    let tick =
-        |id: u32| if id.is_multiple_of(ELEMENTS_PER_CHECK) { control.check() } else { Ok(()) };
+    let mut recorder =
+        Recorder { old_facts: facts.len(), facts, symbols, object, keys, stated, repeats, nodes };
+
     for node in object.nodes() {
-        tick(node.id.0)?;
+        control.check_at(node.id.0)?;
         recorder.node(node)?;
     }
     for arc in object.arcs() {
-        tick(arc.id.0)?;
+        control.check_at(arc.id.0)?;
         recorder.arc(arc);
     }
     object.nodes().for_each(|node| recorder.order(node));
@@ -113,14 +151,28 @@ impl Recorder<'_> {
         self.state(fact, &content).0
     }
 
+    /// States the first of `facts`, unless earlier versions have had the node as another, or under another type of key.
     fn state_key(
         &mut self,
-        fact: Fact,
-        content: &[u8],
+        facts: &[Fact],
+        content: impl Fn(&Value) -> Vec<u8>,
         node: NodeRef<'_>,
         key: &Value,
     ) -> Result<u32, HistoryError> {
-        let (id, is_first) = self.state(fact, content);
+        let (mut fact, mut own) = (facts[0], content(key));
+        let is_current = self.facts.find(fact, &own).is_some_and(|id| self.facts.is_current(id));
+        if !is_current && self.old_facts > 0 {
+            let contents: Vec<_> = spellings(key).iter().map(content).collect();
+            let all = facts.iter().flat_map(|&fact| contents.iter().map(move |own| (fact, own)));
+            let known: Vec<_> = all
+                .filter_map(|(fact, own)| self.facts.find(fact, own))
+                .filter(|&id| id < self.old_facts)
+                .collect();
+            if let Some(id) = known.into_iter().min_by_key(|&id| !self.facts.is_current(id)) {
+                (fact, own) = (self.facts[id], self.facts.content(id).to_vec());
+            }
+        }
+        let (id, is_first) = self.state(fact, &own);
         let taken = || {
             let key = key.as_str().map_or(key.clone(), Value::from);
             HistoryError::DuplicateKey {
@@ -133,9 +185,7 @@ impl Recorder<'_> {
 
     /// The value of the first field that was asked for and that `node` has.
     fn chosen_key(&self, node: NodeRef<'_>) -> Option<Value> {
-        let own =
-            self.keys.iter().filter(|own| own.0.as_ref().is_none_or(|label| node.has_label(label)));
-        own.map(|own| node.get(&own.1)).find(is_key)
+        self.keys.iter().find_map(|key| key_in(node, key))
     }
 
     /// The stored node, and the label that it has without a fact of its own.
@@ -145,11 +195,16 @@ impl Recorder<'_> {
             (store.node_labels(id), store.step(id), store.arena.load(store.node_keys.get(id)));
         let chosen = step.is_none().then(|| self.chosen_key(node)).flatten();
         if let Some(key) = chosen.as_ref().or(Some(&own_key).filter(|own| !own.is_null())) {
-            let scope = self.name(labels.first().copied().filter(|_| chosen.is_some()));
-            return Ok((
-                self.state_key(Fact::new(Kind::Keyed, NONE, scope), &bytes(key), node, key)?,
-                None,
-            ));
+            // The order of a node's labels depends on the order of the file.
+            let mut scopes: Vec<_> =
+                labels.iter().copied().filter(|_| chosen.is_some()).map(Some).collect();
+            scopes.sort_by_key(|own| own.map(|label| store.shown(label)));
+            scopes.resize(scopes.len().max(1), None);
+            let facts: Vec<_> = scopes
+                .into_iter()
+                .map(|own| Fact::new(Kind::Keyed, NONE, self.name(own)))
+                .collect();
+            return Ok((self.state_key(&facts, bytes, node, key)?, None));
         }
         // A literal belongs to the node that leads to it.
         let sole = || {
@@ -188,7 +243,10 @@ impl Recorder<'_> {
                 .filter(|_| store.outgoing().run(arc.source().id.0, label).arcs.len() > 1),
             _ => match self.chosen_key(node) {
                 Some(key) => {
-                    return Ok((self.state_key(fact, &content(Some(&key)), node, &key)?, implied));
+                    return Ok((
+                        self.state_key(&[fact], |own| content(Some(own)), node, &key)?,
+                        implied,
+                    ));
                 }
                 None => Some(node.get(USUAL_KEY))
                     .filter(is_key)

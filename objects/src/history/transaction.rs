@@ -39,11 +39,17 @@ impl<'a> Transaction<'a> {
 
     /// Changes whatever differs from `object`. Nodes are the same if their keys are. In a document,
     /// items are the same if they agree in one of the fields in `keys`, each `field` or `label.field`.
-    /// Without any, those of the commit before are used. If it fails, the transaction should be dropped.
+    /// Without any, those of the commit before are used. A new one that no node has is refused. If it fails, the transaction should be dropped.
     pub fn record(&mut self, object: &Object, keys: &[&str]) -> Result {
         let control = self.history.control.clone();
         let facts = self.facts();
         if let (Some(version), [_, ..]) = (facts.versions.last_mut(), keys) {
+            let is_known = |key: &str| version.keys.iter().any(|own| own == key);
+            if let Some(&key) =
+                keys.iter().find(|key| !is_known(key) && !record::has_field(object, key))
+            {
+                return Err(HistoryError::NoField(key.to_owned()));
+            }
             version.keys = keys.iter().map(|&own| own.to_owned()).collect();
         }
         record::record(facts, object, &control)
@@ -63,10 +69,8 @@ impl<'a> Transaction<'a> {
         Ok(StoredNode(past.ok_or(HistoryError::NotCurrent)?.identity(node.id)))
     }
 
-    /// Text is the same key whether or not it has a type.
     fn keyed(&mut self, key: &Value, label: Option<Symbol>) -> Option<u32> {
-        let spellings =
-            key.as_str().map_or(vec![key.clone()], |text| vec![text.into(), Value::untyped(text)]);
+        let spellings = record::spellings(key);
         let facts = self.facts();
         let names =
             [None, label].into_iter().flat_map(|name| spellings.iter().map(move |key| (name, key)));
@@ -327,7 +331,7 @@ impl<'a> Transaction<'a> {
         self.history.control.check()?;
         #[cfg(feature = "history")]
         if let Some(path) = &self.history.path {
-            super::file::append(path, facts, &super::codec::encode(facts, *stored))?;
+            super::file::append(path, facts, &super::codec::encode(facts, stored))?;
         }
         (*stored, self.is_committed) = (Extent::of(facts), true);
         Ok(facts.commit(facts.last_version()))

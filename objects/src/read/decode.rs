@@ -3,17 +3,17 @@
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::error::{Fault, cite};
+use super::error::Fault;
+use crate::terminal::cite;
 
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 
 /// Files that people mistake for text, by their first bytes.
-const BINARY: [(&[u8], &str, &str); 7] = [
+const BINARY: [(&[u8], &str, &str); 6] = [
     (b"\xfd7zXZ\0", "xz", "decompress it first"),
     (b"BZh91AY&SY", "bzip2", "decompress it first"),
     (b"PK\x03\x04", "a zip archive or a spreadsheet", "unpack it, or save it as CSV"),
     (b"\xd0\xcf\x11\xe0", "a spreadsheet or other office file", "save it as CSV"),
-    (b"SQLite format 3\0", "an SQLite database", "export its tables as CSV"),
     (b"\xff\xfe\0\0", "UTF-32", SAVE_AS_UTF8),
     (b"\0\0\xfe\xff", "UTF-32", SAVE_AS_UTF8),
 ];

@@ -54,9 +54,9 @@ impl Document {
             return Ok((document, Some(Binary::Snapshot(map))));
         }
         if bytes.starts_with(b"SQLite format 3\0") {
-            return Err(refused(Fault::whole(
-                "a store is read only as a file of its own, and not compressed",
-            )));
+            let remedy =
+                "give a store as a file of its own, and not compressed; export any other as CSV";
+            return Err(refused(Fault::whole("this is an SQLite database").remedy(remedy)));
         }
         if bytes.starts_with(b"PAR1") && bytes.contains(&0) || format == Some(Format::Parquet) {
             return Ok((document, Some(Binary::Parquet(bytes))));

@@ -175,7 +175,16 @@ impl From<SyntaxError> for Fault {
     }
 }
 
-/// Text from an input as a message shows it: in backticks, short, and safe on a terminal.
-pub(crate) fn cite(text: &str) -> String {
-    format!("`{}`", crate::terminal::clipped_line(text, 60))
+impl Notice {
+    /// About an input as a whole.
+    pub(crate) fn whole(file: &str, cause: String) -> Self {
+        Self { file: file.to_owned(), excerpt: None, cause, remedy: None }
+    }
+}
+
+impl ReadError {
+    pub(crate) fn refusal(file: &str, cause: String, remedy: Option<&str>) -> Self {
+        let remedy = remedy.map(str::to_owned);
+        Self::Invalid(Box::new(Notice { remedy, ..Notice::whole(file, cause) }))
+    }
 }

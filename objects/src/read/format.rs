@@ -4,8 +4,8 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
-use super::error::cite;
 use super::unpack::inner_name;
+use crate::terminal::cite;
 
 /// A way to write an object in a file. It parses from, and prints as, its name for `--from`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

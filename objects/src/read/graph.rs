@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::error::{Fault, cite};
+use super::error::Fault;
 use super::ids::{self, Id, Ids};
 use super::source::Source;
+use crate::terminal::cite;
 use crate::{Builder, NodeId};
 
 pub(super) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fault> {
@@ -22,20 +23,24 @@ pub(super) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fau
                 graph.check(builder)?;
                 let number = |word: Option<&str>| word?.parse().ok();
                 let sizes = number(nodes).zip(number(arcs));
-                graph = Graph::new(source, builder, sizes.map(|sizes| (sizes, graph.span(line))));
+                graph = Graph::new(
+                    source,
+                    builder,
+                    sizes.map(|sizes| (sizes, graph.source.span_of(line))),
+                );
             }
             [Some("v"), Some(id), label, degree, None] => {
                 let node = graph.node(builder, id, label, degree)?;
-                source.place_node(builder, node, graph.span(line).start);
+                source.place_node(builder, node, graph.source.span_of(line).start);
             }
             [Some("e"), Some(from), Some(to), label, None] => {
                 let (from, to) = (graph.end(from)?, graph.end(to)?);
                 let arc = builder.add_arc(from, label, to);
-                source.place_arc(builder, arc, graph.span(line).start);
+                source.place_arc(builder, arc, graph.source.span_of(line).start);
             }
             _ => {
                 let cause = "expected `t nodes edges`, `v id label degree` or `e source target`";
-                return Err(Fault::new(graph.span(line), cause));
+                return Err(Fault::new(graph.source.span_of(line), cause));
             }
         }
     }
@@ -64,14 +69,9 @@ impl<'a> Graph<'a> {
         Self { source, ids: Ids::default(), stated, first_node, first_arc, degrees: Vec::new() }
     }
 
-    fn span(&self, word: &str) -> Range<usize> {
-        let start = self.source.offset_of(word).unwrap_or(0);
-        start..start + word.len()
-    }
-
     fn number(&self, word: &str) -> Result<i64, Fault> {
         let cause = || format!("expected an integer, found {}", cite(word));
-        word.parse().map_err(|_| Fault::new(self.span(word), cause()))
+        word.parse().map_err(|_| Fault::new(self.source.span_of(word), cause()))
     }
 
     fn node(
@@ -83,7 +83,7 @@ impl<'a> Graph<'a> {
     ) -> Result<NodeId, Fault> {
         let (key, node) = (self.number(id)?, builder.add_node(label));
         if !self.ids.insert(Id::Number(key as u64), node) {
-            return Err(ids::duplicate(self.span(id), id));
+            return Err(ids::duplicate(self.source.span_of(id), id));
         }
         builder.set_key(node, key);
         self.degrees.push(degree.map(|degree| self.number(degree)).transpose()?);
@@ -92,7 +92,7 @@ impl<'a> Graph<'a> {
 
     fn end(&mut self, id: &str) -> Result<NodeId, Fault> {
         let node = self.ids.get(Id::Number(self.number(id)? as u64));
-        let node = node.ok_or_else(|| ids::dangling(self.span(id), id))?;
+        let node = node.ok_or_else(|| ids::dangling(self.source.span_of(id), id))?;
         if let Some(Some(degree)) = self.degrees.get_mut(node.index() - self.first_node) {
             *degree = degree.saturating_sub(1);
         }

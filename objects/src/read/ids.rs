@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::error::{Fault, cite};
+use super::error::Fault;
+use crate::terminal::cite;
 use crate::{NodeId, Text};
 
 /// Most files number their nodes from near zero, and then a lookup is one array access.

@@ -6,11 +6,11 @@ use std::path::Path;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::error::cite;
 use super::loader::Settings;
 use super::source::MAX_WARNINGS;
 use super::{Excerpt, Notice, ReadError};
 use crate::copy::Fate;
+use crate::terminal::cite;
 use crate::{Builder, Name, NodeId, NodeRef, Object, Symbol, Value};
 
 /// As the user wrote them: `customer` or `orders.customer`, and `id` or `customers.id`.
@@ -162,7 +162,7 @@ pub(super) fn apply(
 ) -> Result<Object, ReadError> {
     let (store, control) = (object.store(), &settings.control);
     let file = store.files.first().map(|name| name.to_string()).unwrap_or_default();
-    let about_all = |cause| Notice { file: file.clone(), excerpt: None, cause, remedy: None };
+    let about_all = |cause| Notice::whole(&file, cause);
     let (mut redirected, mut added) = (HashMap::<u32, Nodes>::default(), BTreeMap::new());
     for Link { field, key } in &settings.links {
         let mut occurrences = |written: &str, is_needed: bool| {
@@ -220,7 +220,8 @@ pub(super) fn apply(
             }
             let targets: Nodes = found.into_iter().flatten().collect();
             // A node that holds more than the value stays, and is joined by the new arcs.
-            match own.arc.filter(|_| holder.outgoing().len() + holder.incoming().len() == 1) {
+            let arcs = holder.outgoing().len() + holder.incoming().len();
+            match own.arc.filter(|_| arcs == 1 && holder.properties().next().is_none()) {
                 Some(arc) => drop(redirected.insert(arc, targets)),
                 None => added.extend(
                     targets.into_iter().map(|to| ((own.owner.id.0, own.name, to), holder.id.0)),

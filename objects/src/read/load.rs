@@ -43,7 +43,7 @@ pub(super) fn load(entries: Vec<Entry>, settings: &Settings) -> Result<Loaded, R
         entries.first().filter(|_| settings.as_of.is_some() && !entries.iter().any(is_store))
     {
         let remedy = "`subgrep commit` makes a store, which has a past";
-        return Err(refusal(
+        return Err(ReadError::refusal(
             &entry.name,
             "this is no store, and so has only one time".into(),
             Some(remedy),
@@ -100,22 +100,17 @@ pub(super) fn load(entries: Vec<Entry>, settings: &Settings) -> Result<Loaded, R
     Ok(Loaded { object, warnings, skipped })
 }
 
-fn refusal(file: &str, cause: String, remedy: Option<&str>) -> ReadError {
-    let remedy = remedy.map(str::to_owned);
-    ReadError::Invalid(Box::new(Notice { file: file.to_owned(), excerpt: None, cause, remedy }))
-}
-
 fn open_store(path: &Path, name: &str, settings: &Settings) -> Result<Object, ReadError> {
     let history = History::open_under(path, &settings.control);
     let object = history
         .and_then(|own| settings.as_of.map_or_else(|| own.present(), |time| own.as_of(time)));
     object.map_err(|error| match error {
         HistoryError::Build(error) => error.into(),
-        HistoryError::File { cause, .. } => refusal(name, cause, None),
+        HistoryError::File { cause, .. } => ReadError::refusal(name, cause, None),
         HistoryError::Busy { .. } => {
-            refusal(name, "another process is using the store".into(), Some("try again"))
+            ReadError::refusal(name, "another process is using the store".into(), Some("try again"))
         }
-        other => refusal(name, other.to_string(), None),
+        other => ReadError::refusal(name, other.to_string(), None),
     })
 }
 

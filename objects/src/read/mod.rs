@@ -33,15 +33,18 @@ mod xml;
 #[cfg(feature = "yaml")]
 mod yaml;
 
-pub(crate) use error::cite;
 pub use error::{Excerpt, Notice, ReadError};
 pub use format::{Format, UnknownFormat};
 pub(crate) use kept::KeptText;
 pub use loader::{Loaded, Loader};
 pub(crate) use owner::split_labels;
 use source::Source;
-pub(crate) use table::is_plain_name;
+pub(crate) use table::{heads_rows, is_plain_name};
 pub use unpack::Unpacked;
+
+/// The metadata under this and the name of a column says what its strings are: `untyped` or `time`.
+#[cfg(feature = "parquet")]
+pub(crate) const PARQUET_NOTE: &str = "subgrep.type.";
 
 /// The fields that give labels in formats whose other fields are properties.
 pub(crate) const LABEL_FIELDS: [&str; 7] =

@@ -6,16 +6,13 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::error::{Fault, cite};
+use super::error::Fault;
 use super::ids::{self, Id, Ids};
-use super::json::Scanner;
+use super::json::{Scanner, retype, value};
 use super::source::Source;
 use super::{GRAPH_PROPERTIES, LABEL_FIELDS, UNDIRECTED};
-use crate::{Builder, Map, NodeId, Symbol, Temporal, Text, Value};
-
-/// Values are compared, printed and dropped by recursion, so their depth is limited. The limit lies
-/// above that of pattern text, so that whatever was read from there can be written and read back.
-const MAX_DEPTH: usize = 300;
+use crate::terminal::cite;
+use crate::{Builder, Map, NodeId, Symbol, Text, Value};
 
 const AS_TREE: &str = "to read the file as plain JSON, use --from json";
 
@@ -92,6 +89,11 @@ pub(super) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fau
         source.omit(at, GRAPH_PROPERTIES);
     }
     let notes = member(&graph, "subgrep").clone();
+    if let Some(version @ 2..) = member(&notes, "version").as_i64() {
+        let cause =
+            format!("subgrep's notes in this file have version {version}, and this build reads 1");
+        return Err(Fault::at(outline.graph.unwrap_or(0), cause).remedy("it needs a later subgrep"));
+    }
     let mut reader = Reader::new(source, builder, notes);
     let or_as_tree = |fault: Fault| fault.remedy(AS_TREE);
     reader.list(nodes.map_err(or_as_tree)?, "nodes", Reader::node).map_err(or_as_tree)?;
@@ -296,58 +298,4 @@ fn entries(map: &Value) -> impl Iterator<Item = (&str, &Value)> {
 
 fn member<'a>(map: &'a Value, name: &str) -> &'a Value {
     entries(map).find(|entry| entry.0 == name).map_or(&Value::Null, |entry| entry.1)
-}
-
-/// The value that JSON could hold only as text.
-fn retype(kind: &str, value: &Value) -> Option<Value> {
-    let Value::Text(text) = value else { return None };
-    match kind {
-        "untyped" => Some(Value::Untyped(text.clone())),
-        "time" => Temporal::parse(text).map(Value::Temporal),
-        "float" => text.parse().ok().map(Value::Float),
-        _ => None,
-    }
-}
-
-/// A text that is one JSON value.
-pub(super) fn read_value(source: &Source<'_>) -> Result<Value, Fault> {
-    let mut scanner = Scanner::new(source, 0);
-    let value = value(&mut scanner, 0, false)?;
-    if scanner.peek() == 0 { Ok(value) } else { Err(scanner.expected("the end of the value")) }
-}
-
-/// With `tagged`, `{"~time": "12:00"}` is a time, and `~~name` in a map stands for `~name`.
-fn value(scanner: &mut Scanner<'_>, depth: usize, tagged: bool) -> Result<Value, Fault> {
-    match scanner.peek() {
-        b'"' => Ok(Value::from(&*scanner.string()?)),
-        b'[' | b'{' if depth == MAX_DEPTH => {
-            let cause = format!("a property nests more than {MAX_DEPTH} lists and maps");
-            Err(Fault::at(scanner.at, cause))
-        }
-        b'[' => {
-            scanner.at += 1;
-            let mut members = Vec::new();
-            while scanner.more(b']', members.is_empty())? {
-                members.push(value(scanner, depth + 1, tagged)?);
-            }
-            Ok(members.into())
-        }
-        b'{' => {
-            scanner.at += 1;
-            let mut members = Vec::new();
-            while scanner.more(b'}', members.is_empty())? {
-                members.push((scanner.name()?, value(scanner, depth + 1, tagged)?));
-            }
-            if let ([(name, text)], true) = (&members[..], tagged)
-                && let Some(value) = name.strip_prefix('~').and_then(|kind| retype(kind, text))
-            {
-                return Ok(value);
-            }
-            let unescaped = members.into_iter().map(|(name, value)| {
-                (Text::from(&name[usize::from(tagged && name.starts_with("~~"))..]), value)
-            });
-            Ok(Value::Map(unescaped.collect()))
-        }
-        _ => scanner.atom(),
-    }
 }

@@ -47,7 +47,10 @@ impl Owner {
     }
 
     pub fn put_labels(self, builder: &mut Builder, text: &str) {
-        for name in split_labels(text) {
+        // An arc has one label, and so its colons are part of that.
+        let is_whole = matches!(self, Self::Arc(_)) && split_labels(text).count() > 1;
+        let whole = is_whole.then(|| text.trim_ascii());
+        for name in whole.into_iter().chain(split_labels(text).filter(|_| !is_whole)) {
             let label = builder.symbol(name);
             match self {
                 Self::Node(node) => builder.add_label(node, label),
@@ -57,9 +60,13 @@ impl Owner {
     }
 }
 
-/// Neo4j writes several labels as `:A:B`.
+/// Neo4j writes several labels as `:A:B`. Text such as `::std::vector` or `:-)` is one label.
 pub(crate) fn split_labels(text: &str) -> impl Iterator<Item = &str> {
-    let several = text.trim_ascii().strip_prefix(':');
+    let is_list = |rest: &&str| match rest.split_once(':') {
+        Some(_) => rest.split(':').all(|name| !name.is_empty()),
+        None => rest.chars().next().is_none_or(|first| first.is_alphanumeric() || first == '_'),
+    };
+    let several = text.trim_ascii().strip_prefix(':').filter(is_list);
     let names = several.unwrap_or(text.trim_ascii()).split(move |c| several.is_some() && c == ':');
     names.filter(|name| !name.is_empty())
 }

@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 
-use super::error::{Fault, cite};
+use super::error::Fault;
 use super::source::Source;
 use crate::lexical::{Cursor, Token};
+use crate::terminal::cite;
 use crate::{Builder, Count, NodeId, Symbol, Temporal, Value};
 
 /// Levels of lists and maps in a value.

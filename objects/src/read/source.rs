@@ -178,10 +178,21 @@ impl<'a> Source<'a> {
         (offset <= self.text.len()).then_some(offset)
     }
 
+    /// The bytes of `part`, which is borrowed from the text.
+    pub fn span_of(&self, part: &str) -> std::ops::Range<usize> {
+        let start = self.offset_of(part).unwrap_or(0);
+        start..start + part.len()
+    }
+
     pub fn warn(&self, fault: Fault) {
+        self.warn_with(|| fault);
+    }
+
+    /// For a fault whose place is dear to find.
+    pub fn warn_with(&self, fault: impl FnOnce() -> Fault) {
         if self.warnings.borrow().len() >= MAX_WARNINGS {
             self.unlisted.set(self.unlisted.get() + 1);
-        } else if let ReadError::Invalid(notice) = self.error(fault)
+        } else if let ReadError::Invalid(notice) = self.error(fault())
             // Detecting a format can pass over the same text as reading it.
             && !self.warnings.borrow().contains(&notice)
         {
@@ -215,18 +226,12 @@ impl<'a> Source<'a> {
     pub fn take_warnings(&self) -> Vec<Notice> {
         let mut warnings = self.warnings.take();
         if let count @ 1.. = self.unlisted.take() {
-            let (file, cause) = (self.name.to_owned(), format!("and {count} more warnings"));
-            warnings.push(Notice { file, excerpt: None, cause, remedy: None });
+            warnings.push(Notice::whole(self.name, format!("and {count} more warnings")));
         }
         if let count @ 1.. = self.skipped.take() {
             let cause =
                 format!("{count} bad {} skipped", if count == 1 { "row was" } else { "rows were" });
-            warnings.push(Notice {
-                file: self.name.to_owned(),
-                excerpt: None,
-                cause,
-                remedy: None,
-            });
+            warnings.push(Notice::whole(self.name, cause));
         }
         warnings
     }

@@ -144,7 +144,8 @@ impl Tree<'_> {
             (Some(Kind::Map(Some((name, _)))), Event::SequenceStart(anchor, tag)) => {
                 let (map, ..) = self.next_place();
                 if tag.is_some_and(|tag| !tag.is_yaml_core_schema()) {
-                    self.source.warn(self.fault("an array has no node, so its tag is left out"));
+                    self.source
+                        .warn_with(|| self.fault("an array has no node, so its tag is left out"));
                 }
                 self.begin(map, Kind::Member(name), anchor, Anchor::Array(None, None))
             }

@@ -1,7 +1,8 @@
 //! Snapshots: the arrays and indexes of a store in one file, which is mapped rather than read.
 //!
 //! `docs/snapshots.md` gives the layout. The order of the fields in each `stored!`, the tags of
-//! cells and [`Value::index_hash`](crate::Value::index_hash) are part of it too.
+//! cells and [`Value::index_hash`](crate::Value::index_hash) are part of it too, and with that hash the texts that
+//! read as numbers, booleans or times. So are the bits in `store/surroundings.rs`.
 
 mod directory;
 mod pages;

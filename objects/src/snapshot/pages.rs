@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use memmap2::{Mmap, MmapMut};
 use twox_hash::XxHash3_64;
 
-use crate::{Control, Notice, ReadError};
+use crate::{Control, ReadError};
 
 /// The line ends and the high bit show a transfer that took the file for text.
 pub(crate) const MAGIC: &[u8; 8] = b"\x89SGO\r\n\x1a\n";
@@ -42,11 +42,6 @@ fn checksum(page: usize, bytes: &[u8]) -> [u8; 8] {
     (XxHash3_64::oneshot(bytes) ^ page as u64).to_le_bytes()
 }
 
-fn refusal(name: &str, cause: String, remedy: &str) -> ReadError {
-    let (file, remedy) = (name.to_owned(), Some(remedy.to_owned()));
-    ReadError::Invalid(Box::new(Notice { file, excerpt: None, cause, remedy }))
-}
-
 const MAKE_AGAIN: &str = "copy it again, or make it anew with `subgrep convert`";
 
 pub(crate) struct Pages {
@@ -66,7 +61,8 @@ impl Pages {
         on_damage: Option<OnDamage>,
         control: &Control,
     ) -> Result<Self, ReadError> {
-        let directory = frame(&bytes).map_err(|(cause, remedy)| refusal(name, cause, remedy))?;
+        let directory = frame(&bytes)
+            .map_err(|(cause, remedy)| ReadError::refusal(name, cause, Some(remedy)))?;
         let checked = (0..directory.end.div_ceil(PAGE)).map(|_| false.into()).collect();
         let on_damage = on_damage.filter(|_| bytes.len() > CHECKED_AT_ONCE);
         let pages = Self { name: name.to_owned(), bytes, directory, checked, on_damage };
@@ -114,7 +110,7 @@ impl Pages {
     }
 
     pub(super) fn damaged(&self, how: &str) -> ReadError {
-        refusal(&self.name, format!("the snapshot is damaged: {how}"), MAKE_AGAIN)
+        ReadError::refusal(&self.name, format!("the snapshot is damaged: {how}"), Some(MAKE_AGAIN))
     }
 }
 

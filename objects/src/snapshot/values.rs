@@ -57,7 +57,7 @@ pub(crate) fn decode(bytes: &mut &[u8]) -> Option<Value> {
             10 => Some(text.into()),
             11 => Some(Value::untyped(text)),
             12 => Some(Temporal::parse(text).map_or_else(|| Value::untyped(text), Value::from)),
-            _ => Count::parse(text).map(Value::BigInt),
+            _ => Count::from_digits(text).map(Value::BigInt),
         };
     }
     let number = take_number(bytes)?;
@@ -93,14 +93,5 @@ impl Value {
 
     pub fn decode(bytes: &mut &[u8]) -> Option<Self> {
         decode(bytes)
-    }
-
-    /// The inverse of `From<Count>`.
-    pub fn to_count(&self) -> Option<Count> {
-        match self {
-            Self::Int(small) => u64::try_from(*small).ok().map(Count::from),
-            Self::BigInt(count) => Some(count.clone()),
-            _ => None,
-        }
     }
 }

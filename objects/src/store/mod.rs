@@ -118,6 +118,17 @@ stored!(Store {
 /// With fewer arcs, a second thread would cost more than it saves.
 const SHARED_ARCS: usize = 1 << 16;
 
+/// The places of a store's [attachments](Store::attachment).
+#[derive(Clone, Copy)]
+pub enum Shelf {
+    /// The guide, and values in order.
+    Indexes,
+    /// What statements see of the object.
+    Sights,
+    /// What rules derive from it.
+    Derivations,
+}
+
 /// Does both, at the same time if `is_long` and a thread can be started.
 pub(crate) fn both<A: Send, B>(
     is_long: bool,
@@ -180,14 +191,14 @@ impl Store {
         control.check()
     }
 
-    /// What a client keeps with this object on `shelf` 1, 2 or 3, such as its indexes. It must not own the object.
+    /// What a higher layer keeps with this object. It must not own the object.
     ///
     /// # Panics
     ///
     /// If another type was asked for before for that shelf.
-    pub fn attachment<T: Any + Default + Send + Sync + RefUnwindSafe>(&self, shelf: usize) -> &T {
-        let own =
-            self.attachments[shelf - 1].get_or_init(|| AssertUnwindSafe(Box::new(T::default())));
+    pub fn attachment<T: Any + Default + Send + Sync + RefUnwindSafe>(&self, shelf: Shelf) -> &T {
+        let own = self.attachments[shelf as usize]
+            .get_or_init(|| AssertUnwindSafe(Box::new(T::default())));
         own.downcast_ref().expect("a shelf has one attachment")
     }
 

@@ -38,7 +38,12 @@ impl Count {
     /// Reads decimal digits. That takes quadratic time, so more than 4,000 are refused.
     pub(crate) fn parse(digits: &str) -> Option<Self> {
         let plain = digits.len() <= 4000 && digits.bytes().all(|byte| byte.is_ascii_digit());
-        plain.then(|| digits.parse().ok().map(Self::from_wide))?
+        plain.then(|| Self::from_digits(digits))?
+    }
+
+    /// The same for any number of digits.
+    pub(crate) fn from_digits(digits: &str) -> Option<Self> {
+        digits.parse().ok().map(Self::from_wide)
     }
 
     fn from_wide(wide: BigUint) -> Self {

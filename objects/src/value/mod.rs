@@ -148,6 +148,37 @@ impl Value {
             .or_else(|| Temporal::parse(text).map(Self::Temporal))
     }
 
+    /// The inverse of `From<Count>`.
+    #[doc(hidden)]
+    pub fn to_count(&self) -> Option<Count> {
+        match self {
+            Self::Int(small) => u64::try_from(*small).ok().map(Count::from),
+            Self::BigInt(count) => Some(count.clone()),
+            _ => None,
+        }
+    }
+
+    /// What serde has read or written, as a value. Serde has bounded its depth.
+    #[cfg(feature = "serde")]
+    #[doc(hidden)]
+    pub fn of_json(json: serde_json::Value) -> Value {
+        use serde_json::Value as Json;
+        match json {
+            Json::Null => Self::Null,
+            Json::Bool(truth) => truth.into(),
+            Json::Number(number) => match (number.as_i64(), number.as_u64()) {
+                (Some(integer), _) => integer.into(),
+                (_, Some(natural)) => natural.into(),
+                _ => number.as_f64().into(),
+            },
+            Json::String(text) => text.into(),
+            Json::Array(items) => Self::List(items.into_iter().map(Self::of_json).collect()),
+            Json::Object(members) => Self::Map(
+                members.into_iter().map(|(name, own)| (name, Self::of_json(own))).collect(),
+            ),
+        }
+    }
+
     /// This value, or if it is untyped text then what that reads as.
     #[doc(hidden)]
     pub fn typed(self) -> Value {

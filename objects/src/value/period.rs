@@ -72,6 +72,18 @@ impl Period {
         Some(self.0.first()?[0])
     }
 
+    /// The start of the year or the day that `text` names, or its moment, or with `now` the present.
+    pub fn start_of(text: &str) -> Result<Temporal, &'static str> {
+        // A small number is more likely meant for a commit than for a year.
+        let start = || {
+            Temporal::at(Self::read(&Value::untyped(text)).filter(|_| text.len() >= 4)?.start()?)
+        };
+        (text == "now")
+            .then(Temporal::now)
+            .or_else(start)
+            .ok_or("expected a time such as 2024-05-01 or 2024-05-01T12:00Z")
+    }
+
     /// Whether it has no moment.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()

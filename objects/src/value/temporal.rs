@@ -33,16 +33,14 @@ type OffsetMinutes = i16;
 
 impl Temporal {
     /// Reads `YYYY-MM-DD`, `hh:mm[:ss[.f]]`, or the two joined by `T` or a space and optionally
-    /// followed by `Z` or `±hh:mm`.
+    /// followed by `Z` or `±hh:mm`. A year before 0 is `-YYYYYY`.
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.trim_ascii();
         if has_shape(text, "00:00") {
             return read_time(text).map(|time| Self(Kind::Time(time)));
         }
-        if !has_shape(text, "0000-00-00") {
-            return None;
-        }
-        let (date, rest) = text.split_at(10);
+        let shape = ["0000-00-00", "-000000-00-00"].into_iter().find(|own| has_shape(text, own))?;
+        let (date, rest) = text.split_at(shape.len());
         let date: Date = date.parse().ok()?;
         if rest.is_empty() {
             return Some(Self(Kind::Date(date)));

@@ -10,7 +10,7 @@ use url::{Host, Url};
 
 use super::request::{self, PAUSE, Reply};
 use super::{Halt, Page, Pages, page};
-use crate::read::cite;
+use crate::terminal::cite;
 use crate::{Control, Stop};
 
 const MAX_REDIRECTS: usize = 10;
@@ -319,9 +319,7 @@ impl Visit<'_> {
                     url = next;
                     continue;
                 }
-                Ok(Reply { status: Some(200..300), bytes, .. }) => {
-                    Ok(String::from_utf8_lossy(&bytes).into_owned())
-                }
+                Ok(Reply { status: Some(200..300), bytes, .. }) => Ok(robots_text(&bytes)),
                 Ok(Reply { status: Some(status @ (429 | 500..)), .. }) => {
                     Err(request::refusal(status))
                 }
@@ -346,4 +344,12 @@ impl Visit<'_> {
         self.state.visits.insert(host, Instant::now());
         reply
     }
+}
+
+/// The parser knows no byte-order mark, and panics where it cuts a long line inside a character.
+fn robots_text(bytes: &[u8]) -> String {
+    const MAX_LINE_CHARACTERS: usize = 4000;
+    let text = String::from_utf8_lossy(bytes);
+    let lines = text.trim_start_matches('\u{feff}').split(['\n', '\r']);
+    lines.flat_map(|line| line.chars().take(MAX_LINE_CHARACTERS).chain(['\n'])).collect()
 }

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use super::Losses;
 use super::flat::{self, Column, Kind, Rules};
 use super::table::{self, Part, Table};
-use crate::read::is_plain_name;
+use crate::read::{heads_rows, is_plain_name};
 use crate::{Object, Value};
 
 const TYPED: Rules = Rules {
@@ -89,6 +89,13 @@ pub(super) fn write(
         clean_id,
         losses,
     );
+    let names: Vec<_> = table.fields.columns.iter().map(|own| Cow::from(&own.name)).collect();
+    if is_rows && !heads_rows(&names) {
+        losses.note(
+            "rows with such columns are read back as a graph, unless `--from rows` is given",
+            names.join(", "),
+        );
+    }
     let mut line = Vec::new();
     let mut put = |row: &[Value]| {
         line.clear();

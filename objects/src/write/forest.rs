@@ -32,7 +32,12 @@ pub(super) fn is_leaf(node: NodeRef<'_>) -> bool {
 pub(super) fn telling_key(node: NodeRef<'_>) -> Option<Value> {
     let store = node.object.store();
     let key = store.arena.load(store.node_keys.get(node.id.0));
-    let is_path = matches!(&key, Value::Text(text) if text.is_empty() || text.starts_with('/'));
+    // A copy keeps the path of its original, in which its own name stands.
+    let is_named_in = |path: &str| {
+        let mut names = node.labels().chain(node.incoming().filter_map(|arc| arc.label()));
+        path.contains("/@") || names.any(|name| name == "item" || path.contains(name))
+    };
+    let is_path = matches!(&key, Value::Text(text) if text.is_empty() || text.starts_with('/') && is_named_in(text));
     (!key.is_null() && !is_path).then_some(key)
 }
 

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::fmt::{self, Display};
 
 use crate::ArcRef;
-use crate::read::cite;
+use crate::terminal::cite;
 
 /// Something that a format could not hold. Prints as its cause, with the count and the example.
 #[derive(Clone, Debug, PartialEq, Eq)]

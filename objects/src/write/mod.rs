@@ -24,9 +24,6 @@ use std::io::{self, BufWriter, Write};
 pub use csv::push_csv_text;
 pub use loss::Loss;
 use loss::Losses;
-#[cfg(feature = "parquet")]
-pub(crate) use parquet::NOTE as PARQUET_NOTE;
-pub use pattern::Constant;
 use table::Part;
 
 use crate::{Format, Object, snapshot};

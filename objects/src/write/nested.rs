@@ -165,9 +165,8 @@ impl<'a> Writer<'a> {
                 (name.clone().into(), (Some(Item::Value(value)), false))
             }));
         }
-        let properties = store.node_properties.of(node.id.0, store.node_count());
-        members.extend(properties.map(|(name, cell)| {
-            (self.name(Some(name)).into(), (Some(Item::Value(store.arena.load(cell))), false))
+        members.extend(store.properties_of_node(node.id.0).map(|(name, value)| {
+            (self.name(Some(name)).into(), (Some(Item::Value(value)), false))
         }));
         let empty: Vec<_> = store.steps.empty_arrays(node.id.0).collect();
         let is_array =

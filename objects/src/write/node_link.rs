@@ -102,8 +102,7 @@ impl<'a> Plan<'a> {
             }
         }
         fields.extend(node.own_value().map(|value| ("value", value)));
-        let properties = store.node_properties.of(id, store.node_count());
-        let properties = properties.map(|(name, cell)| (self.name(name), store.arena.load(cell)));
+        let properties = store.properties_of_node(id).map(|(name, value)| (self.name(name), value));
         let reserved: &[&str] = if self.noted { &["~key", "value"] } else { &["~key"] };
         with_properties(fields, properties, reserved)
     }
@@ -117,8 +116,7 @@ impl<'a> Plan<'a> {
         let mut fields: Fields<'a> = arc.own_key().map(|key| ("id", key)).into_iter().collect();
         fields.extend([("source", end(arc.source())), ("target", end(arc.target()))]);
         fields.extend(store.arc_label(id).map(|label| ("label", self.name(label).into())));
-        let properties = store.arc_properties.of(id, store.arc_count());
-        let properties = properties.map(|(name, cell)| (self.name(name), store.arena.load(cell)));
+        let properties = store.properties_of_arc(id).map(|(name, value)| (self.name(name), value));
         let reserved: &[&str] =
             if self.hides_key { &["source", "target", "key"] } else { &["source", "target"] };
         with_properties(fields, properties, reserved)

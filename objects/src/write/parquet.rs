@@ -16,11 +16,9 @@ use parquet::schema::types::{Type, TypePtr};
 use super::Losses;
 use super::flat::{self, Column, Kind, Rules};
 use super::table::{self, Part, Table};
+use crate::read::PARQUET_NOTE;
 use crate::read::is_plain_name;
 use crate::{Object, Value};
-
-/// The metadata under this and the name of a column says what its strings are: `untyped` or `time`.
-pub(crate) const NOTE: &str = "subgrep.type.";
 
 /// A group of rows is held in memory, and has about this many cells.
 const GROUP_CELLS: usize = 1 << 21;
@@ -140,7 +138,7 @@ pub(super) fn write(
         let kind = [(Kind::Untyped, "untyped"), (Kind::Time, "time")]
             .into_iter()
             .find(|own| own.0 == column.kind)?;
-        Some(KeyValue::new(format!("{NOTE}{}", column.name), kind.1.to_owned()))
+        Some(KeyValue::new(format!("{PARQUET_NOTE}{}", column.name), kind.1.to_owned()))
     };
     let notes = Some(table.columns().filter_map(note).collect());
     let properties = WriterProperties::builder()

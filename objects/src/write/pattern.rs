@@ -1,11 +1,10 @@
 //! An object in pattern syntax.
 
-use std::fmt;
 use std::io::{self, Write};
 
 use foldhash::HashSet;
 
-use crate::lexical::{QuotedName, QuotedText};
+use crate::lexical::{Constant, QuotedName, QuotedText};
 use crate::{ArcRef, NodeRef, Object, Symbol, Value};
 
 /// A `CREATE` statement, with one element on a line.
@@ -78,10 +77,10 @@ impl<'a, W: Write> Writer<'a, W> {
             self.raw(" = ")?;
             self.value(&value)?;
         }
-        let properties = store.node_properties.of(id, store.node_count());
+
         let key =
             Some(node.key()).filter(|key| !self.named_by_key || !matches!(key, Value::Text(_)));
-        self.details(properties.map(|(name, cell)| (name, store.arena.load(cell))), key)?;
+        self.details(store.properties_of_node(id), key)?;
         self.raw(")")
     }
 
@@ -91,8 +90,8 @@ impl<'a, W: Write> Writer<'a, W> {
         self.name(arc.source())?;
         self.raw(")-[")?;
         self.labels(store.arc_label(id).as_slice())?;
-        let properties = store.arc_properties.of(id, store.arc_count());
-        self.details(properties.map(|(name, cell)| (name, store.arena.load(cell))), arc.own_key())?;
+
+        self.details(store.properties_of_arc(id), arc.own_key())?;
         self.raw("]->(")?;
         self.name(arc.target())?;
         self.raw(")")
@@ -127,40 +126,5 @@ impl<'a, W: Write> Writer<'a, W> {
 
     fn value(&mut self, value: &Value) -> io::Result<()> {
         write!(self.out, "{}", Constant(value))
-    }
-}
-
-/// Displays a value as pattern text spells it.
-pub struct Constant<'a>(pub &'a Value);
-
-impl fmt::Display for Constant<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let comma = |at| if at > 0 { ", " } else { "" };
-        match self.0 {
-            Value::Text(text) => QuotedText(text).fmt(f),
-            Value::Untyped(text) => write!(f, "untyped({})", QuotedText(text)),
-            Value::Float(float) if float.is_infinite() => {
-                f.write_str(if *float < 0.0 { "-Infinity" } else { "Infinity" })
-            }
-            Value::Temporal(temporal) => write!(f, "{}('{temporal}')", temporal.type_name()),
-            Value::List(list) => {
-                f.write_str("[")?;
-                for (at, member) in list.iter().enumerate() {
-                    write!(f, "{}{}", comma(at), Constant(member))?;
-                }
-                f.write_str("]")
-            }
-            Value::Map(map) => {
-                f.write_str("{")?;
-                for (at, (name, value)) in map.iter().enumerate() {
-                    write!(f, "{}{}: {}", comma(at), QuotedName(name), Constant(value))?;
-                }
-                f.write_str("}")
-            }
-            Value::Path(path) => Constant(&path.to_map()).fmt(f),
-            Value::Node(node) => node.index().fmt(f),
-            Value::Arc(arc) => arc.index().fmt(f),
-            plain => plain.fmt(f),
-        }
     }
 }

@@ -169,9 +169,9 @@ impl Terms<'_> {
             self.losses.bare_arc(arc);
             pairs.push((self.name(store.arc_label(arc.id.0)), self.end(arc.target(), arc.label())));
         }
-        for (name, cell) in store.node_properties.of(node.id.0, store.node_count()) {
+        for (name, value) in store.properties_of_node(node.id.0) {
             self.losses.note("properties become arcs to literals", store.shown(name));
-            pairs.push((self.name(Some(name)), self.literal(store.arena.load(cell)).into()));
+            pairs.push((self.name(Some(name)), self.literal(value).into()));
         }
         if !node.value().is_null() {
             self.losses.note(

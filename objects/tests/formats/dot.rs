@@ -45,3 +45,12 @@ fn bad_dot_is_refused_at_its_place() {
     assert_refused("a.dot", "digraph { a [x=\"1] }", ":1:16: this quote is never closed");
     assert_refused("a.dot", "digraph { 1a }", ":1:11: a name without quotes cannot start");
 }
+
+#[test]
+fn only_a_list_of_labels_is_split_at_colons() {
+    let text = r#"digraph { a [label=":A:B"]; b [label="::std::vector"]; c [label=":-)"]; a -> b [label=":x:y"] }"#;
+    let object = crate::read("a.dot", text);
+    let labels: Vec<_> = object.nodes().map(|own| Vec::from_iter(own.labels())).collect();
+    assert_eq!(labels, [&["A", "B"][..], &["::std::vector"], &[":-)"]]);
+    assert_eq!(object.arcs().next().unwrap().label(), Some(":x:y"));
+}

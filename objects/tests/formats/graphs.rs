@@ -104,3 +104,32 @@ fn a_drawn_label_survives_the_markup_inside_it() {
     );
     assert_eq!(list(&read("a.graphml", &text)), ["'n' {label: \"Start\"}"]);
 }
+
+#[test]
+fn notes_of_a_later_version_are_refused() {
+    let text = |version| {
+        format!(
+            r#"{{"directed": true, "graph": {{"subgrep": {{"version": {version}, "nodes": {{"at": "time"}}}}}}, "nodes": [{{"id": 1, "at": "2024-05-01"}}], "edges": []}}"#
+        )
+    };
+    let at = crate::read("a.json", &text(1)).find(1).unwrap().get("at");
+    assert_eq!(at, subgrep_objects::Temporal::parse("2024-05-01").unwrap().into());
+    assert!(
+        crate::load(&[("a.json", &text(2))]).unwrap_err().to_string().contains("have version 2")
+    );
+}
+
+#[test]
+fn graphml_defaults_cannot_fill_the_memory() {
+    let nodes: String = (0..2000).map(|id| format!("<node id='{id}'/>")).collect();
+    let text = format!(
+        "<graphml><key id='k' for='node' attr.name='k'><default>{}</default></key><graph>{nodes}</graph></graphml>",
+        "x".repeat(100_000)
+    );
+    assert!(
+        crate::load(&[("a.graphml", &text)])
+            .unwrap_err()
+            .to_string()
+            .contains("defaults expand past")
+    );
+}

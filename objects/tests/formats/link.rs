@@ -74,3 +74,15 @@ fn a_property_stays_beside_its_arc() {
         .object;
     assert_eq!(list(&object)[1..], ["2 :row {boss: 'a', name: 'b'}", "2 -boss-> 1"]);
 }
+
+#[test]
+fn a_value_with_properties_stays() {
+    let linked = |name, text, fields: &[&str]| {
+        let loader = subgrep_objects::Loader::new().text(name, text);
+        fields.iter().fold(loader, |own, field| own.link(field, None)).load().unwrap().object
+    };
+    let object = linked("a.pattern", "CREATE (o)-[:by]->(v = 'p' {note: 'keep'}), (p)", &["by"]);
+    assert_eq!((object.find("v").unwrap().get("note"), object.arc_count()), ("keep".into(), 2));
+    let object = linked("a.yaml", "x: {id: foo}\ny: {id: '!Ref'}\na: !Ref foo", &["a", "tag"]);
+    assert_eq!(object.find("/a").unwrap().outgoing().len(), 1);
+}

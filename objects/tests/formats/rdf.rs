@@ -57,3 +57,15 @@ fn rdf_xml_gives_what_its_turtle_gives() {
         assert_eq!(crate::place(&object, "http://e.org/a"), (3, 11));
     }
 }
+
+#[test]
+fn each_prefix_of_a_namespace_names_it() {
+    let object = crate::read(
+        "a.ttl",
+        "@prefix a: <http://e.org/>. @prefix b: <http://e.org/>. a:x a:knows a:y.",
+    );
+    assert_eq!(
+        ["a:knows", "b:knows"].map(|own| object.store().resolve(own).symbols().len()),
+        [1, 1]
+    );
+}

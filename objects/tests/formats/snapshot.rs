@@ -57,6 +57,50 @@ fn the_snapshot_of_every_version_opens_whole() {
     assert_eq!(all(&object.unwrap()), all(&load(&sources).unwrap().object));
 }
 
+/// Many pages, wide labels, a sparse column and the summaries of surroundings. The texts nearly read as other
+/// types, and a release that read one differently would not find it in the stored index.
+fn wide_pattern() -> String {
+    let texts = [
+        "1",
+        "+1",
+        " 1 ",
+        "1e3",
+        "1_000",
+        "0x10",
+        "TRUE",
+        "yes",
+        "2024-05-01",
+        "2024-05-01 08:00+02",
+        "2024-05-01t08:00",
+        "20240501",
+        "08:00",
+        "NaN",
+        "-000044-03-15",
+    ];
+    let node = |at: usize| {
+        let value = texts.get(at).map(|own| format!(" = untyped('{own}')")).unwrap_or_default();
+        format!("(n{at}:L{at}{value}{})", if at.is_multiple_of(100) { " {rare: 1}" } else { "" })
+    };
+    let arc = |at: usize| format!("(n{})-[:L{}]->(n{})", at % 300, at / 2, at * 7 % 299);
+    format!("CREATE {}", Vec::from_iter((0..300).map(node).chain((0..600).map(arc))).join(",\n"))
+}
+
+#[test]
+fn the_wide_snapshot_of_every_version_opens_whole() {
+    let object =
+        Object::open(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/snapshots/wide-1.sgo")).unwrap();
+    assert_eq!(all(&object), all(&read("wide.pattern", &wide_pattern())));
+    let store = object.store();
+    let is_summed_up = |node| {
+        store
+            .outgoing()
+            .neighbours(node)
+            .iter()
+            .all(|&own| store.may_be_surrounded_by(node, store.class_bits(store.class(own))))
+    };
+    assert!((0..300).all(is_summed_up) && !store.may_be_surrounded_by(0, u64::MAX));
+}
+
 #[test]
 fn any_cut_and_any_changed_byte_is_refused() {
     let (bytes, _) = written(&read("a.json", r#"{"a": [1, "b"]}"#), Format::Snapshot);

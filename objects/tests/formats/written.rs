@@ -320,3 +320,24 @@ fn the_attribute_for_a_key_differs_from_every_changed_name() {
     let node = copy.find("a").unwrap();
     assert_eq!(["id", "_id", "__id"].map(|name| node.get(name).to_string()), ["1", "2", "a"]);
 }
+
+#[test]
+fn what_looks_like_something_else_is_kept_or_warned_of() {
+    use subgrep_objects::{Format, Loader};
+
+    let pages = crate::read("a.pattern", "CREATE (`/home`:page)-[:link]->(`/about`:page)");
+    assert!(String::from_utf8(crate::written(&pages, Format::Json).0).unwrap().contains("/about"));
+    let rows =
+        Loader::new().format(Format::Rows).text("a.csv", "from,to\na,b\n").load().unwrap().object;
+    assert!(crate::written(&rows, Format::Csv).1[0].to_string().contains("--from rows"));
+    let ides = crate::read("a.pattern", "CREATE (a {on: date('-000044-03-15')})");
+    for (name, format) in
+        [("b.sgo", Format::Snapshot), ("b.json", Format::NodeLink), ("b.pattern", Format::Pattern)]
+    {
+        let copy =
+            Loader::new().bytes(name, crate::written(&ides, format).0).load().unwrap().object;
+        assert!(
+            matches!(copy.find("a").unwrap().get("on"), subgrep_objects::Value::Temporal(on) if on.date() == Some((-44, 3, 15)))
+        );
+    }
+}

@@ -55,7 +55,7 @@ impl Data {
     /// The file at `path`, or the files at any depth in the folder there. If there is neither,
     /// `path` is a glob for files and folders.
     ///
-    /// The entries of a folder come in the order of their names. Those that start with a dot, and
+    /// The entries of a folder come in the order of their names. Those that start with a dot, DTDs, and
     /// pipes, sockets and devices, are left out. Links are followed.
     pub fn files<P: AsRef<Path>>(path: P) -> impl Iterator<Item = Self> + Send + use<P> {
         let path = path.as_ref();
@@ -185,6 +185,11 @@ fn walk(folder: PathBuf) -> impl Iterator<Item = Data> + Send {
     let entries = WalkDir::new(&folder).follow_links(true).sort_by_file_name().into_iter();
     let entries = entries.filter_entry(move |entry| entry.depth() == 0 || !is_hidden(entry.path()));
     entries.filter_map(move |entry| match entry {
+        Ok(entry)
+            if entry.path().extension().is_some_and(|own| own.eq_ignore_ascii_case("dtd")) =>
+        {
+            None
+        }
         Ok(entry) => entry.file_type().is_file().then(|| Data::file(entry.into_path())),
         Err(error) if error.depth() > 0 && error.path().is_some_and(is_hidden) => None,
         Err(error) => {

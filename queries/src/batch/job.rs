@@ -106,6 +106,12 @@ impl<'a> Job<'a> {
         self.elapsed
     }
 
+    /// What [`Query::warnings`](crate::Query::warnings) says of the statement and the object, if that could be read.
+    #[doc(hidden)]
+    pub fn doubts(&self) -> Vec<crate::Warning> {
+        self.subject.object.iter().flat_map(|object| self.task.warnings(object)).collect()
+    }
+
     /// The bytes that it keeps in memory, roughly. The first job answers for the object.
     pub(super) fn size(&self) -> usize {
         let object = self.object().filter(|_| self.statement == 0).map_or(0, size_of_object);

@@ -290,15 +290,15 @@ impl<'f, P: Default> Schedule<'_, 'f, P> {
                 ..self.batch.settings.clone()
             };
             let (compiled, started) = (worker.schemata[statement].as_ref(), Instant::now());
-            let outcome = match &open.subject.object {
+            let (outcome, view) = match &open.subject.object {
                 Ok(object) => self.guard.run(
                     &worker.control,
                     |control| task.run(self.batch, compiled, object, settings(control)),
-                    |outcome| matches!(outcome, JobOutcome::Stopped(Stop::Memory)),
+                    |done| matches!(done.0, JobOutcome::Stopped(Stop::Memory)),
                 ),
                 Err(error) => match **error {
-                    ReadError::Stopped(stop) => JobOutcome::Stopped(stop),
-                    _ => JobOutcome::Unreadable(Arc::clone(error)),
+                    ReadError::Stopped(stop) => (JobOutcome::Stopped(stop), None),
+                    _ => (JobOutcome::Unreadable(Arc::clone(error)), None),
                 },
             };
             if self.crew.borrower.load(Relaxed) == worker.number {
@@ -310,11 +310,7 @@ impl<'f, P: Default> Schedule<'_, 'f, P> {
                 return added;
             }
             let (subject, elapsed) = (Arc::clone(&open.subject), started.elapsed());
-            let view = subject
-                .object
-                .as_ref()
-                .ok()
-                .and_then(|object| task.view(self.batch, object, &outcome));
+            let view = view.or_else(|| task.view(self.batch, subject.object.as_ref().ok()?));
             let job = Job { task, statement, subject, view, outcome, elapsed };
             added += open.sheet.record(statement, |part| (self.add)(part, job));
         }

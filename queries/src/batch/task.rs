@@ -14,6 +14,7 @@ use crate::execute::{self, Stream};
 use crate::meaning::Sight;
 use crate::plan::{Output, Plan};
 use crate::{Constraint, Objects, Query, Row, Script, Set};
+use crate::{Warning, warning};
 
 #[derive(Clone, Debug)]
 pub struct Task {
@@ -63,24 +64,20 @@ impl Task {
         tasks
     }
 
-    /// What the statement sees of `object`, unless that is all of it.
-    pub fn view(&self, batch: &Batch, object: &Object, outcome: &JobOutcome) -> Option<Object> {
+    /// What the statement sees of `object` before any rule, unless that is all of it.
+    pub fn view(&self, batch: &Batch, object: &Object) -> Option<Object> {
         let view = || {
-            let (plan, settings) = (
-                Arc::clone(&self.plan),
-                Settings { control: Some(batch.control.clone()), ..batch.settings.clone() },
-            );
-            // Rules that have not ended once would not end now.
-            let context = match outcome {
-                JobOutcome::Failed(_) | JobOutcome::Stopped(_) => {
-                    Context::sighted(plan, object, &batch.parameters, settings, None)
-                }
-                _ => Context::new(plan, object, &batch.parameters, settings),
-            };
-            context.map(|own| own.object.clone())
+            let settings =
+                Settings { control: Some(batch.control.clone()), ..batch.settings.clone() };
+            let context =
+                Context::sighted(Arc::clone(&self.plan), object, &batch.parameters, settings, None);
+            context.map_or_else(|_| object.unprivileged(), |own| own.object.clone())
         };
-        (!Sight::is_whole(&self.plan, object))
-            .then(|| view().unwrap_or_else(|_| object.unprivileged()))
+        (!Sight::is_whole(&self.plan, object)).then(view)
+    }
+
+    pub fn warnings(&self, object: &Object) -> Vec<Warning> {
+        warning::find(self.plan.inspection.as_ref().map_or(&self.plan, |own| &own.plan), object)
     }
 
     pub fn columns(&self) -> &[String] {
@@ -106,18 +103,19 @@ impl Task {
         execute::lasting_schema(&context.ok()?)
     }
 
+    /// Gives also the object that the answer belongs to, if that is not `object`.
     pub fn run(
         &self,
         batch: &Batch,
         compiled: Option<&Schema>,
         object: &Object,
         settings: Settings,
-    ) -> JobOutcome {
+    ) -> (JobOutcome, Option<Object>) {
         let answer = match (compiled.filter(|_| Sight::is_whole(&self.plan, object)), settings) {
             (Some(schema), Settings { threads, gate, control: Some(control), .. }) => {
                 let search = schema.search(object).threads(threads).gate(gate).control(&control);
                 let verdict = control.check().and_then(|()| search.conforms());
-                return verdict.map_or_else(JobOutcome::Stopped, JobOutcome::Conforms);
+                return (verdict.map_or_else(JobOutcome::Stopped, JobOutcome::Conforms), None);
             }
             (_, settings) => self.answer(batch, object, settings.clone()).or_else(|error| {
                 if settings.threads == 1
@@ -131,15 +129,21 @@ impl Task {
             }),
         };
         answer.unwrap_or_else(|error| {
-            error.stop().map_or(JobOutcome::Failed(error), JobOutcome::Stopped)
+            (error.stop().map_or(JobOutcome::Failed(error), JobOutcome::Stopped), None)
         })
     }
 
-    fn answer(&self, batch: &Batch, object: &Object, settings: Settings) -> Result<JobOutcome> {
+    fn answer(
+        &self,
+        batch: &Batch,
+        object: &Object,
+        settings: Settings,
+    ) -> Result<(JobOutcome, Option<Object>)> {
         let context = Context::new(Arc::clone(&self.plan), object, &batch.parameters, settings)?;
         if let Some(updates) = &self.plan.tables.updates {
-            return Err(crate::run::not_applied(updates));
+            return Err(crate::plan::not_applied(updates));
         }
+        let view = (!Sight::is_whole(&self.plan, object)).then(|| context.object.clone());
         let most = batch.max_rows.unwrap_or(usize::MAX);
         let within = match (&self.kind, &self.plan.output) {
             (Kind::Schema, _) => Some(JobOutcome::Conforms(execute::conforms(&context)?)),
@@ -163,6 +167,6 @@ impl Task {
                 (objects.len() <= most).then_some(JobOutcome::Objects(objects))
             }
         };
-        Ok(within.unwrap_or(JobOutcome::TooManyRows))
+        Ok((within.unwrap_or(JobOutcome::TooManyRows), view))
     }
 }

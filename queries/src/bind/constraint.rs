@@ -49,7 +49,7 @@ impl Binder<'_> {
 
 /// A constraint has no `WITH`, which is the usual remedy for an aggregate.
 fn count_instead(error: Error) -> Error {
-    match error.remedy().is_some_and(|remedy| remedy.contains("count(*)")) {
+    match error.remedy() == Some(super::expression::AGGREGATE_EARLIER) {
         true => {
             error.with_remedy("a constraint looks at one match; to count, write COUNT { pattern }")
         }

@@ -56,6 +56,7 @@ impl Binder<'_> {
                 .ok_or_else(|| taken(name, "an arc"))?;
         }
         if index == nodes.len() {
+            self.note_new(source);
             nodes.push(self.piece(source)?);
         } else if let Some(term) = source.details().by.first() {
             return Err(Error::invalid(term.span, "BY must stand where the node is first named"));

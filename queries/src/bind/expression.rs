@@ -10,6 +10,9 @@ use crate::syntax::tree::{
     Binary, Expr, ExprKind, Labels, Operator, Part, Pattern, Question, Word,
 };
 
+pub const AGGREGATE_EARLIER: &str =
+    "name it in a WITH clause, as in `WITH a, count(*) AS n WHERE n > 1`";
+
 impl Binder<'_> {
     pub(super) fn term(&mut self, expr: &Expr) -> Result<Term> {
         let span = expr.span;
@@ -148,6 +151,14 @@ impl Binder<'_> {
             self.note_comparison(&operands[0], &operands[1], span);
             self.note_comparison(&operands[1], &operands[0], span);
         }
+        if let (
+            Operator::Binary(Binary::Index),
+            [_, Term { op: Op::Constant(Constant(Value::Text(name))), .. }],
+        ) = (operator, &operands[..])
+        {
+            // Rules go by these names to tell what they read.
+            self.tables.names.insert((**name).into());
+        }
         self.compose(Op::Operator(operator), operands, span)
     }
 
@@ -249,8 +260,7 @@ impl Binder<'_> {
         let (argument, fraction) = (terms.next(), terms.next());
         let slot = self.new_slot();
         let aggregates = self.aggregates.as_mut().ok_or_else(|| {
-            Error::invalid(span, "an aggregate cannot stand here")
-                .with_remedy("name it in a WITH clause, as in `WITH a, count(*) AS n WHERE n > 1`")
+            Error::invalid(span, "an aggregate cannot stand here").with_remedy(AGGREGATE_EARLIER)
         })?;
         let same = |old: &&Aggregate| {
             old.fold == fold

@@ -178,6 +178,19 @@ impl<'a> Binder<'a> {
         name
     }
 
+    /// Takes note of a new node that is only a name and labels, if a variable has nearly that name.
+    fn note_new(&mut self, node: &tree::Element) {
+        let tree::Details { value, properties, by, .. } = node.details();
+        let is_bare = value.is_none() && properties.is_empty() && by.is_empty();
+        let Some(name) =
+            node.name.as_ref().filter(|own| is_bare && !self.scope.contains_key(&own.text))
+        else {
+            return;
+        };
+        let meant = crate::error::nearest(&name.text, self.scope.keys().map(|key| &**key));
+        self.tables.slips.extend(meant.map(|own| (name.clone(), own.into())));
+    }
+
     fn spend(&self, span: Span) -> Result<()> {
         let budget = &self.definitions.budget;
         budget.set(budget.get().checked_sub(1).ok_or_else(|| {

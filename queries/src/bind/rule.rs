@@ -103,6 +103,15 @@ impl Binder<'_> {
                 Origin::By { family, .. } => {
                     *family = if piece.labels.is_empty() { own } else { 0 }
                 }
+                Origin::Fresh if piece.totals.iter().any(|own| own.0.is_none()) => {
+                    return Err(Error::invalid(
+                        piece.span,
+                        "a node that goes by its value cannot aggregate that value",
+                    )
+                    .with_remedy(
+                        "name the aggregate in a WITH clause, or give the node BY terms",
+                    ));
+                }
                 origin @ Origin::Fresh if is_valued => {
                     *origin = Origin::By { family: 0, slots: Vec::new() }
                 }

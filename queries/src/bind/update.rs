@@ -138,6 +138,7 @@ impl Binder<'_> {
                 "a new node has labels, a value, properties, and one key after BY",
             ));
         }
+        self.note_new(source);
         let (target, mut fields) = (Target::Created(draft.created), Vec::new());
         let properties =
             details.properties.iter().map(|(name, expr)| (Some(name.text.clone()), expr));

@@ -10,38 +10,8 @@ use subgrep_objects::Object;
 use super::Check;
 use crate::error::{Error, Result, Span};
 use crate::plan::{Plan, Requirement};
-use crate::syntax::tree::Word;
+use crate::syntax::tree::{Severity, Word};
 use crate::{Set, Warning, warning};
-
-/// How much a violation matters. `Error` is the greatest.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Severity {
-    /// Worth knowing.
-    Info,
-    /// Suspect, but the object still conforms.
-    Warning,
-    /// The object does not conform.
-    #[default]
-    Error,
-}
-
-impl Severity {
-    /// `error`, `warning` or `info`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Info => "info",
-            Self::Warning => "warning",
-            Self::Error => "error",
-        }
-    }
-}
-
-impl fmt::Display for Severity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
 
 /// A `CONSTRAINT` statement, or a `SCHEMA` that no constraint names and that must therefore match.
 /// Clones are cheap, and any thread can check it on any object.

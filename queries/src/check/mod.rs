@@ -16,8 +16,9 @@ use subgrep_objects::{Control, Object, Value};
 use subgrep_schemata::Mode;
 use subgrep_schemata::meter::Meter;
 
+pub use crate::syntax::tree::Severity;
+pub use constraint::Constraint;
 pub(crate) use constraint::Constraints;
-pub use constraint::{Constraint, Severity};
 pub use report::{Outcome, Report};
 pub use violation::{Location, Reason, Verdict, Violation};
 
@@ -122,7 +123,12 @@ impl<'a> Check<'a> {
     /// explains nothing.
     pub fn conforms(self) -> Result<bool, Error> {
         for constraint in self.constraints.iter().filter(|own| own.severity == Severity::Error) {
-            if has_row(self.context(constraint)?)? != constraint.is_schema() {
+            let context = self.context(constraint)?;
+            let holds = match constraint.is_schema() {
+                true => execute::conforms(&context)?,
+                false => Stream::start(context)?.next_columns()?.is_none(),
+            };
+            if !holds {
                 return Ok(false);
             }
         }
@@ -169,6 +175,7 @@ impl<'a> Check<'a> {
 }
 
 /// Every violation of a `CONSTRAINT` statement, unless there are more than `most`.
+#[cfg(feature = "batch")]
 pub(crate) fn all_violations(
     constraint: &Constraint,
     context: &Arc<Context>,
@@ -185,8 +192,4 @@ pub(crate) fn all_violations(
         reporter.get_or_insert_with(|| Reporter::new(constraint, context)).violation(rule, row)
     };
     found.rows.iter().map(explain).collect::<Result<_>>().map(Some)
-}
-
-fn has_row(context: Arc<Context>) -> Result<bool> {
-    Ok(Stream::start(context)?.next_columns()?.is_some())
 }

@@ -3,11 +3,11 @@
 use subgrep_objects::{Count, Object, Value};
 
 use super::operand::{self, number, scalar, several};
+use super::order::spelling;
 use super::sample::Sample;
 use super::{Evaluator, arithmetic};
 use crate::Set;
 use crate::error::Result;
-use crate::execute::spelling;
 use crate::plan::Aggregate;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -144,12 +144,7 @@ impl Accumulator {
                     *best = value;
                 }
             }
-            Self::List(list) => {
-                let times = weight.to_u64().and_then(|times| usize::try_from(times).ok());
-                let length = list.len().saturating_add(times.unwrap_or(usize::MAX));
-                operand::check_size(length)?;
-                list.resize(length, value);
-            }
+            Self::List(list) => operand::append(list, value, weight)?,
         }
         Ok(())
     }

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use crate::execute::shard::Shard;
 use crate::plan::Slot;
 use crate::rules::Derivation;
 use smol_str::SmolStr;
@@ -52,6 +51,23 @@ pub enum Restriction {
     Before(u32),
     /// Those in which the node in this slot belongs to the shard.
     Shard(Slot, Shard),
+}
+
+/// One of several disjoint shares of the nodes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shard {
+    pub index: u32,
+    pub count: u32,
+}
+
+impl Shard {
+    /// Neighbouring ids are often alike in their work, and so are dealt out by a hash.
+    pub fn predicate(self) -> Predicate {
+        Predicate::node(move |node| {
+            let hash = u64::from(node.id().raw()).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+            (hash * u64::from(self.count)) >> 32 == u64::from(self.index)
+        })
+    }
 }
 
 #[derive(Clone)]
@@ -109,16 +125,19 @@ impl Context {
         settings: Settings,
         derivation: Option<Arc<Derivation>>,
     ) -> Result<Arc<Self>> {
-        let derived = |mut context: Arc<Self>| {
-            Arc::make_mut(&mut context).derivation = derivation.clone();
-            context
-        };
-        let first = derived(Self::seeing(Arc::clone(&plan), object, given, settings, None)?);
+        let first = Arc::new(Self {
+            derivation: derivation.clone(),
+            ..Self::seeing(Arc::clone(&plan), object, given, settings)?
+        });
         let Some((view, sight)) = Sight::of(&first)? else { return Ok(first) };
         let plan = plan.untracked.clone().filter(|_| sight.validity.is_none()).unwrap_or(plan);
         // What other searches have found may rest on arcs that this one does not see.
         let settings = Settings { collection: None, ..first.settings.clone() };
-        Self::seeing(plan, &view, given, settings, Some(sight)).map(derived)
+        Ok(Arc::new(Self {
+            derivation,
+            sight: Some(sight),
+            ..Self::seeing(plan, &view, given, settings)?
+        }))
     }
 
     /// The parameters with their names.
@@ -156,8 +175,7 @@ impl Context {
         object: &Object,
         given: &[(SmolStr, Value)],
         settings: Settings,
-        sight: Option<Arc<Sight>>,
-    ) -> Result<Arc<Self>> {
+    ) -> Result<Self> {
         let plan = match &plan.repeatable {
             Some(own) if settings.mode == Mode::RepeatableElements => Arc::clone(own),
             _ => plan,
@@ -178,16 +196,16 @@ impl Context {
             memos: vec![OnceLock::new(); count],
             sets: vec![OnceLock::new(); count],
         });
-        Ok(Arc::new(Context {
+        Ok(Context {
             now: now(&plan),
             plan,
             object: object.clone(),
             parameters,
             settings,
             cache,
-            sight,
+            sight: None,
             derivation: None,
-        }))
+        })
     }
 
     /// The context of a schema that serves any object. Its own object is empty.

@@ -29,6 +29,8 @@ enum Body {
     Plain(fn(&[Value]) -> Result<Value>),
     /// Takes its arguments as they are.
     Many(fn(&[Value], &Object) -> Result<Value>),
+    /// A `Many` that must look at the control.
+    Lengthy(fn(&[Value], &Object, &Context) -> Result<Value>),
     Coalesce,
     NullIf,
     /// Makes an interval, in which null is no bound.
@@ -36,7 +38,8 @@ enum Body {
     Random,
 }
 
-use Body::{Bounds, Coalesce, Many, NullIf, Plain, Random, Real, Scalar, Time, Whole};
+use super::Context;
+use Body::{Bounds, Coalesce, Lengthy, Many, NullIf, Plain, Random, Real, Scalar, Time, Whole};
 
 #[rustfmt::skip]
 static FUNCTIONS: &[(&str, RangeInclusive<usize>, Body)] = &[
@@ -97,7 +100,7 @@ static FUNCTIONS: &[(&str, RangeInclusive<usize>, Body)] = &[
     ("substring", 2..=3, Scalar(substring)),
     ("replace", 3..=3, Scalar(replace)),
     ("split", 2..=2, Scalar(split)),
-    ("extract", 2..=3, Many(super::regex::extract)),
+    ("extract", 2..=3, Lengthy(super::regex::extract)),
     ("abs", 1..=1, Scalar(|x, _| if float(x)?.is_sign_negative() { arithmetic::negate(x.clone()) } else { number(x) })),
     ("round", 1..=2, Scalar(round)),
     ("sign", 1..=1, Scalar(|x, _| Ok(float(x)?.partial_cmp(&0.0).map_or(0, |order| order as i8).into()))),
@@ -234,6 +237,10 @@ impl Function {
             Many(body) => match frame.values(arguments)? {
                 all if all.iter().any(Value::is_null) => Ok(Value::Null),
                 all => body(&all, frame.object),
+            },
+            Lengthy(body) => match frame.values(arguments)? {
+                all if all.iter().any(Value::is_null) => Ok(Value::Null),
+                all => body(&all, frame.object, &frame.evaluator.context),
             },
             Bounds => period::interval(&frame.values(arguments)?, frame.object),
             Random => Ok(fastrand::f64().into()),

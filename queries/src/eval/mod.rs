@@ -11,6 +11,7 @@ mod meta;
 mod misfit;
 mod operand;
 mod operator;
+mod order;
 mod period;
 mod regex;
 mod sample;
@@ -23,9 +24,10 @@ use subgrep_objects::{Clock, List, NodeId, Object, Value};
 
 pub use aggregate::{Accumulator, Fold};
 pub use collection::Sequence;
-pub use context::{Context, Pacer, Restriction, Settings, admit};
+pub use context::{Context, Pacer, Restriction, Settings, Shard, admit};
 pub use function::{Function, check_arity};
-pub use operand::{check_size, list, members, scalar};
+pub use operand::{append, list, members, scalar};
+pub use order::{compare_rows, spellings};
 pub use regex::Regexes;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -256,7 +258,7 @@ impl Frame<'_> {
             Operator::Negate => {
                 operand::each(self.value(&operands[0])?, self.object, &arithmetic::negate)?
             }
-            Operator::Matches => self.matches(&Regexes::default(), operands)?,
+            Operator::Matches => unreachable!("it is bound as `Op::Matches`"),
             Operator::Binary(Binary::In) => self.is_in(&operands[0], &operands[1])?,
             Operator::Binary(operator) => operator::binary(
                 operator,

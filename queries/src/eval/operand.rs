@@ -143,3 +143,10 @@ pub fn too_deep() -> Error {
         format!("this value is nested more than {MAX_DEPTH} levels deep"),
     )
 }
+
+/// Adds `value` as often as `weight` says.
+pub fn append(list: &mut Vec<Value>, value: Value, weight: &subgrep_objects::Count) -> Result<()> {
+    let times = weight.to_u64().and_then(|times| usize::try_from(times).ok());
+    let length = list.len().saturating_add(times.unwrap_or(usize::MAX));
+    check_size(length).map(|()| list.resize(length, value))
+}

@@ -1,4 +1,5 @@
-//! `=~`, which matches the whole text, and `extract`, which finds the matches in it. Each search takes linear time.
+//! `=~`, which matches the whole text, and `extract`, which finds the matches in it. One search takes linear
+//! time, but `extract` makes one for each match.
 
 use super::operand::{check_size, members, scalar, text};
 use regex_automata::util::captures::Captures;
@@ -62,7 +63,7 @@ impl Regexes {
 
 /// `extract(text, pattern, format)`: for each match in the text, or in each of several, what the format makes of its
 /// groups. Without a format that is the list of the groups.
-pub fn extract(arguments: &[Value], object: &Object) -> Result<Value> {
+pub fn extract(arguments: &[Value], object: &Object, context: &super::Context) -> Result<Value> {
     static KNOWN: LazyLock<Regexes> =
         LazyLock::new(|| Regexes(Arc::new(Compiled { search: true, ..Compiled::default() })));
     let [texts, pattern] = [0, 1].map(|at| scalar(arguments[at].clone(), object));
@@ -75,6 +76,7 @@ pub fn extract(arguments: &[Value], object: &Object) -> Result<Value> {
         {
             let whole = text(&whole)?;
             for groups in regex.captures_iter(whole) {
+                context.check()?;
                 let mut part = |own: &str| {
                     size += own.len() + 1;
                     check_size(size).map(|()| Value::untyped(own))

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use indexmap::map::MutableKeys;
 use subgrep_objects::{Count, Value};
 
-use super::gather::spellings;
 use super::source::Source;
 use super::stream::{Order, Stream, pick};
 use crate::Map;
 use crate::error::Result;
+use crate::eval::spellings;
 use crate::eval::{Accumulator, Context, Fold, Pacer};
 use crate::plan::{Group, Step};
 

@@ -9,7 +9,7 @@ use super::matcher::{Matcher, Start};
 use super::origins::Origins;
 use super::stream::Stream;
 use crate::error::Result;
-use crate::eval::{Evaluator, Pacer, check_size, list};
+use crate::eval::{Evaluator, Pacer, append, list};
 use crate::plan::{Join, Merge, Nested, Slot};
 use crate::syntax::tree::Question;
 
@@ -146,10 +146,7 @@ pub fn answer(evaluator: &Arc<Evaluator>, nested: &Nested, imports: Vec<Value>) 
             Question::Exists => return Ok(true.into()),
             Question::Count => count += weight,
             Question::Collect => {
-                let times = weight.to_u64().and_then(|times| usize::try_from(times).ok());
-                let length = members.len().saturating_add(times.unwrap_or(usize::MAX));
-                check_size(length)?;
-                members.resize(length, stream.row[nested.body.columns[0]].clone());
+                append(&mut members, stream.row[nested.body.columns[0]].clone(), &weight)?
             }
         }
     }

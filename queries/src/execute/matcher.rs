@@ -55,8 +55,17 @@ pub fn why_not(context: &Arc<Context>) -> Result<Option<WhyNot>> {
     Ok(None)
 }
 
+/// Whether the pattern of the plan has a match.
+pub fn conforms(context: &Arc<Context>) -> Result<bool> {
+    context.check()?;
+    let Some(pattern) = &context.plan.pattern else { return Ok(true) };
+    let (matcher, start) = (Matcher::new(context, pattern), super::source::start(context));
+    Ok(matcher.exists(pattern, &start)? || matcher.account(pattern, &start).map(|()| false)?)
+}
+
 /// The schema of a plan that is a pattern alone, if nothing in it can fail or reads the object of
 /// `context`. It then serves any object.
+#[cfg(feature = "batch")]
 pub fn lasting_schema(context: &Arc<Context>) -> Option<Schema> {
     let (pattern, tables) = (&context.plan.pattern, &context.plan.tables);
     let pattern =

@@ -8,6 +8,7 @@ mod draft;
 mod drawing;
 mod exclusion;
 mod flow;
+#[cfg(feature = "batch")]
 mod gather;
 mod group;
 mod inspect;
@@ -30,10 +31,13 @@ pub use construct::{Totals, next_object, union};
 pub use draft::{Made, conflict, detach, label_texts};
 #[cfg(feature = "svg")]
 pub use drawing::drawing;
-pub use gather::{conforms, gather, spelling};
+#[cfg(feature = "batch")]
+pub use gather::gather;
 pub use join::answer;
 use matcher::Matcher;
-pub use matcher::{first_match, lasting_schema, portable_schema, why_not};
+#[cfg(feature = "batch")]
+pub use matcher::lasting_schema;
+pub use matcher::{conforms, first_match, portable_schema, why_not};
 pub use probe::Probe;
 pub use stream::{Order, Stream};
 pub use subquery::Inquiry;

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use subgrep_objects::{Count, Value};
-use subgrep_schemata::{Predicate, Schema};
+use subgrep_schemata::Schema;
 use twox_hash::XxHash3_64;
 
 use super::compile::Compiler;
@@ -13,7 +13,7 @@ use super::source::{Bounds, Source};
 use super::stream::Stream;
 use super::{group, sort};
 use crate::error::{Error, ErrorKind, Result};
-use crate::eval::{Context, Evaluator, Fold, Restriction, admit};
+use crate::eval::{Context, Evaluator, Fold, Restriction, Shard, admit};
 use crate::plan::{Merge, Output, Plan, Slice, Slot, Sort, Step};
 
 const MAGIC: &[u8] = b"subgrep part\n";
@@ -21,22 +21,6 @@ const VERSION: u8 = 1;
 
 /// With this many candidates for each shard, a node spreads the work as well as any.
 const AMPLE: u64 = 64;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shard {
-    pub index: u32,
-    pub count: u32,
-}
-
-impl Shard {
-    /// Neighbouring ids are often alike in their work, and so are dealt out by a hash.
-    pub fn predicate(self) -> Predicate {
-        Predicate::node(move |node| {
-            let hash = u64::from(node.id().raw()).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
-            (hash * u64::from(self.count)) >> 32 == u64::from(self.index)
-        })
-    }
-}
 
 fn unsplittable(reason: &str) -> Error {
     Error::new(ErrorKind::Unsupported, format!("this query cannot be split, because {reason}"))
@@ -77,7 +61,14 @@ fn is_self_evident(plan: &Plan) -> bool {
         |fold| matches!(fold, Fold::Count | Fold::Sum | Fold::Min | Fold::Max | Fold::Collect);
     let rest = &plan.steps[cut(plan)..];
     let is_sort = |step: &Step| matches!(step, Step::Sort(_));
+    let shows_keys = |step: &Step| match step {
+        Step::Group(group) => group.keys.iter().all(|&key| is_shown(plan, key)),
+        Step::Distinct(keys) => keys.iter().all(|&key| is_shown(plan, key)),
+        Step::Sort(sort) => sort.keys.iter().all(|key| is_shown(plan, key.0)),
+        _ => true,
+    };
     !plan.demand.counts_symmetric
+        && rest.iter().all(shows_keys)
         && match rest {
             [Step::Group(group), later @ ..] => {
                 window(plan).is_none()
@@ -91,6 +82,22 @@ fn is_self_evident(plan: &Plan) -> bool {
                 )
             }),
         }
+}
+
+/// Whether the columns tell what `slot` holds.
+fn is_shown(plan: &Plan, slot: Slot) -> bool {
+    let columns = plan.columns().map_or(&[][..], |own| own.1);
+    let term = |slot| {
+        plan.steps.iter().find_map(|step| match step {
+            Step::Assign(own, term) if *own == slot => Some(term),
+            _ => None,
+        })
+    };
+    columns.contains(&slot)
+        || term(slot).is_some_and(|own| {
+            columns.iter().any(|&column| term(column) == Some(own))
+                || own.slots().iter().all(|read| columns.contains(read))
+        })
 }
 
 /// The context in which the first pattern has only the matches of `shard`.
@@ -145,17 +152,17 @@ pub fn alone(context: Arc<Context>, shard: Shard) -> Result<Stream> {
     Stream::start(context)
 }
 
-/// Stands for all that the shards must agree on.
-fn fingerprint(context: &Context, text: &str) -> Value {
-    let (object, program) = (&context.object, context.plan.tables.lens.program.as_ref());
+/// Stands for all that the shards must agree on, the statements before the query included.
+fn fingerprint(context: &Context) -> Value {
+    let (object, tables) = (&context.object, &context.plan.tables);
     let sample = object
         .nodes()
         .step_by(object.node_count() / 64 + 1)
         .map(|own| (own.key(), own.outgoing().len()))
         .collect::<Vec<_>>();
     let facts = (
-        text,
-        program.map(|own| own.rules.len()),
+        tables.text.trim(),
+        &tables.lens.properties,
         context.given(),
         context.settings.mode,
         object.node_count(),
@@ -166,16 +173,16 @@ fn fingerprint(context: &Context, text: &str) -> Value {
         .into()
 }
 
-/// `text` is that of the query.
-pub fn part(context: Arc<Context>, shard: Shard, text: &str) -> Result<Vec<u8>> {
+/// The plan, its evaluator and its [`cut`].
+fn set_up(context: &Arc<Context>) -> (&Plan, Arc<Evaluator>, usize) {
+    (&context.plan, Arc::new(Evaluator::new(Arc::clone(context))), cut(&context.plan))
+}
+
+pub fn part(context: Arc<Context>, shard: Shard) -> Result<Vec<u8>> {
     let context = restrict(context, shard)?;
-    let (plan, evaluator, at) = (
-        Arc::clone(&context.plan),
-        Arc::new(Evaluator::new(Arc::clone(&context))),
-        cut(&context.plan),
-    );
+    let (plan, evaluator, at) = set_up(&context);
     let mut bytes = [MAGIC, &[VERSION]].concat();
-    Value::from(vec![fingerprint(&context, text), shard.index.into(), shard.count.into()])
+    Value::from(vec![fingerprint(&context), shard.index.into(), shard.count.into()])
         .encode(&mut bytes);
     let stage = |source, steps| Stream::stage(&evaluator, &plan.body, &[], source, steps);
     let source = Source::open(&evaluator, &plan.body)?;
@@ -183,7 +190,7 @@ pub fn part(context: Arc<Context>, shard: Shard, text: &str) -> Result<Vec<u8>> 
         Some(Step::Slice(slice)) => Bounds::new(slice, &evaluator).map(|own| own.end()),
         _ => Ok(None),
     };
-    let (mut stream, most) = match plan.steps.get(at).filter(|_| window(&plan).is_none()) {
+    let (mut stream, most) = match plan.steps.get(at).filter(|_| window(plan).is_none()) {
         Some(Step::Group(step)) => {
             group::save(stage(source, 0..at)?, step)?.iter().for_each(|own| own.encode(&mut bytes));
             (stage(Source::Spent, 0..0)?, None)
@@ -198,7 +205,7 @@ pub fn part(context: Arc<Context>, shard: Shard, text: &str) -> Result<Vec<u8>> 
             (stage(sorted, 0..0)?, end(plan.steps.get(at + 1))?)
         }
         Some(Step::Distinct(_)) => (stage(source, 0..at + 1)?, end(plan.steps.get(at + 1))?),
-        other => (stage(source, 0..if window(&plan).is_some() { 0 } else { at })?, end(other)?),
+        other => (stage(source, 0..if window(plan).is_some() { 0 } else { at })?, end(other)?),
     };
     for _ in 0..most.unwrap_or(u64::MAX) {
         let Some(weight) = stream.advance()? else { break };
@@ -209,15 +216,11 @@ pub fn part(context: Arc<Context>, shard: Shard, text: &str) -> Result<Vec<u8>> 
 }
 
 /// The answer to the whole query.
-pub fn merge(context: Arc<Context>, parts: &[Arc<[u8]>], text: &str) -> Result<Stream> {
+pub fn merge(context: Arc<Context>, parts: &[Arc<[u8]>]) -> Result<Stream> {
     is_concatenated(&context.plan)?;
-    let (plan, evaluator, at) = (
-        Arc::clone(&context.plan),
-        Arc::new(Evaluator::new(Arc::clone(&context))),
-        cut(&context.plan),
-    );
-    let records = read(&context, parts, text)?;
-    if let (Some(Step::Group(step)), None) = (plan.steps.get(at), window(&plan)) {
+    let (plan, evaluator, at) = set_up(&context);
+    let records = read(&context, parts)?;
+    if let (Some(Step::Group(step)), None) = (plan.steps.get(at), window(plan)) {
         let divisors = plan
             .pattern
             .iter()
@@ -229,7 +232,7 @@ pub fn merge(context: Arc<Context>, parts: &[Arc<[u8]>], text: &str) -> Result<S
         return Stream::resume(&evaluator, &plan.body, &[], source, at + 1);
     }
     let (mut rows, mut bounds) =
-        (Vec::new(), window(&plan).map(|own| Bounds::new(own, &evaluator)).transpose()?);
+        (Vec::new(), window(plan).map(|own| Bounds::new(own, &evaluator)).transpose()?);
     for record in &records {
         let (weight, row) = record
             .as_list()
@@ -258,8 +261,8 @@ fn damaged(number: usize) -> Error {
 }
 
 /// The records of all parts, in the order of their shards.
-fn read(context: &Context, parts: &[Arc<[u8]>], text: &str) -> Result<Vec<Value>> {
-    let (mut by_shard, expected) = (vec![None; parts.len()], fingerprint(context, text));
+fn read(context: &Context, parts: &[Arc<[u8]>]) -> Result<Vec<Value>> {
+    let (mut by_shard, expected) = (vec![None; parts.len()], fingerprint(context));
     for (part, number) in parts.iter().zip(1..) {
         let whole = part
             .split_last_chunk()

@@ -7,11 +7,11 @@ use std::ops::ControlFlow;
 use itertools::Itertools;
 use subgrep_objects::{Count, Object, Value};
 
-use super::gather::spellings;
 use super::source::{Bounds, Source};
 use super::stream::{Order, Stream};
 use crate::error::Result;
 use crate::eval::scalar;
+use crate::eval::spellings;
 use crate::plan::{Sort, Step};
 
 /// Rows in a run. Sorting one takes milliseconds, so a stop is noticed soon.

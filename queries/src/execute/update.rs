@@ -18,13 +18,16 @@ struct Writer<'a, 'h> {
     created: Vec<StoredNode>,
     edits: Map<ArcId, (Span, Edits<'a>)>,
     removals: Map<Value, Span>,
+    /// What each bound element has been given, so that the order of the rows cannot pick a winner.
+    given: Map<(Value, Option<&'a str>), Value>,
 }
 
 /// Gives the number of rows.
 pub fn apply(mut stream: Stream, transaction: &mut Transaction<'_>) -> Result<u64> {
     let context = std::sync::Arc::clone(&stream.evaluator.context);
-    let (object, (created, edits, removals), mut rows) = (&context.object, Default::default(), 0);
-    let mut writer = Writer { transaction, object, created, edits, removals };
+    let (object, (created, edits, removals, given), mut rows) =
+        (&context.object, Default::default(), 0);
+    let mut writer = Writer { transaction, object, created, edits, removals, given };
     while stream.advance_once()? {
         writer.created.clear();
         rows += 1;
@@ -82,7 +85,20 @@ impl<'a> Writer<'a, '_> {
                 )?;
             }
             Action::Set(target, name, slot) => {
-                match (target.bound().map(|own| &row[own]), name, value(*slot)?) {
+                let (element, value) = (target.bound().map(|own| &row[own]), value(*slot)?);
+                if let Some(element) = element.filter(|own| !own.is_null()) {
+                    let first = self
+                        .given
+                        .entry((element.clone(), name.as_deref()))
+                        .or_insert_with(|| value.clone());
+                    if *first != value {
+                        let what =
+                            name.as_ref().map_or("the value".to_owned(), |own| format!("`{own}`"));
+                        return Err(super::conflict(&what, first, &value)
+                            .with_remedy("aggregate first, so that each element gets one value"));
+                    }
+                }
+                match (element, name, value) {
                     (Some(&Value::Arc(arc)), Some(name), value) => {
                         self.edits.entry(arc).or_insert((*span, Vec::new())).1.push((name, value))
                     }

@@ -77,8 +77,7 @@ impl Style {
 impl Author {
     /// What was written, on one line.
     fn text(&self, span: Span) -> String {
-        let text = self.0.context.plan.tables.text.get(span.range()).unwrap_or_default();
-        text.lines().map(str::trim).join(" ")
+        self.0.context.plan.tables.quote(span)
     }
 
     fn words(&self, element: &Element, subject: Subject) -> Words {

@@ -15,10 +15,10 @@ use std::sync::Arc;
 pub use kinds::PropertyKind;
 pub(crate) use sight::Sight;
 use smol_str::SmolStr;
-use subgrep_objects::{Object, Past, Value};
+use subgrep_objects::{Past, Value};
 
+use crate::Map;
 use crate::error::{Error, ErrorKind, Result};
-use crate::{Map, Query, Script};
 
 /// What an embedding program settles about properties before any query text is read. Nothing that
 /// is settled here can be changed by that text.
@@ -66,11 +66,6 @@ impl Properties {
         Self::default()
     }
 
-    /// Settles what the `PROPERTY` and `SET DEFAULT PROPERTY` statements in `text` say.
-    pub fn parse(text: &str) -> Result<Self, Error> {
-        Script::settle(text)
-    }
-
     /// Adds a kind, which `PROPERTY … AS name` can then use.
     #[must_use]
     pub fn kind(mut self, name: &str, kind: impl PropertyKind + 'static) -> Self {
@@ -100,27 +95,6 @@ impl Properties {
         self.fixed.retain(|own, _| bare(own).0 != bare(property).0);
         self.fixed.insert(property.into(), value.into());
         self
-    }
-
-    /// Like [`Query::parse`], under these properties.
-    pub fn query(&self, text: &str) -> Result<Query, Error> {
-        self.script(text)?.into_query(text)
-    }
-
-    /// Like [`Script::parse`], under these properties.
-    pub fn script(&self, text: &str) -> Result<Script, Error> {
-        Script::plan(text, self, false)
-    }
-
-    /// Also gives a query that is only a pattern a column for each element without a name.
-    #[doc(hidden)]
-    pub fn script_revealing(&self, text: &str) -> Result<Script, Error> {
-        Script::plan(text, self, true)
-    }
-
-    /// What these queries see of `object`, for a guide, a schema or a writer. Its elements keep their ids.
-    pub fn view(&self, object: &Object) -> Result<Object, Error> {
-        self.query("RETURN 1")?.run(object).view()
     }
 
     pub(crate) fn is_fixed(&self, name: &str) -> bool {

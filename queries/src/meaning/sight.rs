@@ -84,7 +84,12 @@ impl Sight {
         let object = at_time(&evaluator, &control)?;
         let key = Key::new(&evaluator, &object)?;
         let shelf = || {
-            object.store().attachment::<Shelf>(2).0.lock().unwrap_or_else(PoisonError::into_inner)
+            object
+                .store()
+                .attachment::<Shelf>(subgrep_objects::store::Shelf::Sights)
+                .0
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
         };
         let known = shelf().find(|own| own.0 == key).map(|own| Arc::clone(&own.1));
         let sight = match known {

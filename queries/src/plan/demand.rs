@@ -82,7 +82,8 @@ pub fn settle(
 fn demand_of(pattern: &mut Pattern, steps: &mut Vec<Step>, reader: Reader<'_>) -> Demand {
     let counts_rows = |own: &Aggregate| own.argument.is_none();
     let is_count = matches!(first_real(steps).map(|at| &steps[at]), Some(Step::Group(own)) if own.keys.is_empty() && own.aggregates.iter().all(counts_rows));
-    let counts_symmetric = is_count && pattern.restore_symmetry();
+    let counts_symmetric =
+        is_count && !steps.iter().any(Step::is_volatile) && pattern.restore_symmetry();
     push_filters(pattern, steps);
     spread_for_draws(steps);
     count_rows_for_elements(pattern, steps);

@@ -24,7 +24,7 @@ pub use step::{Aggregate, Body, Call, Group, Join, Nested, Slice, Sort, Step};
 pub use subquery::{Seek, Subquery};
 pub use template::{Origin, Piece, Template};
 pub use term::{Constant, LabelTest, NameIndex, Op, Signature, Slot, Term, Wanted};
-pub use update::{Action, Target, Update};
+pub use update::{Action, Target, Update, not_applied};
 
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::syntax::tree::MessagePart;
@@ -131,6 +131,8 @@ pub struct Tables {
     pub names: Set<SmolStr>,
     pub mentions: Vec<Mention>,
     pub comparisons: Vec<Compared>,
+    /// New nodes whose names are nearly those of variables, with those.
+    pub slips: Vec<(crate::syntax::tree::Word, SmolStr)>,
     /// Each parameter, and where it first stands.
     pub parameters: Map<SmolStr, Span>,
     pub subqueries: Vec<Subquery>,
@@ -155,6 +157,15 @@ pub struct Tables {
     pub memos: usize,
     /// The number of slots.
     pub width: usize,
+}
+
+impl Tables {
+    /// What was written, on one line.
+    pub fn quote(&self, span: Span) -> String {
+        let lines: Vec<_> =
+            self.text.get(span.range()).unwrap_or_default().lines().map(str::trim).collect();
+        lines.join(" ")
+    }
 }
 
 /// A place where a name is read from the object.

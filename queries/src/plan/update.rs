@@ -3,7 +3,7 @@
 use smol_str::SmolStr;
 
 use super::Slot;
-use crate::error::Span;
+use crate::error::{Error, ErrorKind, Span};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Target {
@@ -36,4 +36,13 @@ impl Target {
     pub fn bound(self) -> Option<Slot> {
         if let Self::Bound(slot) = self { Some(slot) } else { None }
     }
+}
+
+pub fn not_applied(updates: &[Update]) -> Error {
+    let error =
+        Error::new(ErrorKind::Invalid, "this statement changes a store, and gives no answer")
+            .with_remedy(
+                "run it with `subgrep query` on a .sgdb file; CONSTRUCT makes a new object",
+            );
+    updates.iter().take(1).fold(error, |error, own| error.at(own.1))
 }

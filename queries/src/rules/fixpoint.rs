@@ -1,15 +1,12 @@
 //! Runs each stratum in rounds until one finds nothing new. All rules of a round see the object as the last left it.
 
-use std::cmp::Ordering;
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Relaxed;
+
 use std::time::{Duration, Instant};
 
-use itertools::Itertools;
 use smol_str::SmolStr;
 use subgrep_objects::{Control, Growing, Object, Value};
-use subgrep_schemata::Shortcut;
+use subgrep_schemata::{Shortcut, in_parallel};
 
 use super::fire::{self, Firings};
 use super::news::{News, Sifter, full_name};
@@ -20,7 +17,7 @@ use super::world::World;
 use super::{Derivation, Program, Rule, pages};
 use crate::Set;
 use crate::error::{Error, ErrorKind, Result};
-use crate::eval::{Context, Pacer, Restriction, Settings};
+use crate::eval::{Context, Pacer, Restriction, Settings, compare_rows};
 use crate::plan::Slot;
 
 /// By default rules may make this many nodes, and [`NODES_PER_ELEMENT`] more for each element of the input.
@@ -34,9 +31,8 @@ const FREE_ROUNDS: usize = 100;
 /// From what is recent, a pattern with so few arcs is searched in less time than it takes to refine its candidates.
 const SHORT_BODY: usize = 3;
 
-/// After a round whose searches took this long, it pays to start threads for those of the next.
+/// After a round whose searches took this long, it pays to call on threads for those of the next.
 const LONG: Duration = Duration::from_micros(400);
-const STACK: usize = 16 << 20;
 
 struct Engine<'a> {
     program: &'a Program,
@@ -224,44 +220,21 @@ impl Engine<'_> {
 
     /// Does the searches of rules that conclude plain arcs. One alone is often too short for its threads to share it.
     fn gather(&mut self, searches: &[Search<'_>], object: &Object, news: &mut News) -> Result<()> {
-        let (started, next) = (Instant::now(), AtomicUsize::new(0));
-        let work = || {
-            let claims = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
-                .map_while(|at| Some((at, searches.get(at)?)));
-            let search = |(rule, pivot, arcs): &Search<'_>| {
+        let started = Instant::now();
+        let may_share = self.settings.gate.is_none()
+            && (self.last_gathering > LONG || !self.settings.shortcuts.has(Shortcut::WarmUp));
+        let found = in_parallel(
+            if may_share { self.settings.threads } else { 1 },
+            searches,
+            |(rule, pivot, arcs)| {
                 self.context(rule, *pivot, object)
                     .and_then(|own| fire::pairs(own, arcs))
                     .map_err(|error| rule.blame(error))
-            };
-            claims.map(|(at, own)| (at, search(own))).collect_vec()
-        };
-        let may_share = self.settings.gate.is_none()
-            && (self.last_gathering > LONG || !self.settings.shortcuts.has(Shortcut::WarmUp));
-        let threads = if self.settings.threads == 0 {
-            rayon::current_num_threads()
-        } else {
-            self.settings.threads
-        };
-        let mut found = std::thread::scope(|scope| {
-            let helpers = (1..threads.min(searches.len()))
-                .filter(|_| may_share)
-                .filter_map(|_| {
-                    std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work).ok()
-                })
-                .collect_vec();
-            let own = work();
-            helpers
-                .into_iter()
-                .flat_map(|helper| {
-                    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-                })
-                .chain(own)
-                .collect_vec()
-        });
-        found.sort_unstable_by_key(|own| own.0);
-        for (at, by_worker) in found {
+            },
+        );
+        for (by_worker, (_, _, arcs)) in found.into_iter().zip(searches) {
             for (pairs, (label, _)) in
-                by_worker?.into_iter().flat_map(|own| own.into_iter().zip(&searches[at].2))
+                by_worker?.into_iter().flat_map(|own| own.into_iter().zip(arcs))
             {
                 news.pairs.entry(full_name(object, label)).or_default().push(pairs);
             }
@@ -287,9 +260,7 @@ impl Engine<'_> {
             fire::firings(&self.context(rule, *pivot, object)?, &mut firings, &admit)
         })?;
         // Threads must leave no trace in the order of the new elements.
-        firings.sort_unstable_by(|a, _, b, _| {
-            a.iter().zip(b).map(compare).find(|own| own.is_ne()).unwrap_or(Ordering::Equal)
-        });
+        firings.sort_unstable_by(|a, _, b, _| compare_rows(a, b));
         let mut pacer = Pacer::default();
         news.matches += firings.len();
         for (terms, witness) in firings {
@@ -305,14 +276,6 @@ impl Engine<'_> {
             admit(self.new_nodes + news.nodes as usize)?;
         }
         Ok(())
-    }
-}
-
-fn compare((a, b): (&Value, &Value)) -> Ordering {
-    match (a, b) {
-        (Value::Node(a), Value::Node(b)) => a.cmp(b),
-        _ if a == b => Ordering::Equal,
-        _ => a.total_cmp(b).then_with(|| a.to_string().cmp(&b.to_string())),
     }
 }
 

@@ -73,7 +73,6 @@ struct Shelved {
     derivation: Arc<Derivation>,
 }
 
-/// The latest first.
 #[derive(Default)]
 struct Shelf(AssertUnwindSafe<Mutex<subgrep_objects::Latest<Shelved, KEPT>>>);
 
@@ -158,7 +157,7 @@ impl Program {
             context
                 .object
                 .store()
-                .attachment::<Shelf>(3)
+                .attachment::<Shelf>(subgrep_objects::store::Shelf::Derivations)
                 .0
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)

@@ -44,6 +44,8 @@ enum Sense {
     Opaque,
 }
 
+use super::topic::written_label;
+use crate::syntax::tree::{Arithmetic, Sweep};
 use Sense::{Compared, Falling, Opaque, Passing, Rising};
 
 impl Sense {
@@ -159,7 +161,7 @@ impl<'a> Reader<'a> {
                 _ => {}
             }
         }
-        body.columns.iter().for_each(|&slot| self.slot(slot, Passing.unless(sense != Rising)));
+        body.columns.iter().for_each(|&slot| self.slot(slot, Opaque));
     }
 
     fn pattern(&mut self, pattern: &'a Pattern, imports: &[Slot], sense: Sense) {
@@ -256,14 +258,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// A property, once set, stays. The arcs that `x.name` falls back on can become more.
-    fn property(
-        &mut self,
-        name: Option<NameIndex>,
-        subject: Option<Slot>,
-        sense: Sense,
-        span: Span,
-    ) {
+    /// A property, once set, stays.
+    fn stated(&mut self, name: Option<NameIndex>, subject: Option<Slot>, sense: Sense, span: Span) {
         let need = if sense == Opaque { Need::Done } else { Need::Nothing };
         let is_node = subject.and_then(|slot| self.elements.get(&slot)).copied();
         if is_node != Some(true) {
@@ -272,15 +268,47 @@ impl<'a> Reader<'a> {
         if is_node != Some(false) {
             self.note(Aspect::Property, name, need, subject, span);
         }
-        if is_node != Some(false) && name.is_some() {
-            self.note(
-                Aspect::Arc,
-                name,
-                if matches!(sense, Rising | Compared) { Need::Nothing } else { Need::NamedDone },
-                None,
-                span,
-            );
+    }
+
+    /// The arcs that `x.name` falls back on can become more.
+    fn property(
+        &mut self,
+        name: Option<NameIndex>,
+        subject: Option<Slot>,
+        sense: Sense,
+        span: Span,
+    ) {
+        self.stated(name, subject, sense, span);
+        let is_node = subject.and_then(|slot| self.elements.get(&slot)).copied();
+        if is_node != Some(false) {
+            let need =
+                if matches!(sense, Rising | Compared) { Need::Nothing } else { Need::NamedDone };
+            self.note(Aspect::Arc, name, need, None, span);
         }
+    }
+
+    /// Whether `operands[0][operands[1]]` may read an element by a name, and not a list by a place.
+    fn may_be_named(&self, operands: &[Term]) -> bool {
+        const LISTS: [&str; 8] =
+            ["extract", "keys", "labels", "nodes", "range", "relationships", "split", "tail"];
+        let op = |term: &Term| {
+            term.as_slot()
+                .and_then(|own| self.assigned.get(&own))
+                .map_or(&term.op, |own| &own.op)
+                .clone()
+        };
+        let is_list = match op(&operands[0]) {
+            Op::Call(function) => LISTS.contains(&function.name()),
+            Op::Constant(_) | Op::Parameter(_) | Op::Map(_) | Op::Sweep(Sweep::List, _) => true,
+            other => matches!(other, Op::Operator(Operator::List | Operator::Slice)),
+        };
+        let is_place = match op(&operands[1]) {
+            Op::Constant(own) => own.0.as_str().is_none(),
+            Op::Call(function) => ["length", "size", "toInteger"].contains(&function.name()),
+            Op::Operator(Operator::Binary(Binary::Arithmetic(sign))) => sign != Arithmetic::Add,
+            other => other == Op::Operator(Operator::Negate),
+        };
+        !is_list && !is_place
     }
 
     fn term(&mut self, term: &'a Term, sense: Sense) {
@@ -292,6 +320,21 @@ impl<'a> Reader<'a> {
             Op::Property(name) => {
                 self.property(Some(*name), subject, sense, span);
                 sense
+            }
+            Op::Operator(Operator::Binary(Binary::Index)) if self.may_be_named(&term.operands) => {
+                let name = written_label(&term.operands[1])
+                    .and_then(|own| self.tables.names.get_index_of(own));
+                self.property(name, subject, sense, span);
+                self.term(&term.operands[1], passing);
+                return self.term(&term.operands[0], sense);
+            }
+            // Here a null in the list gives null, or does not matter.
+            Op::Operator(Operator::Binary(Binary::In))
+                if term.operands[1].op == Op::Operator(Operator::List) =>
+            {
+                term.operands[1].operands.iter().for_each(|member| self.term(member, passing));
+                return self
+                    .term(&term.operands[0], if sense == Rising { Compared } else { passing });
             }
             Op::HasLabels(test) => {
                 if subject.is_none_or(|own| self.elements.get(&own) != Some(&false)) {
@@ -316,7 +359,9 @@ impl<'a> Reader<'a> {
             {
                 Compared
             }
-            Op::Operator(Operator::IsNull) | Op::Case | Op::Fails | Op::Let(_) => Opaque,
+            Op::Operator(Operator::IsNull | Operator::List) | Op::Case | Op::Fails | Op::Let(_) => {
+                Opaque
+            }
             Op::Call(function) => match function.name() {
                 "labels" => {
                     self.note(
@@ -329,7 +374,7 @@ impl<'a> Reader<'a> {
                     passing
                 }
                 "properties" | "keys" => {
-                    self.property(None, subject, Opaque, span);
+                    self.stated(None, subject, Opaque, span);
                     passing
                 }
                 "coalesce" | "nullIf" | "interval" => Opaque,
@@ -338,9 +383,9 @@ impl<'a> Reader<'a> {
             },
             Op::Map(names) => {
                 if names.iter().any(Option::is_none) {
-                    self.property(None, None, Opaque, span);
+                    self.stated(None, None, Opaque, span);
                 }
-                passing
+                Opaque
             }
             Op::Subquery(index) => {
                 let subquery = &self.tables.subqueries[*index];

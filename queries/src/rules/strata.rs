@@ -9,9 +9,15 @@ use petgraph::graph::DiGraph;
 
 use super::Rule;
 use super::reads::{Need, Read};
+use super::topic::field_topics;
 use super::topic::{Aspect, Topic, Write, is_new, label_topic};
+use crate::error::ErrorKind;
 use crate::error::{Error, Result};
+use crate::plan::Origin;
 use crate::{Map, Set};
+
+/// They grow with the square of the rules, before any limit of a run applies.
+const MAX_DEPENDENCIES: usize = 2_000_000;
 
 #[derive(Debug)]
 pub struct Strata {
@@ -45,8 +51,9 @@ impl Dependency<'_> {
 
 impl Strata {
     pub fn new(rules: &[Arc<Rule>]) -> Result<Self> {
-        let writes: Vec<_> = rules.iter().map(|rule| all_writes(rule, rules)).collect();
-        let (mut dependencies, mut doubtful) = (dependencies(rules, &writes), Map::default());
+        let mut writes: Vec<_> = rules.iter().map(|rule| all_writes(rule, rules)).collect();
+        late_properties(rules).for_each(|(rule, write)| writes[rule].push(write));
+        let (mut dependencies, mut doubtful) = (dependencies(rules, &writes)?, Map::default());
         loop {
             let groups = components(rules.len(), &dependencies);
             let group_of: Map<_, _> = (groups.iter().enumerate())
@@ -99,7 +106,40 @@ fn all_writes(rule: &Rule, rules: &[Arc<Rule>]) -> Vec<Write> {
     changed.chain(rule.writes.iter().cloned()).unique().collect()
 }
 
-fn dependencies<'a>(rules: &'a [Arc<Rule>], writes: &'a [Vec<Write>]) -> Vec<Dependency<'a>> {
+/// Pieces with the same labels share their nodes. What only some of them give may come after the node, each from its rule.
+fn late_properties(rules: &[Arc<Rule>]) -> impl Iterator<Item = (usize, Write)> {
+    let mut families = Map::<Vec<_>, Vec<_>>::default();
+    for (number, rule) in rules.iter().enumerate() {
+        for piece in rule
+            .template()
+            .nodes
+            .iter()
+            .filter(|own| matches!(own.origin, Origin::By { family: 0, .. }))
+        {
+            let labels =
+                piece.labels.iter().map(|own| label_topic(Aspect::Label, own).name).sorted();
+            families
+                .entry(labels.collect())
+                .or_default()
+                .push((number, field_topics(piece, Aspect::Property)));
+        }
+    }
+    families.into_values().flat_map(|pieces| {
+        let givers = pieces.iter().flat_map(|own| own.1.iter().unique().cloned()).counts();
+        let size = pieces.len();
+        let given = pieces
+            .into_iter()
+            .flat_map(|(rule, topics)| topics.into_iter().map(move |own| (rule, own)));
+        given
+            .filter(move |own| givers[&own.1] < size)
+            .map(|(rule, topic)| (rule, Write { topic, at_birth: false }))
+    })
+}
+
+fn dependencies<'a>(
+    rules: &'a [Arc<Rule>],
+    writes: &'a [Vec<Write>],
+) -> Result<Vec<Dependency<'a>>> {
     let mut by_topic = Map::<&Topic, Vec<(usize, &Write)>>::default();
     for (writer, write) in
         writes.iter().enumerate().flat_map(|(at, all)| all.iter().map(move |own| (at, own)))
@@ -127,6 +167,12 @@ fn dependencies<'a>(rules: &'a [Arc<Rule>], writes: &'a [Vec<Write>]) -> Vec<Dep
                     waits && !rule.is_inflationary && (read.sees_births || !write.at_birth);
                 Dependency { writer, reader, cause: Some((read, write)), is_strict }
             }));
+            if all.len() > MAX_DEPENDENCIES {
+                let cause = format!(
+                    "the rules read what others derive in more than {MAX_DEPENDENCIES} ways"
+                );
+                return Err(Error::new(ErrorKind::TooLarge, cause).at(rule.span));
+            }
         }
     }
     let together = rules.iter().positions(|rule| rule.is_inflationary).collect_vec();
@@ -137,7 +183,7 @@ fn dependencies<'a>(rules: &'a [Arc<Rule>], writes: &'a [Vec<Write>]) -> Vec<Dep
         cause: None,
         is_strict: false,
     }));
-    all
+    Ok(all)
 }
 
 /// The sets of rules that depend on each other, each after those that it reads.

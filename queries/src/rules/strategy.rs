@@ -38,7 +38,10 @@ pub fn pivots(rule: &Rule, changes: Option<&Set<Write>>) -> Vec<Option<Slot>> {
         .iter()
         .filter(is_changed)
         .map(|read| read.subject.filter(|_| read.need == Need::Nothing));
-    match pivots.sorted().dedup().collect_vec() {
+    // Among fewer matches, SKIP and LIMIT would keep other rows.
+    let is_cut = rule.plan.demand.window.is_some()
+        || rule.plan.steps.iter().any(|step| matches!(step, Step::Slice(_)));
+    match pivots.map(|own| own.filter(|_| !is_cut)).sorted().dedup().collect_vec() {
         all if all.first() == Some(&None) => vec![None],
         all => all,
     }

@@ -84,17 +84,18 @@ pub fn label_topic(aspect: Aspect, label: &Term) -> Topic {
     written_label(label).map_or(Topic::any(aspect), |name| Topic::named(aspect, name))
 }
 
+pub fn field_topics(piece: &Piece, aspect: Aspect) -> Vec<Topic> {
+    let names = piece.fields.iter().chain(&piece.totals).filter_map(|own| own.0.as_ref());
+    names.map(|name| Topic::named(aspect, name)).collect()
+}
+
 /// Apart from what a merge brings about.
 pub fn writes(template: &Template) -> Vec<Write> {
     let mut all = Vec::new();
-    let fields = |piece: &Piece, aspect| {
-        let names = piece.fields.iter().chain(&piece.totals).filter_map(|own| own.0.as_ref());
-        names.map(|name| Topic::named(aspect, name)).collect::<Vec<_>>()
-    };
     for piece in &template.nodes {
         let labels = piece.labels.iter().map(|own| label_topic(Aspect::Label, own));
         let topics = labels
-            .chain(fields(piece, Aspect::Property))
+            .chain(field_topics(piece, Aspect::Property))
             .chain(is_new(piece).then(|| Topic::any(Aspect::Node)));
         all.extend(topics.map(|topic| Write { topic, at_birth: is_new(piece) }));
     }
@@ -108,7 +109,9 @@ pub fn writes(template: &Template) -> Vec<Write> {
         all.extend(arc.map(|topic| Write { topic, at_birth: false }));
         let at_birth = is_new(piece) || !piece.labels.is_empty();
         all.extend(
-            fields(piece, Aspect::ArcProperty).into_iter().map(|topic| Write { topic, at_birth }),
+            field_topics(piece, Aspect::ArcProperty)
+                .into_iter()
+                .map(|topic| Write { topic, at_birth }),
         );
     }
     all.extend(Write::everything(true).filter(|_| !template.fetches.is_empty()));

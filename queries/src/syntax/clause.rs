@@ -53,9 +53,9 @@ impl Parser<'_> {
         } else if self.cursor.eat_keyword("UNWIND") {
             let expr = self.expression()?;
             self.cursor.expect_keyword("AS")?;
-            Clause::Unwind(Item { expr, name: self.word("a name")? })
+            Clause::Unwind(Item { expr, name: self.variable("a name")? })
         } else if self.cursor.eat_keyword("FOR") {
-            let name = self.word("a name")?;
+            let name = self.variable("a name")?;
             self.cursor.expect_keyword("IN")?;
             Clause::Unwind(Item { name, expr: self.expression()? })
         } else if self.cursor.eat_keyword("LET") {
@@ -72,7 +72,7 @@ impl Parser<'_> {
 
     /// `name = expression`.
     pub(super) fn definition(&mut self) -> Result<Item> {
-        let name = self.word("a name")?;
+        let name = self.variable("a name")?;
         self.cursor.expect(Token::Equal, "`=`")?;
         Ok(Item { name, expr: self.expression()? })
     }

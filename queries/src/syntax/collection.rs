@@ -76,7 +76,7 @@ impl Parser<'_> {
             total = Some(self.definition()?);
             self.cursor.expect(Token::Comma, "`,`")?;
         }
-        let member = self.word("a name, as in `x IN list`")?;
+        let member = self.variable("a name, as in `x IN list`")?;
         self.cursor.expect_keyword("IN")?;
         let list = self.expression()?;
         if sweep == Sweep::Reduce {

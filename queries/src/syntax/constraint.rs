@@ -3,8 +3,8 @@
 use subgrep_objects::lexical::{Cursor, Token};
 
 use super::Parser;
+use super::tree::Severity;
 use super::tree::{Constraint, MessagePart};
-use crate::Severity;
 use crate::error::{Error, ErrorKind, Result, Span};
 
 const BRACES: &str = "write `{{` and `}}` for braces, and the other kind of quote inside `{…}`";

@@ -152,7 +152,10 @@ impl Parser<'_> {
         let (span, is_true) = (self.here(), self.cursor.at_keyword("TRUE"));
         if !self.eat_either("TRUE", "FALSE") {
             if !self.cursor.eat_keyword("UNKNOWN") {
-                self.cursor.expect_keyword("NULL")?;
+                self.cursor.expect_keyword("NULL").map_err(|error| {
+                    Error::from(error)
+                        .with_remedy("after IS stands NULL, TRUE, FALSE, or LABELED and a label")
+                })?;
             }
             return self.operation(Operator::IsNull, vec![subject], start);
         }

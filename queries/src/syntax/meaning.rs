@@ -32,19 +32,18 @@ impl Parser<'_> {
         }
         self.cursor.advance();
         self.cursor.expect_keyword("PROPERTY")?;
-        let brackets = [
-            (Token::OpenParen, Token::CloseParen, "`,` or `)`"),
-            (Token::OpenBrace, Token::CloseBrace, "`,` or `}`"),
-        ];
-        let close = brackets.into_iter().find(|own| self.cursor.eat(own.0));
+        // AUCQL writes `(name: value)`.
+        let is_enclosed = self.cursor.eat(Token::OpenParen);
+        let (sign, wanted) =
+            if is_enclosed { (Token::Colon, "`:`") } else { (Token::Equal, "`=`") };
         let items = self.separated(|parser| {
             let name = parser.property_name("a property name")?;
-            if !parser.cursor.eat(Token::Colon) {
-                parser.cursor.expect(Token::Equal, "`=`")?;
-            }
+            parser.cursor.expect(sign, wanted)?;
             Ok(Item { name, expr: parser.expression()? })
         })?;
-        close.into_iter().try_for_each(|(_, token, wanted)| self.cursor.expect(token, wanted))?;
+        if is_enclosed {
+            self.cursor.expect(Token::CloseParen, "`,` or `)`")?;
+        }
         Ok(Some(Statement::Defaults(items)))
     }
 

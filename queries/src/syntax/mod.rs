@@ -8,6 +8,7 @@ mod expression;
 mod meaning;
 mod path;
 mod pattern;
+#[cfg(feature = "arbitrary")]
 pub mod print;
 mod rule;
 mod statement;
@@ -63,6 +64,16 @@ impl<'a> Parser<'a> {
     fn word(&mut self, wanted: &str) -> Result<Word> {
         let span = self.here();
         Ok(Word { text: self.cursor.name(wanted)?.into(), span })
+    }
+
+    /// A name that is about to be bound, and so must not read as a constant later.
+    fn variable(&mut self, wanted: &str) -> Result<Word> {
+        if self.at_any(&["true", "false", "null"]) {
+            return Err(
+                Error::from(self.cursor.expected(wanted)).with_remedy("put this word in backticks")
+            );
+        }
+        self.word(wanted)
     }
 
     fn separated<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {

@@ -40,7 +40,7 @@ impl Parser<'_> {
     pub(super) fn prefixed_path(&mut self) -> Result<Path> {
         let mut prefix = PathPrefix::default();
         if self.cursor.at_name() && self.cursor.ahead().token() == Token::Equal {
-            prefix.name = Some(self.word("a name for the path")?);
+            prefix.name = Some(self.variable("a name for the path")?);
             self.cursor.advance();
         }
         let start = self.here();

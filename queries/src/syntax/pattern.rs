@@ -67,6 +67,13 @@ impl Parser<'_> {
         let start = self.here();
         self.cursor.expect(Token::OpenParen, "a node such as `(n)`")?;
         let mut node = self.name_and_labels()?;
+        if self.at_literal() && self.cursor.ahead().token() == Token::Colon {
+            return Err(Error::new(crate::ErrorKind::Syntax, "this is a value, and no name")
+                .at(self.here())
+                .with_remedy(
+                    "put a name in backticks, or the value after the labels, as in (:label = 1)",
+                ));
+        }
         if self.cursor.eat(Token::Equal) || self.at_literal() {
             node.details_mut().value = Some(Box::new(self.head()?));
         }
@@ -245,14 +252,12 @@ impl Parser<'_> {
     }
 
     pub(super) fn bare_labels(&mut self) -> Result<Labels> {
-        self.joined(Token::Colon, Labels::All, Self::either_label)
-    }
-
-    fn either_label(&mut self) -> Result<Labels> {
         self.joined(Token::Bar, Labels::Either, |parser| {
             // openCypher also writes `:a|:b`.
             parser.cursor.eat(Token::Colon);
-            parser.joined(Token::Ampersand, Labels::All, Self::label)
+            parser.joined(Token::Colon, Labels::All, |parser| {
+                parser.joined(Token::Ampersand, Labels::All, Self::label)
+            })
         })
     }
 
@@ -282,7 +287,7 @@ impl Parser<'_> {
         } else if self.cursor.eat(Token::Bang) {
             return Ok(Labels::Not(Box::new(self.nested(Self::label)?)));
         } else if self.cursor.eat(Token::OpenParen) {
-            self.nested(Self::either_label)?
+            self.nested(Self::bare_labels)?
         } else if self.cursor.eat(Token::Dollar) {
             self.cursor.expect(Token::OpenParen, "`(`")?;
             Labels::Computed(Box::new(self.expression()?))

@@ -36,7 +36,7 @@ impl Parser<'_> {
     fn rule(&mut self, is_inflationary: bool) -> Result<Rule> {
         let is_named = self.cursor.at_name() && !self.at_any(clause::FIRST_WORDS);
         let name = is_named.then(|| self.word("a name for the rule")).transpose()?;
-        if !self.at_any(clause::FIRST_WORDS) && !self.at(Token::OpenParen) {
+        if !self.at_any(clause::FIRST_WORDS) {
             return Err(self.cursor.expected("MATCH or CONSTRUCT").into());
         }
         let (clauses, mut conclusions, mut fetches) = (self.clauses()?, Vec::new(), Vec::new());

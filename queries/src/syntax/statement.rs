@@ -28,6 +28,11 @@ impl Parser<'_> {
             self.cursor.advance();
             let name = self.word("a name for the schema")?;
             self.cursor.expect(Token::Equal, "`=`")?;
+            if self.cursor.at_keyword("MATCH") && self.cursor.ahead().token() == Token::OpenParen {
+                return Err(
+                    Error::from(self.cursor.expected("a pattern")).with_remedy("leave out MATCH")
+                );
+            }
             Statement::Schema(name, self.pattern(None)?)
         } else if self.cursor.at_keyword("CONSTRAINT") {
             Statement::Constraint(Box::new(self.constraint()?))
@@ -102,8 +107,15 @@ impl Parser<'_> {
 
     fn clauses_and_ending(&mut self, start: Span) -> Result<(Vec<Clause>, Ending)> {
         if self.cursor.at_keyword("CONSTRAINT") {
-            return Err(Error::unsupported(start, "the plan of a constraint")
-                .with_remedy("`subgrep check --stats` gives the time of each"));
+            let (what, remedy) = match self.when {
+                Some(_) => {
+                    ("a time before a constraint", "give `subgrep check` the option --as-of")
+                }
+                None => {
+                    ("the plan of a constraint", "`subgrep check --stats` gives the time of each")
+                }
+            };
+            return Err(Error::unsupported(start, what).with_remedy(remedy));
         }
         let mut clauses = self.clauses()?;
         let ending = match (self.ending(&mut clauses)?, self.cursor.at_keyword("UNION")) {
@@ -159,7 +171,7 @@ impl Parser<'_> {
         let expr = self.expression()?;
         let span = self.since(start);
         let name = if !self.at_moment() && self.cursor.eat_keyword("AS") {
-            self.word("a column name")?
+            self.variable("a column name")?
         } else if let ExprKind::Variable(name) = &expr.kind {
             Word { text: name.clone(), span }
         } else {

@@ -12,9 +12,11 @@ use subgrep_objects::{Object, Value};
 use crate::error::Span;
 use crate::eval::{Context, Settings};
 use crate::meaning::Sight;
+use crate::plan::Tables;
 use crate::plan::{Plan, Role, Term};
+use smol_str::SmolStr;
 
-/// A label or property that occurs nowhere in an object, or a comparison that its types rule out,
+/// A label or property that occurs nowhere in an object, a comparison that its types rule out, or a likely slip,
 /// from [`Query::warnings`]. It displays as the cause alone.
 ///
 /// [`Query::warnings`]: crate::Query::warnings
@@ -25,6 +27,8 @@ pub struct Warning {
     span: Span,
     nearest: Option<String>,
     remedy: Option<String>,
+    /// That of a name which the object lacks.
+    role: Option<Role>,
 }
 
 impl Warning {
@@ -41,6 +45,12 @@ impl Warning {
     /// The object's most similar name, if one is near enough to have been meant.
     pub fn nearest(&self) -> Option<&str> {
         self.nearest.as_deref()
+    }
+
+    /// Whether it is about a name that `object` lacks too, or about the query alone.
+    #[doc(hidden)]
+    pub fn holds_for(&self, object: &Object) -> bool {
+        self.role.is_none_or(|role| !names::occurs(&self.name, role, object))
     }
 
     /// What to do about it.
@@ -63,12 +73,18 @@ pub(crate) fn find(plan: &Arc<Plan>, object: &Object) -> Vec<Warning> {
     let mut warnings = Vec::new();
     for plan in rules.chain([plan]) {
         warnings.extend(names::missing(&plan.tables, object, program));
+        warnings.extend(plan.tables.slips.iter().map(names::slip));
         let is_derived = |own: &Warning| {
             program.is_some_and(|program| names::is_derived(&own.name, Role::Property, program))
         };
         warnings.extend(types::mismatched(plan, object).into_iter().filter(|own| !is_derived(own)));
     }
     warnings
+}
+
+/// Parameters have no values yet, and null is compared with nothing.
+fn unknown(tables: &Tables) -> Vec<(SmolStr, Value)> {
+    tables.parameters.keys().map(|name| (name.clone(), Value::Null)).collect()
 }
 
 /// What the statement sees before any rule, so that no warning tells of anything else. `None` if that depends on a parameter.
@@ -79,9 +95,9 @@ fn seen(plan: &Arc<Plan>, object: &Object) -> Option<Object> {
     }
     let mut supplied =
         lens.defaults.iter().chain(lens.descriptors.values().flatten()).map(|own| &own.1);
-    let unknown: Vec<_> =
-        tables.parameters.keys().map(|name| (name.clone(), Value::Null)).collect();
-    let context =
-        || Context::sighted(Arc::clone(plan), object, &unknown, Settings::default(), None).ok();
+
+    let context = || {
+        Context::sighted(Arc::clone(plan), object, &unknown(tables), Settings::default(), None).ok()
+    };
     (!supplied.any(Term::has_parameter)).then(context)?.map(|own| own.object.clone())
 }

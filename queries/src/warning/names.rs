@@ -7,6 +7,8 @@ use crate::Set;
 use crate::error::nearest;
 use crate::plan::{Mention, Role, Tables};
 use crate::rules::{Aspect, Program};
+use crate::syntax::tree::Word;
+use smol_str::SmolStr;
 
 /// Whether a rule may give something this name, which is known without running it.
 pub fn is_derived(name: &str, role: Role, program: &Program) -> bool {
@@ -19,22 +21,39 @@ pub fn is_derived(name: &str, role: Role, program: &Program) -> bool {
     aspects.iter().any(|&aspect| program.writes(aspect, name))
 }
 
+fn plays(symbol: Symbol, role: Role, object: &Object) -> bool {
+    let store = object.store();
+    let on_node = || !store.classes_with(symbol).is_empty();
+    let on_arc = || store.arc_count_with(symbol) > 0;
+    match role {
+        Role::NodeLabel => on_node(),
+        Role::ArcLabel => on_arc(),
+        Role::Label => on_node() || on_arc(),
+        Role::Property => {
+            on_arc() || store.is_node_property(symbol) || store.is_arc_property(symbol)
+        }
+    }
+}
+
+pub fn occurs(name: &str, role: Role, object: &Object) -> bool {
+    object.store().resolve(name).symbols().iter().any(|&own| plays(own, role, object))
+}
+
+/// For a new node whose name is nearly that of a variable.
+pub fn slip((Word { text, span }, meant): &(Word, SmolStr)) -> Warning {
+    Warning {
+        name: text.to_string(),
+        cause: format!("`{text}` is not bound, so it is a new node"),
+        span: *span,
+        nearest: Some(meant.to_string()),
+        remedy: Some(format!("did you mean `{meant}`?")),
+        role: None,
+    }
+}
+
 pub fn missing(tables: &Tables, object: &Object, program: Option<&Program>) -> Vec<Warning> {
     let store = object.store();
-    let plays = |symbol: Symbol, role| {
-        let on_node = || !store.classes_with(symbol).is_empty();
-        let on_arc = || store.arc_count_with(symbol) > 0;
-        match role {
-            Role::NodeLabel => on_node(),
-            Role::ArcLabel => on_arc(),
-            Role::Label => on_node() || on_arc(),
-            Role::Property => {
-                on_arc() || store.is_node_property(symbol) || store.is_arc_property(symbol)
-            }
-        }
-    };
-    let occurs =
-        |name: &str, role| store.resolve(name).symbols().iter().any(|&own| plays(own, role));
+    let occurs = |name: &str, role| occurs(name, role, object);
     let mut mentions: Vec<_> = tables.mentions.iter().collect();
     mentions.sort_by_key(|mention| mention.span.start);
     let written = mentions.clone();
@@ -56,7 +75,7 @@ pub fn missing(tables: &Tables, object: &Object, program: Option<&Program>) -> V
 
     let warnings = mentions.into_iter().map(|mention| {
         let (name, role) = (tables.names[mention.name].as_str(), mention.role);
-        let rivals = store.symbols().filter(|&symbol| plays(symbol, role));
+        let rivals = store.symbols().filter(|&symbol| plays(symbol, role, object));
         let nearest = nearest(name, rivals.flat_map(|symbol| store.spellings(symbol)));
         let remedy = match (role, name) {
             (Role::Property, "id" | "value" | "labels") => Some(format!("did you mean {name}(…)?")),
@@ -82,7 +101,14 @@ pub fn missing(tables: &Tables, object: &Object, program: Option<&Program>) -> V
             Role::Property => "nothing has the property",
         };
         let cause = format!("{lack} `{name}`");
-        Warning { name: name.to_owned(), cause, span: mention.span, nearest, remedy }
+        Warning {
+            name: name.to_owned(),
+            cause,
+            span: mention.span,
+            nearest,
+            remedy,
+            role: Some(role),
+        }
     });
     warnings.collect()
 }

@@ -10,6 +10,7 @@ use super::Warning;
 use crate::Set;
 use crate::error::describe;
 use crate::eval::{Context, Evaluator, Settings, members};
+use crate::plan::Role;
 use crate::plan::{Compared, Plan};
 
 /// The nodes, and the arcs, that are looked at for one comparison.
@@ -22,14 +23,13 @@ pub fn mismatched(plan: &Arc<Plan>, object: &Object) -> Vec<Warning> {
     if tables.comparisons.is_empty() {
         return Vec::new();
     }
-    // Parameters have no values yet, and null is compared with nothing.
-    let unknown = tables.parameters.keys().map(|name| (name.clone(), Value::Null)).collect_vec();
+
     let Ok(context) =
-        Context::seeing(Arc::clone(plan), object, &unknown, Settings::default(), None)
+        Context::seeing(Arc::clone(plan), object, &super::unknown(tables), Settings::default())
     else {
         return Vec::new();
     };
-    let (evaluator, mut warned) = (Evaluator::new(context), Set::default());
+    let (evaluator, mut warned) = (Evaluator::new(context.into()), Set::default());
     let warning = |Compared { name, fixed, span }: &Compared| {
         let (name, fixed) = (tables.names[*name].as_str(), evaluator.value(fixed, &[]).ok()?);
         let kinds = members(&fixed).iter().unique_by(|own| discriminant(*own)).collect_vec();
@@ -41,7 +41,14 @@ pub fn mismatched(plan: &Arc<Plan>, object: &Object) -> Vec<Warning> {
             describe(wanted)
         );
         let remedy = remedy(&held, wanted).map(str::to_owned);
-        let warning = Warning { name: name.to_owned(), cause, span: *span, nearest: None, remedy };
+        let warning = Warning {
+            name: name.to_owned(),
+            cause,
+            span: *span,
+            nearest: None,
+            remedy,
+            role: Some(Role::Property),
+        };
         warned.insert((name, wanted.kind())).then_some(warning)
     };
     let of_elements =

@@ -144,3 +144,23 @@ fn count_counts_the_matches_of_a_subquery() {
         ],
     );
 }
+
+#[test]
+fn a_random_number_leaves_a_count_up_to_symmetry_alone() {
+    let text = "MATCH UP TO SYMMETRY (a)--(b) LET r = rand() RETURN count(*)";
+    assert_eq!(crate::ask(text, &crate::object("CREATE ()-->()-->()")), "2");
+}
+
+#[test]
+fn a_colon_between_labels_binds_like_an_ampersand() {
+    let object = crate::object("CREATE (a:A), (b:B), (c:B:C), (d:A:C)");
+    assert_eq!(["(n:A|B:C)", "(n:A|B&C)"].map(|own| crate::ask(own, &object)), ["a; c; d"; 2]);
+}
+
+#[test]
+fn a_constant_is_no_name() {
+    for text in ["WITH 1 AS false RETURN false", "LET null = 1 RETURN 1", "MATCH (null:A)"] {
+        let error = subgrep_queries::Query::parse(text).unwrap_err();
+        assert!(error.remedy().is_some_and(|own| own.contains("backticks")), "{text}: {error}");
+    }
+}

@@ -29,7 +29,7 @@ fn parentheses_stay_only_where_they_matter() {
 
 const COMPOSED: &[&str] = &[
     "(a) optional match (a)-[*2..1]->(b) for x in [1] let y = x, z = 2 filter y order by z limit 1 return *",
-    "label A is B, C; signature A {k: text, x: [(:B|C)]}; inflationary rule r (a) construct (a)-[:x]->(:N by a), (a) = (:M) fetch a; rule construct (); (a) why a:B; (a) why a.k; (a) why a",
+    "label A is B, C; signature A {k: text, x: [(:B|C)]}; inflationary rule r match (a) construct (a)-[:x]->(:N by a), (a) = (:M) fetch a; rule construct (); (a) why a:B; (a) why a.k; (a) why a",
     "return 1 as a union all return 2 as a; call (a) { return 1 as b union return 2 as b } optional call { (c) return c }",
     "(a) where (a)-->() and not (a)<-[:x]-(:B) and exists((a)--()) and exists(a.k) and 1 < a.k <= (2 < 3)",
     "return [p = (a)-->(b) where b:X|Y | p] as x, [x in a where (x:A|B)] as y, [((a)-->()), (a)--1] as z",

@@ -449,3 +449,71 @@ fn why_leads_from_a_fact_down_to_the_input() {
         ["0 (a) null <text>:1:8", "0 (a) = (a) same line 1"]
     );
 }
+
+const NUMBERED: &str = "CREATE ({n: 1})-[:to]->({n: 2})-[:to]->({n: 3})-[:to]->({n: 4})";
+
+#[test]
+fn every_way_to_read_a_property_is_a_dependency() {
+    let depths = |read: &str| {
+        ask(&format!(
+        "RULE MATCH (a {{n: 1}}) CONSTRUCT (a {{d: 0}});
+         RULE MATCH (a)-[:to]->(b) WHERE {read} >= 0 CONSTRUCT (b {{d: b.n - 1}}); MATCH (x) RETURN x.d"), &object(NUMBERED))
+    };
+    assert_eq!(["a.d", "a['d']", "a[toLower('D')]"].map(depths), ["0; 1; 2; 3"; 3]);
+    for negation in [
+        "WHERE a['p'] IS NULL",
+        "CALL (a) { RETURN a.p AS p } FILTER p IS NULL",
+        "UNWIND [a.p] AS p FILTER p IS NULL",
+        "WHERE any(p IN [a.p] WHERE p IS NULL)",
+        "UNWIND [{p: a.p}] AS m FILTER m.p IS NULL",
+    ] {
+        let error = failure(
+            &format!("RULE MATCH (a) {negation} CONSTRUCT (a {{p: 1}}); RETURN 1"),
+            NUMBERED,
+        );
+        assert!(error.to_string().starts_with("there is a cycle"), "{negation}: {error}");
+    }
+}
+
+#[test]
+fn a_limit_keeps_the_same_rows_in_every_round() {
+    let reached = |page: &str| {
+        ask(&format!(
+        "RULE MATCH (a) WHERE a.n < 3 CONSTRUCT (a:Seed); RULE MATCH (a:Seed {{n: {}}}) CONSTRUCT (a:Reached);
+         RULE MATCH (a)-[:to]->(b) WITH a, b ORDER BY a.n {page} WHERE a:Reached CONSTRUCT (b:Reached);
+         MATCH (x:Reached) RETURN x.n", if page.starts_with("SKIP") { 2 } else { 1 }), &object(NUMBERED))
+    };
+    assert_eq!(["LIMIT 2", "SKIP 1"].map(reached), ["1; 2; 3", "2; 3; 4"]);
+}
+
+#[test]
+fn rules_that_would_mislead_are_refused() {
+    let many = "RULE MATCH (a)-[:to]->(b) CONSTRUCT (a)-[:to]->(b);".repeat(1500);
+    for (text, part) in [
+        (
+            "RULE CONSTRUCT (:G BY 1); RULE MATCH (g:G) WHERE g.p IS NULL CONSTRUCT (g:Lacks); RULE MATCH (:Lacks) CONSTRUCT (:G BY 1 {p: 5});",
+            "there is a cycle",
+        ),
+        ("RULE MATCH (a)-->(b) CONSTRUCT (:Total = count(*));", "cannot aggregate that value"),
+        ("SCHEMA some = (a); RULE some CONSTRUCT (a:X);", "`some` names a schema"),
+        (
+            "RULE r MATCH (a) CONSTRUCT (a:X); RULE r MATCH (a) CONSTRUCT (a:Y);",
+            "`r` already names a rule",
+        ),
+        ("RULE r (a) CONSTRUCT (a:X);", "expected MATCH or CONSTRUCT"),
+        (&many, "in more than 2000000 ways"),
+    ] {
+        let error = failure(&format!("{text} RETURN 1"), NUMBERED);
+        assert!(error.to_string().contains(part), "{error}");
+    }
+}
+
+#[test]
+fn a_long_extraction_can_be_stopped() {
+    let text = "WITH reduce(s = 'A', i IN range(1, 20) | s + s) AS s RETURN size(extract(s, '.*[^A-Z]|[A-Z]'))";
+    let (query, control) =
+        (Query::parse(text).unwrap(), Control::new().timeout(Duration::from_millis(200)));
+    let rows = query.run(&object(CHAIN)).control(&control).rows();
+    let error = rows.and_then(Iterator::collect::<Result<Vec<_>, _>>).unwrap_err();
+    assert_eq!(error.stop(), Some(Stop::Time));
+}

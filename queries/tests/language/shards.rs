@@ -165,3 +165,29 @@ fn a_merge_refuses_any_but_all_the_right_parts() {
         assert!(rows(run(1).merge(parts)).unwrap_err().to_string().starts_with(cause), "{cause}");
     }
 }
+
+#[test]
+fn parts_under_other_definitions_do_not_merge() {
+    let people = object(PEOPLE);
+    for [own, other] in [
+        ["SCHEMA s = (p:Person);", "SCHEMA s = (p:Dog);"],
+        [
+            "RULE MATCH (p:Person) CONSTRUCT (p:X); SCHEMA s = (p:X);",
+            "RULE MATCH (p:Dog) CONSTRUCT (p:X); SCHEMA s = (p:X);",
+        ],
+    ] {
+        let queries = [own, other]
+            .map(|own| Query::parse(&format!("{own} MATCH s RETURN count(*)")).unwrap());
+        let parts = [0, 1].map(|at| queries[at].run(&people).shard(at as u32, 2).part().unwrap());
+        let error = rows(queries[0].run(&people).merge(parts)).unwrap_err();
+        assert!(error.to_string().starts_with("part 2 comes from another query"), "{error}");
+    }
+}
+
+#[test]
+fn the_rows_of_a_shard_show_what_they_are_combined_by() {
+    let answers = |text| rows(Query::parse(text).unwrap().run(&object(PEOPLE)).shard(0, 2)).is_ok();
+    assert!(answers("MATCH (p) RETURN id(p), p.age ORDER BY p.age DESC LIMIT 1"));
+    assert!(!answers("MATCH (p) RETURN id(p) ORDER BY p.age DESC LIMIT 1"));
+    assert!(!answers("MATCH (p) WITH p.age > 1 AS k, count(*) AS n RETURN n"));
+}

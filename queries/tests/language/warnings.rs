@@ -83,3 +83,15 @@ fn an_arc_table_has_no_rows() {
     assert!(warned("(r:row)", &Object::open(path).unwrap()).contains("`--from rows`"));
     assert_eq!(warned("(r:row)", &object(PEOPLE)), "row: \n");
 }
+
+#[test]
+fn a_new_node_with_nearly_the_name_of_a_variable_is_pointed_out() {
+    let meant = |text| {
+        let warnings =
+            subgrep_queries::Query::parse(text).unwrap().warnings(&crate::object("CREATE ()"));
+        Vec::from_iter(warnings.iter().filter_map(|own| own.nearest().map(str::to_owned)))
+    };
+    assert_eq!(meant("RULE MATCH (city) CONSTRUCT (ctiy:Big); RETURN 1"), ["city"]);
+    assert_eq!(meant("MATCH (city) CREATE (city)-[:in]->(cty)"), ["city"]);
+    assert!(meant("MATCH (a) CONSTRUCT (a)-[:in]->(b), (a2:Copy {of: id(a)})").is_empty());
+}

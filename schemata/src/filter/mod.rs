@@ -85,11 +85,11 @@ impl NodeFilter {
     pub fn sift(&self, store: &Store, around: u64, nodes: &mut Vec<u32>) {
         match self.classes.as_deref() {
             None => {}
-            Some(&[only]) => keep_where(nodes, |node| store.class(node) == only),
-            Some(_) => keep_where(nodes, |node| self.may_accept(store, node)),
+            Some(&[only]) => keep_where(nodes, |&node| store.class(node) == only),
+            Some(_) => keep_where(nodes, |&node| self.may_accept(store, node)),
         }
         if around != 0 {
-            keep_where(nodes, |node| store.may_be_surrounded_by(node, around));
+            keep_where(nodes, |&node| store.may_be_surrounded_by(node, around));
         }
     }
 

@@ -72,7 +72,7 @@ impl<T> Account<T> {
 }
 
 fn indexes(object: &Object) -> &Indexes {
-    object.store().attachment(1)
+    object.store().attachment(subgrep_objects::store::Shelf::Indexes)
 }
 
 /// A pinned search stays near its pins, and there are very many of those. One with an allowance is a

@@ -3,7 +3,6 @@
 //! Each schema node gets a *cover*: guide nodes of which one holds its image, whatever the match. The
 //! guide's arcs turn a cover for the source of a schema arc into one for its target.
 
-use bitvec::bitvec;
 use itertools::Itertools;
 use subgrep_objects::{Control, Object, Stop};
 
@@ -47,7 +46,7 @@ impl Guidance {
 impl PathIndex {
     pub fn new(object: &Object, control: &Control) -> Result<Option<Self>, Stop> {
         let (source, store) = (Source::new(object), object.store());
-        let (mut sets, mut covered) = (Sets::new(&source, false), bitvec![0; object.node_count()]);
+        let (mut sets, mut covered) = (Sets::new(&source, false), vec![false; object.node_count()]);
         let mut homes = Vec::new();
         for follows_references in [false, true] {
             let limits = Limits {
@@ -58,7 +57,9 @@ impl PathIndex {
             };
             for visit in Walk::new(&mut sets, &source, &limits)?.visits {
                 let targets = sets[visit.id].targets.iter().filter(|&&node| node != VIRTUAL_ROOT);
-                let new = targets.filter(|&&node| !covered.replace(node as usize, true)).count();
+                let new = targets
+                    .filter(|&&node| !std::mem::replace(&mut covered[node as usize], true))
+                    .count();
                 homes.extend((new > 0).then_some(visit.id));
             }
         }
@@ -67,7 +68,7 @@ impl PathIndex {
             targets.map(|&node| store.class(node)).dedup().sorted_unstable().dedup().collect()
         };
         let classes = (0..sets.bound()).map(classes).collect();
-        Ok(covered.all().then_some(Self { sets, homes, classes }))
+        Ok((!covered.contains(&false)).then_some(Self { sets, homes, classes }))
     }
 
     pub fn targets(&self, guidance: &Guidance, node: usize) -> Vec<&[u32]> {

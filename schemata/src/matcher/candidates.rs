@@ -20,7 +20,7 @@ const NEIGHBOURS_PER_SEED: usize = 8;
 /// More candidates than this outgrow the processor's caches, and are best read in order.
 pub const MANY: usize = 8192;
 /// The work charged for a test that reads more than labels.
-const TEST_WORK: usize = 64;
+pub const TEST_WORK: usize = 64;
 
 /// The bit that stands for a node in a word. Beyond 64 nodes several share a bit, and a word then
 /// says only that one of them might be meant.
@@ -184,7 +184,7 @@ impl<'a> Candidates<'a> {
             list.dedup();
         }
         self.masks.expect(4 * list.len());
-        keep_where(list, |image| {
+        keep_where(list, |&image| {
             let mask = self.masks.entry(image);
             (std::mem::replace(mask, *mask | bit(node)) & bit(node) == 0) | (shape.len() > 64)
         });

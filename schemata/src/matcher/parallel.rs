@@ -94,7 +94,7 @@ where
 
     fn work_in<'scope>(
         &'scope self,
-        scope: &rayon::Scope<'scope>,
+        scope: &rayon_core::Scope<'scope>,
         space: &'scope Space,
         mut producer: Producer,
     ) {

@@ -9,10 +9,8 @@ use petgraph::unionfind::UnionFind;
 
 use super::candidates::Candidates;
 use crate::Shortcut;
+use crate::sets::MAX_CROWD;
 use crate::sets::{NodeMap, Set, crowded};
-
-/// The full check takes cubic time, so beyond this many nodes only totals are compared.
-const MAX_CROWD: usize = 256;
 
 pub struct Universes {
     /// For each node of the shape, its universe.

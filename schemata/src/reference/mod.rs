@@ -66,7 +66,6 @@ pub fn part(schema: &Schema, nodes: &[usize], arcs: &[usize], conditions: &[usiz
 
 /// Whether an embedding is a match, given that its trails join their ends and repeat no arc, and
 /// that the schema has no routes.
-#[cfg(feature = "arbitrary")]
 pub(crate) fn accepts(schema: &Schema, object: &Object, (images, trails): &Embedding) -> bool {
     let (schema, mut nodes) = (&*schema.0, schema.0.nodes.iter().zip(images));
     nodes.all(|(node, &image)| node_fits(&node.predicate.0, object.node(image)))

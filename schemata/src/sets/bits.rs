@@ -1,15 +1,12 @@
 //! A bitset of whole blocks that needs no allocation while it has only one.
 
-use bitvec::array::BitArray;
-use bitvec::vec::BitVec;
-
 use super::kernel::BLOCK;
 
 /// Most universes fit one block. Both forms stay at hand, so that a reused set keeps its buffer.
 #[derive(Clone, Debug, Default)]
 pub struct Bits {
-    block: BitArray<[u64; BLOCK]>,
-    blocks: BitVec<u64>,
+    block: [u64; BLOCK],
+    blocks: Vec<u64>,
     is_long: bool,
 }
 
@@ -24,27 +21,25 @@ impl Bits {
 
     #[inline]
     pub fn words(&self) -> &[u64] {
-        if self.is_long { self.blocks.as_raw_slice() } else { self.block.as_raw_slice() }
+        if self.is_long { &self.blocks } else { &self.block }
     }
 
     #[inline]
     pub fn words_mut(&mut self) -> &mut [u64] {
-        if self.is_long { self.blocks.as_raw_mut_slice() } else { self.block.as_raw_mut_slice() }
+        if self.is_long { &mut self.blocks } else { &mut self.block }
     }
 
     /// Makes this many words long, to be overwritten.
     #[inline]
     pub fn resize(&mut self, words: usize) {
         self.is_long = words > BLOCK;
-        if self.is_long && self.blocks.len() != words * 64 {
-            let mut raw = std::mem::take(&mut self.blocks).into_vec();
-            raw.resize(words, 0);
-            self.blocks = BitVec::from_vec(raw);
+        if self.is_long {
+            self.blocks.resize(words, 0);
         }
     }
 
     /// The memory beyond its own size.
     pub fn heap_bytes(&self) -> usize {
-        self.blocks.len() / 8
+        size_of_val(&self.blocks[..])
     }
 }

@@ -2,6 +2,9 @@
 
 use smallvec::SmallVec;
 
+/// Finding a crowd takes cubic time, so it is not tried among more sets than this.
+pub const MAX_CROWD: usize = 256;
+
 /// Finds sets that have fewer members between them than their number, if there are any (Hall's
 /// condition). `members(i)` lists set `i`. The time is cubic in `count`, whatever their sizes.
 pub fn crowded<I: Iterator<Item = u32>>(

@@ -6,19 +6,20 @@ mod kernel;
 mod node_map;
 mod set;
 
-pub use distinct::crowded;
+pub use distinct::{MAX_CROWD, crowded};
 pub use kernel::Kernel;
 pub use node_map::NodeMap;
 pub use set::Set;
 
 /// Like `Vec::retain`, without a branch on the verdict.
 #[inline(always)]
-pub fn keep_where(items: &mut Vec<u32>, mut keep: impl FnMut(u32) -> bool) {
+pub fn keep_where<T: Clone>(items: &mut Vec<T>, mut keep: impl FnMut(&T) -> bool) {
     let (slots, mut kept) = (&mut items[..], 0);
     for at in 0..slots.len() {
-        let item = slots[at];
+        let item = slots[at].clone();
+        let step = usize::from(keep(&item));
         slots[kept] = item;
-        kept += usize::from(keep(item));
+        kept += step;
     }
     items.truncate(kept);
 }

@@ -78,15 +78,7 @@ impl WhyNot {
         let name = words.name.as_deref().map(|name| QuotedName(name).to_string());
         let inside = name.unwrap_or_default() + &words.details;
         let middle = if inside.is_empty() { inside } else { format!("[{}]", inside.trim_start()) };
-        let lengths = match arc.lengths {
-            Quantifier::ONE => String::new(),
-            Quantifier { min: 0, max: 1 } => "?".into(),
-            Quantifier { min: 0, max: u32::MAX } => "*".into(),
-            Quantifier { min: 1, max: u32::MAX } => "+".into(),
-            Quantifier { min, max: u32::MAX } => format!("{{{min},}}"),
-            Quantifier { min, max } if min == max => format!("{{{min}}}"),
-            Quantifier { min, max } => format!("{{{min},{max}}}"),
-        };
+        let lengths = arc.lengths.spelling();
         match (arc.either, words.leftward) {
             (true, _) => format!("{source}-{middle}-{lengths}{target}"),
             (_, true) => format!("{target}<-{middle}-{lengths}{source}"),

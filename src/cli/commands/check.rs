@@ -11,7 +11,7 @@ use subgrep::{Check, Outcome, Report, Script, Severity};
 use crate::diagnostic::{self, Diagnostic};
 use crate::failure::Failure;
 use crate::input::Input;
-use crate::options::{Limits, Matching, check_data, is_stdin};
+use crate::options::{Limits, Matching, amount, check_data, is_stdin};
 use crate::output::print;
 use crate::source::Source;
 use crate::{answering, progress, watch};
@@ -101,10 +101,6 @@ impl From<Level> for Severity {
     }
 }
 
-fn amount(text: &str) -> Result<usize, &'static str> {
-    if text == "all" { Ok(usize::MAX) } else { text.parse().or(Err("expected a number, or `all`")) }
-}
-
 pub fn run(arguments: Arguments) -> Result<(), Failure> {
     let Arguments { format, matching, .. } = &arguments;
     let control = watch::start(&arguments.limits)?;
@@ -165,13 +161,8 @@ pub fn one(mut check: Check<'_>, source: &Source, format: Format) -> Result<Repo
 }
 
 pub fn print_stats(number: usize, time: Duration, outcome: &Outcome) {
-    let line = serde_json::json!({
-        "query": number,
-        "constraint": outcome.constraint.name(),
-        "query_seconds": time.as_secs_f64(),
-        "rows": outcome.count,
-    });
-    diagnostic::print(&format!("{line}\n"));
+    let fields = [("query", number.into()), ("constraint", outcome.constraint.name().into())];
+    diagnostic::print(&diagnostic::stats(&fields, time, outcome.count));
 }
 
 fn read(Arguments { file, .. }: &Arguments) -> Result<Source, Diagnostic> {

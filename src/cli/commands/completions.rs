@@ -6,7 +6,6 @@ use clap_complete::Shell;
 use subgrep::Format;
 
 use crate::failure::Failure;
-use crate::options::MODES;
 use crate::output::print;
 
 const EXAMPLES: &str = "\
@@ -35,7 +34,7 @@ pub fn run(Arguments { shell }: Arguments) -> Result<(), Failure> {
 /// These options also take other spellings, so their parsers have no list of values.
 fn list_values(arg: Arg) -> Arg {
     match arg.get_id().as_str() {
-        "mode" => arg.value_parser(MODES.map(|(name, _)| name)),
+        "mode" => arg.value_parser(subgrep::Mode::NAMED.map(|(name, _)| name)),
         "from" => arg.value_parser(PossibleValuesParser::new(Format::all().map(Format::name))),
         _ => arg,
     }

@@ -4,12 +4,12 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use subgrep::{Control, History, Script, Temporal};
+use subgrep::Object;
 
-use super::store;
+use super::store::change;
 
-use crate::answering::{self, Answering, Question};
-use crate::diagnostic::{self, Diagnostic};
+use crate::answering::{self, Answering, Setting};
+use crate::diagnostic::Diagnostic;
 use crate::failure::{self, Failure};
 use crate::input::Input;
 use crate::options::{Committing, Limits, Matching, check_data, is_stdin};
@@ -90,6 +90,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     }
     let is_picture = answering.format == Some(Format::Svg);
     let may_fetch = matching.deducing.web().pages().is_some();
+    let mut inputs = Vec::from_iter(file.clone());
     let (source, data) = operands(query, file, data, is_picture || may_fetch)?;
 
     // Whatever can be refused without the data is refused before a long load.
@@ -100,9 +101,15 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             .map_err(|error| source.failure(&error))?,
         false => source.parse()?,
     };
-    if is_picture && script.queries().is_empty() {
+    if (is_picture || output.is_some() || sharding.partial) && script.queries().is_empty() {
         let remedy = "give a pattern, or end with `MATCH` and the name of a schema";
-        return Err(Diagnostic::new("there is no query to draw").remedy(remedy).into());
+        return Err(Diagnostic::new(if is_picture {
+            "there is no query to draw"
+        } else {
+            "there is no answer to write"
+        })
+        .remedy(remedy)
+        .into());
     }
     let parse_time = parsing.elapsed();
     matching.check_parameters(&script, &source)?;
@@ -110,101 +117,56 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
     answering.check_format(&script, &source)?;
 
     matching.start_threads()?;
-    let file = output.map(|path| Pending::begin(&path, &data)).transpose()?;
+    inputs.extend(data.iter().chain(&sharding.merge).cloned());
+    let file = output.map(|path| Pending::begin(&path, &inputs)).transpose()?;
     let output = Output::new(file, answering.format, matching.threads())?;
+    let setting = Setting {
+        script: &script,
+        source: &source,
+        parse_time,
+        answering: &answering,
+        matching: &matching,
+        control: &control,
+        output: &output,
+    };
     if let Some(update) = script.queries().iter().find(|own| own.is_update()) {
-        let store = store_to_change(&data, &input).map_err(|remedy| {
-            source.point("only the present of a store can be changed", update.span()).remedy(remedy)
-        })?;
-        change(store, &script, &source, (&matching, &committing, &output), &control)?;
-        return output.finish();
-    }
-    if committing.at.is_some() || committing.message.is_some() {
-        return Err(Diagnostic::new(
-            "--at and --message describe a change, and no statement makes one",
-        )
-        .remedy("to ask about the past, use --as-of")
-        .into());
-    }
-    let object = input.load_lazily(&data, &control)?;
-    if data.is_empty() && !may_fetch {
-        let query = &script.queries()[0];
-        let drawing =
-            matching.apply(query.run(&object)).drawing().map_err(|error| source.failure(&error))?;
-        let drawing = drawing
-            .ok_or_else(|| source.point("this query has no pattern to draw", query.span()))?;
-        output
-            .whole(Format::Svg, |out| drawing.write(out))
-            .map_err(|error| Failure::of_stdout(&error))?;
-        return output.finish();
-    }
-    if let (true, [query]) = (sharding.partial, script.queries()) {
-        answering::warn(&query.warnings(&object), &source);
-        sharding.write_part(
-            matching.apply(query.run(&object)).control(&control),
-            &source,
-            &output,
-        )?;
-        return output.finish();
-    }
-    // A lone query has nothing to gain from a collection.
-    let collection = answering.collection(&object).filter(|_| script.queries().len() > 1);
-    if let Some(collection) = &collection {
-        answering::collect(collection, &script, script.schema_names());
-    }
-    let total_length: usize = script.queries().iter().map(|query| query.span().len()).sum();
-    for (number, query) in (1..).zip(script.queries()) {
-        let question = Question {
-            query,
-            source: &source,
-            object: &object,
-            matching: &matching,
-            control: &control,
-        };
-        let (rows, time) = question.answer(&output, collection.as_ref(), Some(&sharding))?;
-        let share = query.span().len() as f64 / total_length as f64;
-        answering.print_stats(number, time + parse_time.mul_f64(share), rows);
-        if answering.why_not {
-            question.why_not(&format!("query {number}"))?;
-        }
+        change::run(change::target(&data, &input, update, &source)?, &setting, &committing)?;
+    } else if committing.at.is_some() || committing.message.is_some() {
+        let cause = "--at and --message describe a change, and no statement makes one";
+        return Err(Diagnostic::new(cause).remedy("to ask about the past, use --as-of").into());
+    } else {
+        let object = input.load_lazily(&data, &control)?;
+        match data.is_empty() && !may_fetch {
+            true => draw_pattern(&setting, &object),
+            false if sharding.partial => sharding.write_part(&setting, &object),
+            false => answer(&setting, &object, &sharding),
+        }?;
     }
     output.finish()
 }
 
-fn store_to_change<'a>(data: &'a [PathBuf], input: &Input) -> Result<&'a Path, &'static str> {
-    match data {
-        _ if input.as_of.is_some() => Err("leave out --as-of; --at gives the time of the change"),
-        [only] if store::is_store(only) => Ok(only),
-        _ => Err("give one .sgdb file as the data, or make a new object with CONSTRUCT"),
+fn answer(setting: &Setting<'_>, object: &Object, sharding: &Sharding) -> Result<(), Failure> {
+    let (script, count) = (setting.script, setting.script.queries().len());
+    // A lone query has nothing to gain from a collection.
+    let collection = setting.answering.collection(object).filter(|_| count > 1);
+    if let Some(collection) = &collection {
+        answering::collect(collection, script, script.schema_names());
     }
+    (0..count)
+        .try_for_each(|index| setting.answer(index, object, collection.as_ref(), Some(sharding)))
 }
 
-/// Runs the statements as one commit. Each sees the changes of those before it.
-fn change(
-    store: &Path,
-    script: &Script,
-    source: &Source,
-    (matching, committing, output): (&Matching, &Committing, &Output),
-    control: &Control,
-) -> Result<(), Failure> {
-    let mut history = History::open_under(store, control)?;
-    let mut transaction = history.begin(committing.at.unwrap_or_else(Temporal::now))?;
-    for query in script.queries() {
-        let object = &transaction.object()?;
-        if query.is_update() {
-            answering::warn(&query.warnings(object), source);
-            matching
-                .apply(query.run(object))
-                .control(control)
-                .apply(&mut transaction)
-                .map_err(|error| source.failure(&error))?;
-        } else {
-            Question { query, source, object, matching, control }.answer(output, None, None)?;
-        }
-    }
-    let commit = transaction.commit(committing.message.as_deref().unwrap_or_default())?;
-    diagnostic::print(&format!("{}\n", store::summary(&commit)));
-    Ok(())
+fn draw_pattern(setting: &Setting<'_>, nothing: &Object) -> Result<(), Failure> {
+    let (query, source) = (&setting.script.queries()[0], setting.source);
+    let drawing = setting
+        .matching
+        .apply(query.run(nothing))
+        .drawing()
+        .map_err(|error| source.failure(&error))?;
+    let drawing =
+        drawing.ok_or_else(|| source.point("this query has no pattern to draw", query.span()))?;
+    let written = setting.output.whole(Format::Svg, |out| drawing.write(out));
+    written.map(drop).map_err(|error| Failure::of_stdout(&error))
 }
 
 /// With `-f`, what clap took for QUERY is the first DATA file. A picture needs no data, nor do rules that fetch.
@@ -227,6 +189,13 @@ fn operands(
             let cause = format!("`{}` is a file, where a query was expected", query.display());
             let remedy = "put the query before the data, or read it from a file with -f";
             return Err(Diagnostic::new(cause).remedy(remedy).into());
+        }
+        (None, Some(query))
+            if query.to_str().is_some_and(|own| own.ends_with(".sgq") && !own.contains(' ')) =>
+        {
+            let cause =
+                format!("`{}` looks like a file, where a query was expected", query.display());
+            return Err(Diagnostic::new(cause).remedy("read queries from a file with -f").into());
         }
         (None, Some(query)) => {
             check_data(&data, false)?;

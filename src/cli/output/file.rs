@@ -10,6 +10,7 @@ use tempfile::TempPath;
 
 use crate::diagnostic::Diagnostic;
 use crate::failure::Failure;
+use crate::files::{is_same, is_special, unwritable};
 
 /// The files under way, each with the path that it is to get. They are kept here because any thread
 /// may end the process.
@@ -34,28 +35,19 @@ pub struct Pending {
     stream: Stream,
 }
 
-fn unwritable(path: &Path, error: &io::Error) -> Diagnostic {
-    let cause = error.to_string();
-    // The name of the temporary file would only confuse.
-    let cause = cause.split(" at path ").next().unwrap_or_default();
-    Diagnostic::new(format!("cannot write {}: {cause}", path.display()))
-}
-
 impl Pending {
     /// Starts a file beside `path`, unless that is one of `inputs`.
     pub fn begin(path: &Path, inputs: &[PathBuf]) -> Result<Self, Diagnostic> {
-        let real = path.canonicalize().ok().filter(|real| real.is_file());
-        if real.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == real) {
+        if inputs.iter().chain(crate::properties::file()).any(|input| is_same(input, path)) {
             return Err(Diagnostic::new(format!(
                 "{} is an input, and would be replaced",
                 path.display()
             ))
             .remedy("write to another file"));
         }
-        let file = match real {
-            // A device or a pipe cannot be replaced.
-            None if path.exists() => File::options().write(true).open(path),
-            _ => draft(real.as_deref().unwrap_or(path)),
+        let file = match is_special(path) {
+            true => File::options().append(true).open(path),
+            false => draft(path.canonicalize().as_deref().unwrap_or(path)),
         };
         let stream = file.and_then(|file| {
             Ok(
@@ -108,7 +100,11 @@ impl Pending {
 /// A temporary file with the permissions that `path` has, or would get.
 fn draft(path: &Path) -> io::Result<File> {
     let folder = path.parent().filter(|own| !own.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let path = &folder.canonicalize()?.join(path.file_name().unwrap_or_default());
     let mut drafts = drafts();
+    if drafts.iter().any(|own| own.1 == *path) {
+        return Err(io::Error::other("it is named for two outputs"));
+    }
     let draft = tempfile::Builder::new()
         .prefix(".subgrep-")
         .make_in(folder, |own| File::create_new(own))?;

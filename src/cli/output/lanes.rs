@@ -27,7 +27,7 @@ pub struct Lanes {
     sink: Mutex<Sink>,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -75,7 +75,7 @@ impl Lanes {
 
     /// Adds the row that `encode` appends. Breaks once the output has failed.
     pub fn push(&self, encode: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> ControlFlow<()> {
-        let index = rayon::current_thread_index().map_or(0, |worker| worker + 1);
+        let index = rayon_core::current_thread_index().map_or(0, |worker| worker + 1);
         let mut batch = lock(&self.lanes.get(index).unwrap_or(&self.lanes[0]).0);
         if let Err(error) = encode(&mut batch.bytes) {
             return lock(&self.sink).fail(error);

@@ -26,6 +26,7 @@ pub use describe::Described;
 pub use file::{Pending, discard};
 pub use format::Format;
 use lanes::Lanes;
+pub use lanes::lock;
 pub use objects::{holds_element, warn, write_json_line};
 pub use rows::Encoder;
 pub use sink::{Frame, Sink};

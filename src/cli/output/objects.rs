@@ -9,9 +9,7 @@ use subgrep::{Loss, Object, Query, Run, Value};
 use super::sink::{ARRAY_SEPARATOR, Frame};
 use super::{Error, Format, Output};
 use crate::diagnostic::Diagnostic;
-
-/// No picture has room for the elements of more rows.
-const MAX_DRAWN_ROWS: usize = 10_000;
+use subgrep_objects::svg::MAX_DRAWN_ROWS;
 
 pub fn warn(format: Format, losses: Vec<Loss>) {
     for loss in losses {
@@ -86,12 +84,17 @@ impl Output {
             return self.matches(run, object);
         }
         let table = if format == Format::Parquet { as_table(query, run.clone())? } else { None };
+        let is_table = table.is_some();
         let (found, first_row) = match table {
             Some(table) => (table, Vec::new()),
             None => run.object_and_first_row()?,
         };
         if found.node_count() == 0 {
-            Diagnostic::new("the rows hold no nodes or arcs, so the object is empty").warn();
+            Diagnostic::new(match is_table {
+                true => "there are no rows, so the table lacks their columns",
+                false => "the rows hold no nodes or arcs, so the object is empty",
+            })
+            .warn();
         }
         warn_of_plain_columns(query, &first_row);
         Ok(self.object(&found, format)?)

@@ -7,8 +7,9 @@ mod latex;
 use foldhash::HashMap;
 
 use super::Source;
-use super::error::{Fault, cite};
+use super::error::Fault;
 use super::ids::{self, Id, Ids};
+use crate::terminal::cite;
 use crate::{Builder, NodeId, Step, Symbol};
 
 const MONTHS: [&str; 12] = [

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::read::error::{Fault, cite};
+use crate::read::error::Fault;
+use crate::terminal::cite;
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Token<'a> {

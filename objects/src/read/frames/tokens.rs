@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use logos::Logos;
 
-use crate::read::error::{Fault, cite};
+use crate::read::error::Fault;
+use crate::terminal::cite;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"\s+")]

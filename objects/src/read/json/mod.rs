@@ -1,8 +1,10 @@
 //! JSON and JSON Lines as a tree: a node for each map and scalar, an arc for each member.
 
 mod scanner;
+mod value;
 
 pub(super) use scanner::Scanner;
+pub(super) use value::{read_value, retype, value};
 
 use super::error::Fault;
 use super::recent::Recent;

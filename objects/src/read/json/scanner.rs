@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use crate::read::error::{Fault, cite};
+use crate::read::error::Fault;
 use crate::read::source::Source;
+use crate::terminal::cite;
 use crate::{Count, Value};
 
 #[derive(Clone)]

@@ -51,11 +51,12 @@ pub(super) fn read(
     for (&(_, (line, column)), node) in file.places.iter().zip(first_node as u32..) {
         file.builder.set_position(NodeId(node), line, column);
     }
-    let prefixes: HashMap<&str, &str> =
-        prefixes.iter().map(|(name, iri)| (&**iri, &**name)).collect();
+    let mut names = HashMap::<&str, Vec<&str>>::default();
+    prefixes.iter().for_each(|(name, iri)| names.entry(iri).or_default().push(name));
+    names.values_mut().for_each(|own| own.sort_unstable());
     for iri in file.rdf.symbols.keys() {
         let local = local_name(iri);
-        if let Some(prefix) = prefixes.get(&iri[..iri.len() - local.len()]) {
+        for prefix in names.get(&iri[..iri.len() - local.len()]).into_iter().flatten() {
             file.builder.qualified_symbol(iri, local, &[&format!("{prefix}:{local}")]);
         }
     }

@@ -1,7 +1,6 @@
 //! Edge lists: a line for each arc, with no header.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
 use smallvec::SmallVec;
 
@@ -9,7 +8,7 @@ use super::header::{ENDS, Header};
 use super::{Body, Rows, Table};
 use crate::read::error::Fault;
 use crate::read::owner::{Owner, Slot};
-use crate::read::{LABEL_FIELDS, Source, node_link};
+use crate::read::{LABEL_FIELDS, Source, json};
 use crate::{Builder, Map, Value};
 
 /// How many lines tell whether a text is an edge list.
@@ -93,11 +92,6 @@ impl<'a> Lines<'a> {
         Self { source, at: 0, is_first: true, line: "", words: SmallVec::new(), map: None }
     }
 
-    fn span(&self, part: &str) -> Range<usize> {
-        let start = self.source.offset_of(part).unwrap_or(0);
-        start..start + part.len()
-    }
-
     fn split(&mut self) -> Result<(), Fault> {
         let (line, map) = without_map(without_comment(self.line));
         let separator = self.source.settings.separator.or_else(|| {
@@ -121,18 +115,22 @@ impl<'a> Lines<'a> {
         let is_cut =
             |word: &&str| word.starts_with('"') || word.starts_with('(') && !word.contains(')');
         if self.words.len() < 2 || self.words.iter().any(is_cut) {
-            let fault =
-                Fault::new(self.span(self.line), "expected the two ends of an arc, as in `1 2`");
+            let fault = Fault::new(
+                self.source.span_of(self.line),
+                "expected the two ends of an arc, as in `1 2`",
+            );
             return Err(fault.remedy(
                 "for ids with spaces, commas or quotes, use CSV with the header `source,target`",
             ));
         }
         if let Some(word) = self.words.get(2).filter(|word| may_group(word)) {
-            let fault =
-                Fault::new(self.span(word), "this comma may be decimal, or group thousands");
+            let fault = Fault::new(
+                self.source.span_of(word),
+                "this comma may be decimal, or group thousands",
+            );
             return Err(fault.remedy("write the weight as in 1234.5"));
         }
-        let bad = |map| Fault::new(self.span(map), "these properties cannot be read");
+        let bad = |map| Fault::new(self.source.span_of(map), "these properties cannot be read");
         self.map =
             map.map(|map| dictionary(map, self.source).ok_or_else(|| bad(map))).transpose()?;
         Ok(())
@@ -159,7 +157,7 @@ impl<'a> Lines<'a> {
             && below.all(is_numbered);
         if stands_out {
             let fault = Fault::new(
-                self.span(self.line),
+                self.source.span_of(self.line),
                 "only this line has names instead of numbers, so it is taken as a header",
             );
             self.source
@@ -186,7 +184,7 @@ impl Rows for Lines<'_> {
     }
 
     fn place(&self) -> (u32, u32) {
-        self.source.place(self.span(self.line).start)
+        self.source.place(self.source.span_of(self.line).start)
     }
 
     fn word(&self, at: usize) -> Cow<'_, str> {
@@ -200,7 +198,7 @@ impl Rows for Lines<'_> {
     }
 
     fn fault(&self, at: usize, cause: String) -> Fault {
-        Fault::new(self.span(self.words.get(at).unwrap_or(&self.line)), cause)
+        Fault::new(self.source.span_of(self.words.get(at).unwrap_or(&self.line)), cause)
     }
 
     fn properties(&self, builder: &mut Builder, owner: Option<Owner>) -> Result<(), Fault> {
@@ -256,7 +254,7 @@ fn dictionary(text: &str, source: &Source<'_>) -> Option<Map> {
         json.push_str(respelled);
         rest = &rest[python.len()..];
     }
-    match node_link::read_value(&Source::new(&json, "", None, None, source.settings)).ok()? {
+    match json::read_value(&Source::new(&json, "", None, None, source.settings)).ok()? {
         Value::Map(map) => Some(map),
         _ => None,
     }

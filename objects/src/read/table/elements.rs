@@ -7,10 +7,11 @@ use foldhash::HashMap;
 use super::header::{Kind, Role};
 use super::{Rows, Table};
 use crate::read::Source;
-use crate::read::error::{Fault, cite};
+use crate::read::error::Fault;
 use crate::read::ids::{Id, Ids};
 use crate::read::owner::Owner;
 use crate::read::unpack::inner_name;
+use crate::terminal::cite;
 use crate::{Builder, NodeId, Symbol};
 
 const SPACES: &str = "if each table numbers its own nodes, give the ids a space in the headers, as in `id:ID(Person)` and `:START_ID(Person)`";

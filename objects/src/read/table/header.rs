@@ -5,9 +5,11 @@ use std::borrow::Cow;
 use foldhash::{HashMap, HashSet};
 
 use crate::read::LABEL_FIELDS;
-use crate::read::error::{Fault, cite};
+use crate::read::error::Fault;
+use crate::read::loader::Settings;
 use crate::read::source::Source;
 use crate::read::types::Type;
+use crate::terminal::cite;
 
 /// Plain names for the two ends of an arc, in any case and with any spacing.
 pub(super) const ENDS: [(&str, &str); 6] = [
@@ -75,6 +77,16 @@ pub(crate) fn is_plain_name(name: &str) -> bool {
         && column.name == name
         && !name.is_empty()
         && !VOCABULARIES.contains(&name)
+}
+
+/// Whether a file with this header is read as plain rows.
+pub(crate) fn heads_rows(names: &[Cow<'_, str>]) -> bool {
+    let settings = Settings::default();
+    let header =
+        Header::parse(&Source::new("", "", None, None, &settings), names, false, |_, cause| {
+            Fault::whole(cause)
+        });
+    header.is_ok_and(|own| own.kind == Kind::Rows)
 }
 
 impl Header {

@@ -13,8 +13,8 @@ pub(super) mod parquet;
 use std::borrow::Cow;
 
 use elements::{Reader, Spaces};
-pub(crate) use header::is_plain_name;
 use header::{Header, Kind};
+pub(crate) use header::{heads_rows, is_plain_name};
 
 use super::ReadError;
 use super::document::Document;

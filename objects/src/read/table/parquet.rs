@@ -18,11 +18,12 @@ use parquet::schema::types::{Type as Schema, TypePtr};
 
 use super::header::{Header, Kind};
 use super::{Body, Rows, Table};
-use crate::read::error::{Fault, cite};
+use crate::read::PARQUET_NOTE;
+use crate::read::error::Fault;
 use crate::read::owner::{Owner, Slot};
 use crate::read::types::Type;
 use crate::read::{Format, Source};
-use crate::write::PARQUET_NOTE;
+use crate::terminal::cite;
 use crate::{Builder, Temporal, Value};
 
 /// Lists and structs in a column nest at most this deep.

@@ -7,8 +7,9 @@ use foldhash::HashMap;
 use super::entities::{self, Entities, Refusal, in_name};
 use crate::read::Source;
 use crate::read::document::Document;
-use crate::read::error::{Fault, cite};
+use crate::read::error::Fault;
 use crate::read::input::Input;
+use crate::terminal::cite;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum AttributeType {

@@ -3,9 +3,8 @@
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crate::terminal::cite;
 use foldhash::HashMap;
-
-use crate::read::error::cite;
 
 /// Real entities nest two or three deep. One that refers to itself hits this limit.
 const MAX_DEPTH: usize = 32;

@@ -10,8 +10,9 @@ use quick_xml::events::{BytesStart, Event};
 use super::dtd::Dtd;
 use super::entities::{self, Expansion, Refusal, in_name};
 use super::plain::{self, Attributes};
-use crate::read::error::{Fault, cite};
+use crate::read::error::Fault;
 use crate::read::source::Source;
+use crate::terminal::cite;
 
 pub(in crate::read) struct Tag<'a> {
     pub name: &'a str,

@@ -5,18 +5,29 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::{Handler, Tag, local};
-use crate::read::error::{Fault, cite};
+use crate::read::error::Fault;
 use crate::read::ids::{self, Id, Ids};
 use crate::read::owner::{Owner, Slot};
 use crate::read::source::Source;
 use crate::read::types::Type;
 use crate::read::{GRAPH_PROPERTIES, LABEL_FIELDS, UNDIRECTED};
+use crate::terminal::cite;
 use crate::{Builder, NodeId, Symbol, Text, Value};
 
 pub(in crate::read) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fault> {
     let (keys, defaults, ids, undeclared, open, text) = Default::default();
-    let mut graph =
-        Graph { source, builder, keys, defaults, ids, undeclared, open, text, drawn: None };
+    let mut graph = Graph {
+        defaults_at: 0,
+        source,
+        builder,
+        keys,
+        defaults,
+        ids,
+        undeclared,
+        open,
+        text,
+        drawn: None,
+    };
     super::walk(source, &mut graph)?;
     let dangling = graph.undeclared.into_values().min_by_key(|(span, id)| (span.start, id.clone()));
     dangling.map_or(Ok(()), |(span, id)| Err(ids::dangling(span, &id)))
@@ -59,6 +70,8 @@ struct Graph<'a> {
     text: String,
     /// The last element that got a drawn label. It keeps its first.
     drawn: Option<Owner>,
+    /// Where the last element began, for an error about its defaults.
+    defaults_at: usize,
 }
 
 fn required<'t>(tag: &'t Tag<'_>, name: &str) -> Result<&'t str, Fault> {
@@ -216,6 +229,7 @@ impl Graph<'_> {
 
     /// Data overwrites a default property, but would only add to a default label.
     fn element(&mut self, owner: Owner, tag: &Tag<'_>) -> Result<Open, Fault> {
+        self.defaults_at = tag.offset;
         self.put_defaults(owner, |key| !key.is_label)?;
         for attribute in tag.attributes.iter().filter(|x| LABEL_FIELDS.contains(&x.name)) {
             let key = Key::new(attribute.name, Type::Text, self.builder);
@@ -230,6 +244,8 @@ impl Graph<'_> {
             let key = self.defaults[at].0;
             let applies = if let Owner::Node(_) = owner { key.for_nodes } else { key.for_arcs };
             if applies && wanted(&key) {
+                let size = self.defaults[at].1.as_str().map_or(0, str::len);
+                self.source.grow(1 + size / 8, "defaults", self.defaults_at)?;
                 self.put(owner, key, self.defaults[at].1.clone());
             }
         }

@@ -17,9 +17,10 @@ pub(super) use events::{Handler, Tag};
 use names::Names;
 use quick_xml::events::Event;
 
-use super::error::{Fault, cite};
+use super::error::Fault;
 use super::ids::{Id, Ids};
 use super::source::Source;
+use crate::terminal::cite;
 use crate::{Builder, NodeId, Step, Symbol, Text};
 
 /// Every name in a namespace keeps a copy of it.

@@ -19,6 +19,9 @@ use unicode_width::UnicodeWidthStr;
 use super::{Losses, dot};
 use crate::Loss;
 
+/// No picture has room for the elements of more rows.
+pub const MAX_DRAWN_ROWS: usize = 10_000;
+
 /// Laying out more takes seconds, and nobody can read the result.
 pub const MAX_NODES: usize = 120;
 /// The most arrows in a picture.

@@ -86,8 +86,8 @@ impl<'a> Plan<'a> {
             }
             attributes.push(Attribute { name, text, declared });
         };
-        for (name, cell) in store.node_properties.of(node.id.0, store.node_count()) {
-            add(self.name(Some(name)), text(store.arena.load(cell), object, losses), None);
+        for (name, value) in store.properties_of_node(node.id.0) {
+            add(self.name(Some(name)), text(value, object, losses), None);
         }
         let is_attribute = |leaf: NodeRef<'_>, label| {
             matches!(store.steps.get(leaf.id.0), Some(Step::Attribute(..)))

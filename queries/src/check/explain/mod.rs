@@ -128,7 +128,7 @@ impl<'a> Explainer<'a> {
         }
         let own = self.reasons.len() - 1;
         self.add_obstacle(index, row)?;
-        let within = self.quote(asked.span);
+        let within = self.context.plan.tables.quote(asked.span);
         self.reasons[own + 1..].iter_mut().for_each(|inner| inner.within = Some(within.clone()));
         if std::ptr::eq(asked, term) && self.reasons.len() > own + 1 {
             self.reasons.remove(own);
@@ -139,7 +139,7 @@ impl<'a> Explainer<'a> {
     fn reason(&self, span: Span, verdict: Verdict) -> Reason {
         let (values, matches, within, tried, shown) = Default::default();
         Reason {
-            requirement: self.quote(span),
+            requirement: self.context.plan.tables.quote(span),
             span: span.range(),
             verdict,
             values,
@@ -148,10 +148,6 @@ impl<'a> Explainer<'a> {
             tried,
             shown,
         }
-    }
-
-    fn quote(&self, span: Span) -> String {
-        self.context.plan.tables.text[span.range()].lines().map(str::trim).join(" ")
     }
 
     /// Notes the value of an operand, and of what it reads from the match.
@@ -166,10 +162,10 @@ impl<'a> Explainer<'a> {
             Op::Call(function) => ["id", "value", "labels", "type"].contains(&function.name()),
             _ => false,
         };
-        if reason.values.len() == MOST || (term.is_fixed() && !has_parameter(term)) {
+        if reason.values.len() == MOST || (term.is_fixed() && !term.has_parameter()) {
             return;
         }
-        let text = self.quote(term.span);
+        let text = self.context.plan.tables.quote(term.span);
         let is_new = text != reason.requirement && reason.values.iter().all(|own| own.0 != text);
         if (is_operand || is_read)
             && is_new
@@ -185,8 +181,4 @@ impl<'a> Explainer<'a> {
 
 fn is_connective(term: &Term) -> bool {
     matches!(term.op, Op::Operator(Operator::And | Operator::Or | Operator::Not))
-}
-
-fn has_parameter(term: &Term) -> bool {
-    matches!(term.op, Op::Parameter(_)) || term.operands.iter().any(has_parameter)
 }

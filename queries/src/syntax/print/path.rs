@@ -6,7 +6,7 @@ use itertools::Itertools;
 use subgrep_schemata::routes::Selector;
 
 use super::{After, when};
-use crate::syntax::tree::{Arc, Direction, Element, Inner, Lengths, Path, PathPrefix, Steps};
+use crate::syntax::tree::{Arc, Direction, Element, Inner, Path, PathPrefix, Steps};
 
 impl Display for Path {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -41,12 +41,6 @@ impl Display for Arc {
             }
         }?;
         After("", &self.lengths).fmt(f)
-    }
-}
-
-impl Display for Lengths {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{{{},{}}}", self.min, After("", &self.max))
     }
 }
 

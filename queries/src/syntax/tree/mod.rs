@@ -2,6 +2,7 @@
 
 mod expression;
 mod rule;
+mod severity;
 
 use smol_str::SmolStr;
 use subgrep_schemata::routes::{PathMode, Selector};
@@ -11,10 +12,10 @@ pub use expression::{
     Arithmetic, Binary, Case, Entry, Expr, ExprKind, Loop, Operator, Question, Sweep,
 };
 
-use crate::Severity;
 use crate::error::Span;
 
 pub use rule::{Conclusion, Method, Rule, Sort};
+pub use severity::Severity;
 
 #[derive(Clone, Debug)]
 pub struct Word {
@@ -327,6 +328,12 @@ pub enum Direction {
 pub struct Lengths {
     pub min: u32,
     pub max: Option<u32>,
+}
+
+impl std::fmt::Display for Lengths {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{{{},{}}}", self.min, self.max.map(|own| own.to_string()).unwrap_or_default())
+    }
 }
 
 impl From<Lengths> for Quantifier {

@@ -8,6 +8,7 @@ use super::rows::{Rows, drop_repeats, sort};
 use super::sketch::{Edge, Sketch};
 use super::weight::Weight;
 use crate::job::{Halt, Pace};
+use crate::sets::keep_where;
 
 /// The arrays for this many nodes stay in the processor's cache. Small blocks let small tests cross them.
 pub const BLOCK: usize = if cfg!(debug_assertions) { 8 } else { 1024 };
@@ -165,9 +166,9 @@ impl<'a, W: Weight> Scale<'a, W> {
         let mut arcs = Vec::new();
         pace.tick(edge.step.list(live.iter().map(|own| own.0), &mut arcs))?;
         if !edge.takes_loops {
-            keep(&mut arcs, |&(place, end)| end != live[place as usize].0);
+            keep_where(&mut arcs, |&(place, end)| end != live[place as usize].0);
         }
-        keep(&mut arcs, |&(_, end)| self.has(end));
+        keep_where(&mut arcs, |&(_, end)| self.has(end));
         Ok(arcs)
     }
 
@@ -216,18 +217,5 @@ fn mark(bits: &mut [u8], nodes: &[u32]) {
 /// Drops the nodes without weight.
 #[inline]
 pub fn prune<W: Weight>(live: &mut Live<W>) {
-    keep(live, |own| !own.1.is_zero());
-}
-
-/// Does as [`Vec::retain`], without a branch that depends on the items.
-#[inline(always)]
-fn keep<T: Clone>(items: &mut Vec<T>, stays: impl Fn(&T) -> bool) {
-    let (slots, mut kept) = (&mut items[..], 0);
-    for at in 0..slots.len() {
-        let own = slots[at].clone();
-        let step = usize::from(stays(&own));
-        slots[kept] = own;
-        kept += step;
-    }
-    items.truncate(kept);
+    keep_where(live, |own| !own.1.is_zero());
 }

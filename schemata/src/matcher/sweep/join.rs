@@ -11,10 +11,9 @@ use super::rows::{Rows, fetch};
 use super::sketch::{Edge, Sketch};
 use super::weight::Weight;
 use crate::job::{Halt, Pace};
+use crate::matcher::candidates::TEST_WORK;
 
 const BATCH: usize = if cfg!(debug_assertions) { 4 } else { 1024 };
-/// The work charged for a test that reads more than labels.
-const TEST_WORK: usize = 64;
 
 /// The homomorphisms of `term`: for each image of its tallied node, by block, or else all as one.
 pub fn count<W: Weight>(term: &Sketch<'_>, pace: &mut Pace) -> Result<Vec<Vec<W>>, Halt> {

@@ -8,10 +8,9 @@ use crate::Shortcut;
 use crate::job::Halt;
 use crate::matcher::candidates::bit;
 use crate::matcher::space::Space;
+use crate::sets::MAX_CROWD;
 use crate::sets::crowded;
 
-/// Finding a crowd takes cubic time, so it is not tried with more nodes than this.
-const MAX_CROWD: usize = 256;
 /// A dead end that took less work than this is cheaper to search again than to remember.
 const NOGOOD_WORK: u64 = 512;
 

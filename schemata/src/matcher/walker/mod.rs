@@ -7,7 +7,6 @@ mod checks;
 mod dead_ends;
 mod split;
 
-use bitvec::prelude::{BitVec, bitvec};
 use smallvec::SmallVec;
 pub use split::Task;
 use subgrep_objects::Count;
@@ -32,7 +31,7 @@ pub struct Walker {
     order: Vec<usize>,
     nodes: Vec<NodeState>,
     /// The candidates that are some node's image, when that bars them from other nodes.
-    used: BitVec<u64>,
+    used: Vec<u64>,
     /// For each universe, the nodes that hold those candidates, and their ids.
     owners: Vec<SmallVec<[(u32, u32); 4]>>,
     /// How many frames stand on a candidate whose weight is not one.
@@ -87,7 +86,7 @@ impl Walker {
             frames: Vec::with_capacity(count),
             order: (0..count).collect(),
             nodes: space.ties.iter().map(state).collect(),
-            used: bitvec![u64, bitvec::order::Lsb0; 0; space.universes.total()],
+            used: vec![0; space.universes.total().div_ceil(64)],
             owners: vec![SmallVec::new(); count],
             heavy: 0,
             choices: ArcChoices::default(),
@@ -115,7 +114,7 @@ impl Walker {
     #[inline]
     pub fn is_used(&self, offset: usize, id: u32) -> bool {
         let at = offset + id as usize;
-        self.used.as_raw_slice()[at / 64] >> (at % 64) & 1 != 0
+        self.used[at / 64] >> (at % 64) & 1 != 0
     }
 
     /// Bars the candidate `id` of `node` from other nodes, or if not `taken` frees it again.
@@ -123,7 +122,7 @@ impl Walker {
     fn set_taken(&mut self, space: &Space, node: usize, id: u32, taken: bool) {
         if space.job.is_injective() {
             let at = space.universes.offset(node) + id as usize;
-            self.used.as_raw_mut_slice()[at / 64] ^= 1 << (at % 64);
+            self.used[at / 64] ^= 1 << (at % 64);
             let owners = &mut self.owners[space.universes.of[node]];
             if taken { owners.push((node as u32, id)) } else { _ = owners.pop() }
         }

@@ -8,7 +8,8 @@ use subgrep::Data;
 
 use super::Arguments;
 use crate::diagnostic::Diagnostic;
-use crate::options::is_stdin;
+use crate::files::{Identity, identity, is_same};
+use crate::options::{check_data, is_stdin};
 
 type Objects = Box<dyn Iterator<Item = Data>>;
 
@@ -25,15 +26,9 @@ pub struct Inputs {
 impl Inputs {
     pub fn new(arguments: &Arguments, output: Option<&Path>) -> Result<Self, Diagnostic> {
         let read = || arguments.data.iter().chain([&arguments.queries]);
-        if read().filter(|path| is_stdin(path)).count() > 1 {
-            return Err(Diagnostic::new("standard input can be read only once")
-                .remedy("give `-` once, and put the rest in files"));
-        }
-        let written = identity(output.unwrap_or(Path::new("/dev/stdout")));
-        let is_written = |path: &&PathBuf| {
-            let path = if is_stdin(path) { Path::new("/dev/stdin") } else { path };
-            Some(path) == output || written.is_some() && identity(path) == written
-        };
+        check_data(&arguments.data, is_stdin(&arguments.queries))?;
+        let written = output.unwrap_or(Path::new("/dev/stdout"));
+        let is_written = |path: &&PathBuf| Some(path.as_path()) == output || is_same(path, written);
         if let Some(path) = read().find(is_written) {
             return Err(Diagnostic::new(format!("{} is both read and written", path.display()))
                 .remedy("send the output elsewhere"));
@@ -83,23 +78,4 @@ fn whole_stdin() -> Data {
         Ok(_) => Data::bytes(STDIN, bytes),
         Err(error) => Data::unreadable(STDIN.into(), error),
     }
-}
-
-#[cfg(unix)]
-type Identity = (u64, u64);
-
-/// The same for all names of one ordinary file.
-#[cfg(unix)]
-fn identity(path: &Path) -> Option<Identity> {
-    use std::os::unix::fs::MetadataExt;
-
-    path.metadata().ok().filter(|about| about.is_file()).map(|about| (about.dev(), about.ino()))
-}
-
-#[cfg(not(unix))]
-type Identity = PathBuf;
-
-#[cfg(not(unix))]
-fn identity(path: &Path) -> Option<Identity> {
-    path.canonicalize().ok().filter(|path| path.is_file())
 }

@@ -1,5 +1,6 @@
 //! `subgrep batch`: each statement on each object, as one line of JSON.
 
+mod doubts;
 mod inputs;
 mod lines;
 mod report;
@@ -7,15 +8,17 @@ mod resume;
 mod statements;
 mod tally;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use subgrep::{Batch, Control};
 
 use crate::diagnostic::Diagnostic;
 use crate::failure::Failure;
 use crate::input::Input;
-use crate::options::{Limits, Matching, is_stdin};
+use crate::options::{Limits, Matching, amount, is_stdin};
+use crate::output::Format;
 use crate::watch;
+use doubts::Doubts;
 use inputs::Inputs;
 use lines::Lines;
 use report::Report;
@@ -84,8 +87,8 @@ pub struct Arguments {
     #[command(flatten)]
     limits: Limits,
 
-    /// Stop each job whose answer has more rows
-    #[arg(long, value_name = "N", default_value = "10000000", help_heading = "Limits")]
+    /// Stop each job whose answer has more rows; `all` is no limit
+    #[arg(long, value_name = "N", default_value = "10000000", value_parser = amount, help_heading = "Limits")]
     max_rows: usize,
 }
 
@@ -118,6 +121,15 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         return Err(Diagnostic::new(cause).remedy("join them first with `subgrep convert`").into());
     }
     let output = arguments.output.as_deref().filter(|path| !is_stdin(path));
+    if let Some(path) = output.filter(|path| promises_another_format(path)) {
+        let cause = format!(
+            "a batch writes plain JSON Lines, and the name {} says otherwise",
+            path.display()
+        );
+        return Err(Diagnostic::new(cause)
+            .remedy("name a .jsonl file, or compress the standard output")
+            .into());
+    }
     let control = watch::follow(Control::new(), output.is_none())?;
     let mut inputs = Inputs::new(&arguments, output)?;
     let statements = Statements::read(&arguments, arguments.batch(&control))?;
@@ -137,9 +149,22 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         journal.iter().filter(|_| at > 0 || skip == 0).for_each(|journal| journal.note(&data));
         data
     });
+    // What the objects of an earlier run had is not known.
+    let doubts = Doubts::new(if earlier.tally.jobs() == 0 { lines.per_object() } else { 0 });
     let report = Report::start(saved, earlier, &statements.batch, inputs)?;
     let batch = statements.batch.clone().skip(skip);
-    let ended =
-        batch.run_in_parts(data, |part, job| lines.add(part, &job), |part| report.add(part));
-    report.finish(ended, arguments.stats.then_some(&batch))
+    let ended = batch.run_in_parts(
+        data,
+        |part, job| {
+            doubts.note(&job);
+            lines.add(part, &job)
+        },
+        |part| report.add(part),
+    );
+    report.finish(ended, arguments.stats.then_some(&batch), || doubts.warn(&statements))
+}
+
+fn promises_another_format(path: &Path) -> bool {
+    let is_packed = path.extension().is_some_and(|own| own == "gz" || own == "zst");
+    is_packed || Format::of_path(path, |own| !matches!(own, Format::Json | Format::Jsonl)).is_ok()
 }

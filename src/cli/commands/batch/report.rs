@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -12,10 +12,10 @@ use subgrep::{Batch, Notice, Stop};
 use super::inputs::Inputs;
 use super::lines::Part;
 use super::resume::{Earlier, Journal, Saved};
-use super::tally::{Status, Tally, counted};
-use crate::diagnostic::{self, Diagnostic};
+use super::tally::{Status, Tally};
+use crate::diagnostic::{self, Diagnostic, counted};
 use crate::failure::Failure;
-use crate::output::Sink;
+use crate::output::{Sink, lock};
 use crate::progress;
 use crate::terminal::inert;
 
@@ -27,10 +27,6 @@ const PATIENCE: Duration = Duration::from_millis(100);
 const MAX_WARNINGS: u64 = 10;
 
 const BAR_WIDTH: usize = 20;
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 pub struct Report {
     writer: Arc<Mutex<Writer>>,
@@ -128,18 +124,24 @@ impl Report {
         }
     }
 
-    /// Prints the summary, and the statistics of `measured`.
-    pub fn finish(self, ended: Result<(), Stop>, measured: Option<&Batch>) -> Result<(), Failure> {
+    /// Prints the summary and the statistics of `measured`, and lets a whole run `warn` first.
+    pub fn finish(
+        self,
+        ended: Result<(), Stop>,
+        measured: Option<&Batch>,
+        warn: impl FnOnce(),
+    ) -> Result<(), Failure> {
         let mut writer = lock(&self.writer);
         writer.write(&[]);
         writer.failure.take().map_or(Ok(()), Err)?;
+        if ended.is_ok() {
+            warn();
+        }
         let (tally, mut text) = (lock(&self.standing.tally).clone(), String::new());
         for (name, (time, rows)) in
             measured.into_iter().flat_map(Batch::names).zip(&writer.measures)
         {
-            let (name, seconds) = (serde_json::Value::from(name), time.as_secs_f64());
-            let line = format!(r#"{{"query":{name},"query_seconds":{seconds:.9},"rows":{rows}}}"#);
-            text += &(inert(&line) + "\n");
+            text += &diagnostic::stats(&[("query", name.into())], *time, *rows as u64);
         }
         if let more @ 1.. = writer.warnings.saturating_sub(MAX_WARNINGS) {
             Diagnostic::new(format!("and {} about the data", counted(more, "more warning"))).warn();

@@ -6,7 +6,7 @@
 
 use std::fs::{File, TryLockError};
 use std::hash::Hasher;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::iter::Peekable;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -16,9 +16,10 @@ use subgrep::Data;
 use twox_hash::XxHash64;
 
 use super::lines::{Lines, quoted};
-use super::report::lock;
 use super::tally::Tally;
 use crate::diagnostic::Diagnostic;
+use crate::files::{is_special, unwritable};
+use crate::output::lock;
 
 const MAGIC: &[u8] = b"subgrep batch journal ";
 const VERSION: &[u8] = b"1\n";
@@ -72,16 +73,6 @@ fn fingerprint(data: &Data) -> [u8; 8] {
         hasher.write(&changed.unwrap_or_default().as_nanos().to_le_bytes());
     }
     hasher.finish().to_le_bytes()
-}
-
-/// A pipe, a device, or a name such as `/dev/stdout` for what is already open.
-fn is_special(path: &Path) -> bool {
-    let lies_in = |folder| path.parent() == Some(Path::new(folder));
-    path.exists() && (!path.is_file() || lies_in("/dev") || lies_in("/dev/fd"))
-}
-
-fn unwritable(path: &Path, error: &io::Error) -> Diagnostic {
-    Diagnostic::new(format!("cannot write {}: {error}", path.display()))
 }
 
 impl Saved {

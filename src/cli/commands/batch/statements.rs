@@ -61,10 +61,13 @@ impl Statements {
         // A later value replaces an earlier one, and otherwise their order does not matter.
         let parameters: std::collections::BTreeMap<_, _> =
             matching.parameters.iter().cloned().collect();
-        let settings = format!("{:?}", (parameters, matching.mode, input, lines));
+        let allowed = (&matching.deducing.allow_host, &matching.deducing.allow_folder);
+        let settings = format!("{:?}", (parameters, matching.mode, input, lines, allowed));
         let texts = self.files.iter().map(|file| file.source.text());
         let mut hasher = XxHash64::with_seed(0);
-        for text in texts.chain(self.batch.names()).chain([settings.as_str()]) {
+        for text in
+            texts.chain(self.batch.names()).chain([settings.as_str(), crate::properties::text()])
+        {
             hasher.write(&(text.len() as u64).to_le_bytes());
             hasher.write(text.as_bytes());
         }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::diagnostic::counted;
 use indicatif::HumanCount;
 
 #[derive(Clone, Copy)]
@@ -56,8 +57,4 @@ impl fmt::Display for Tally {
             write!(f, "{} {} {words}", if at == 0 { ':' } else { ',' }, HumanCount(count))
         })
     }
-}
-
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }

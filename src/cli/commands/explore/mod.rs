@@ -92,7 +92,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
         limits: Limits { timeout: Some(timeout), max_memory: Some(max_memory) },
     };
     // There will be many queries, and time to spare before the first.
-    rayon::spawn(move || _ = Guide::index(&object, &Control::new()));
+    rayon_core::spawn(move || _ = Guide::index(&object, &Control::new()));
     print(|out| writeln!(out, "http://{address}/"))?;
     diagnostic::print("Open this address in a browser. Ctrl-C stops the explorer.\n");
     server::serve(listener, explorer)

@@ -93,7 +93,7 @@ pub fn run(arguments: Arguments) -> Result<(), Failure> {
             Some(stop) => Failure::Stopped(stop),
             None => Diagnostic::new(error.to_string()).into(),
         })?;
-        if !file.contains("CONSTRAINT") {
+        if subgrep::Script::parse(&file).is_ok_and(|own| own.constraints().is_empty()) {
             return Err(Diagnostic::new(
                 "the data has no children, values or properties to ask for",
             )

@@ -10,7 +10,7 @@ use subgrep_schemata::wording::nearest;
 use super::session::Session;
 use crate::diagnostic::Diagnostic;
 use crate::failure::Failure;
-use crate::options::{self, MODES};
+use crate::options;
 use crate::output::{Format, print};
 use crate::source::{Quote, Source};
 
@@ -60,7 +60,7 @@ pub fn choices(command: &str) -> Vec<String> {
                 .map(|&format| format_name(Some(format)));
             formats.chain([format_name(None)]).collect()
         }
-        "mode" => MODES.iter().map(|(name, _)| (*name).to_owned()).collect(),
+        "mode" => subgrep::Mode::NAMED.iter().map(|(name, _)| (*name).to_owned()).collect(),
         "timeout" => vec!["off".to_owned()],
         "timing" => vec!["on".to_owned(), "off".to_owned()],
         _ => Vec::new(),
@@ -91,11 +91,12 @@ pub fn run(session: &mut Session, line: &Quote, control: &Control) -> Result<(),
         ("help" | "h" | "?", _) => help()?,
         ("labels", "") => labels(session, control)?,
         ("mode", "") => {
-            let mut current = MODES.iter().filter(|(_, mode)| *mode == session.matching.mode);
+            let mut current =
+                subgrep::Mode::NAMED.iter().filter(|(_, mode)| *mode == session.matching.mode);
             current.try_for_each(|(name, _)| say(name))?;
         }
         ("mode", _) => {
-            session.matching.mode = options::mode(argument).map_err(|_| expected_choice())?
+            session.matching.mode = subgrep::Mode::named(argument).map_err(|_| expected_choice())?
         }
         ("param" | "params", "") => {
             let all = session.matching.parameters.iter();

@@ -114,9 +114,9 @@ impl Definitions {
 
         let (script, mut source) = parse_after(&self.meanings, &others, &[statement]);
         let mut script = script.map_err(|error| {
-            let cause = error.to_string();
-            let is_circular =
-                |own: &&Definition| cause == format!("there is no schema `{}`", own.name);
+            let unknown = error.span().filter(|_| *error.kind() == subgrep::ErrorKind::UnknownName);
+            let unknown = unknown.map(|span| source.text()[span].trim_matches('`'));
+            let is_circular = |own: &&Definition| unknown == Some(&own.name);
             match error.span().filter(|_| changed.iter().any(is_circular)) {
                 Some(span) => source
                     .point(format!("this would define `{name}` in terms of itself"), span)

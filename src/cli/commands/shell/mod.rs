@@ -14,7 +14,6 @@ mod split;
 use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::PathBuf;
 
-use indicatif::HumanCount;
 use subgrep::{Control, Stop};
 
 use crate::answering::Answering;
@@ -93,9 +92,8 @@ fn converse(mut session: Session, history: &history::Options) -> Result<(), Fail
     let view = session.view(None)?;
     let mut editor = Editor::new(&view, history)?;
     let [nodes, arcs] = [view.node_count(), view.arc_count()];
-    let [nodes, arcs] = [(nodes, "node"), (arcs, "arc")].map(|(count, noun)| {
-        format!("{} {noun}{}", HumanCount(count as u64), if count == 1 { "" } else { "s" })
-    });
+    let [nodes, arcs] = [(nodes, "node"), (arcs, "arc")]
+        .map(|(count, noun)| diagnostic::counted(count as u64, noun));
     diagnostic::print(&format!(
         "{nodes}, {arcs}. End a statement with `;`. `:help` helps, and Ctrl-D leaves.\n"
     ));

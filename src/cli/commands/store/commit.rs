@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use subgrep::{History, Temporal};
+use subgrep::History;
 
 use crate::diagnostic::Diagnostic;
 use crate::failure::{self, Failure};
@@ -48,7 +48,7 @@ pub fn run(
     check_data(&data, false)?;
     let object = input.load(&data, &control)?;
     let mut history = History::open_under(&store, &control)?;
-    let mut transaction = history.begin(committing.at.unwrap_or_else(Temporal::now))?;
+    let mut transaction = history.begin(committing.time())?;
     transaction.record(&object, &Vec::from_iter(keys.iter().map(String::as_str)))?;
     let commit = transaction.commit(committing.message.as_deref().unwrap_or_default())?;
     print(|out| writeln!(out, "{}", super::summary(&commit)))

@@ -6,7 +6,7 @@ use subgrep::{Change, History, Temporal, Value};
 
 use crate::diagnostic::Diagnostic;
 use crate::failure::{self, Failure};
-use crate::options::{Limits, time};
+use crate::options::Limits;
 use crate::output::{Format, Output};
 use crate::{properties, watch};
 
@@ -44,7 +44,7 @@ enum Version {
 fn version(text: &str) -> Result<Version, &'static str> {
     let number = text.strip_prefix('@').and_then(|own| own.parse().ok()).map(Version::After);
     number
-        .or_else(|| time(text).ok().map(Version::At))
+        .or_else(|| subgrep_objects::Period::start_of(text).ok().map(Version::At))
         .ok_or("expected a time such as 2024-05-01, or @ and the number of a commit")
 }
 

@@ -1,5 +1,6 @@
 //! The subcommands for a store, and what they share.
 
+pub mod change;
 pub mod commit;
 pub mod diff;
 pub mod log;
@@ -38,6 +39,7 @@ impl From<HistoryError> for Failure {
                 Some("history is only appended to; give --at a later time")
             }
             HistoryError::DuplicateKey { .. } => Some("give --key a field that no two items share"),
+            HistoryError::NoField(_) => Some("`subgrep guide` shows the fields"),
             _ => None,
         };
         Diagnostic::new(error.to_string()).remedy(remedy).into()

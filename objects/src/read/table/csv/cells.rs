@@ -7,11 +7,12 @@ use super::infer::Inferred;
 use super::records::{Field, Records};
 use super::survey::{self, Survey, without_groups};
 use crate::read::Source;
-use crate::read::error::{Fault, cite};
+use crate::read::error::Fault;
 use crate::read::owner::{Owner, Slot};
 use crate::read::table::Rows;
 use crate::read::table::header::{Column, Header, Kind, Role};
 use crate::read::types::Type;
+use crate::terminal::cite;
 use crate::{Builder, Value};
 
 pub(in crate::read::table) struct Cells<'a> {

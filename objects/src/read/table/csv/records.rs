@@ -34,8 +34,7 @@ impl<'a> Field<'a> {
     }
 
     pub fn span(self, source: &Source<'_>) -> Range<usize> {
-        let start = source.offset_of(self.raw).unwrap_or(0);
-        start..start + self.raw.len()
+        source.span_of(self.raw)
     }
 }
 
