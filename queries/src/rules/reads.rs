@@ -74,12 +74,15 @@ struct Reader<'a> {
     elements: Map<Slot, bool>,
     /// A computed variable is read as its uses say.
     assigned: Map<Slot, &'a Term>,
-    followed: Set<(Slot, Sense)>,
+    followed: Set<(Slot, Sense, bool)>,
+    /// Within a negated pattern, where a condition that is null counts as false, and so lets the rule fire.
+    is_negated: bool,
 }
 
 pub fn of(plan: &Plan) -> Vec<Read> {
     let (template, (reads, elements, assigned, followed)) = (template(plan), Default::default());
-    let mut reader = Reader { tables: &plan.tables, reads, elements, assigned, followed };
+    let mut reader =
+        Reader { tables: &plan.tables, reads, elements, assigned, followed, is_negated: false };
     for pattern in plan.pattern.iter().chain(plan.later_patterns()) {
         let single = pattern.arcs.iter().filter(|arc| arc.is_single());
         reader.elements.extend(single.map(|arc| (arc.element.slot, false)));
@@ -134,9 +137,9 @@ impl<'a> Reader<'a> {
         for (place, step) in body.steps.iter().enumerate() {
             let sense = at(place);
             match step {
-                Step::Filter(term) => self.term(term, sense),
+                Step::Filter(term) => self.condition(term, sense),
                 Step::Unwind(_, list) => {
-                    self.term(list, if sense == Rising { Compared } else { Opaque })
+                    self.term(list, Compared.unless(sense != Rising || self.may_hold_null(list)))
                 }
                 Step::Match(join) => self.pattern(
                     &join.subquery.pattern,
@@ -191,7 +194,7 @@ impl<'a> Reader<'a> {
             .iter()
             .map(|own| &own.1)
             .chain(&pattern.filters)
-            .for_each(|term| self.term(term, sense));
+            .for_each(|term| self.condition(term, sense));
     }
 
     fn steps(&mut self, steps: &'a Steps<Element>, sense: Sense) {
@@ -222,7 +225,7 @@ impl<'a> Reader<'a> {
             }
             None => {}
         }
-        node.conditions.iter().for_each(|term| self.term(term, sense));
+        node.conditions.iter().for_each(|term| self.condition(term, sense));
     }
 
     fn arc(&mut self, arc: &'a Element, sense: Sense) {
@@ -234,7 +237,7 @@ impl<'a> Reader<'a> {
         names.into_iter().for_each(|name| {
             _ = self.note(Aspect::Arc, name, sense.need(), Some(arc.slot), arc.span)
         });
-        arc.conditions.iter().for_each(|term| self.term(term, sense));
+        arc.conditions.iter().for_each(|term| self.condition(term, sense));
     }
 
     fn labels(&mut self, test: &LabelTest, slot: Option<Slot>, sense: Sense, span: Span) {
@@ -250,9 +253,29 @@ impl<'a> Reader<'a> {
         }
     }
 
+    fn condition(&mut self, term: &'a Term, sense: Sense) {
+        let outer = std::mem::replace(&mut self.is_negated, sense == Falling);
+        self.term(term, sense);
+        self.is_negated = outer;
+    }
+
+    /// Whether this may read a property of each member of a list, which leaves null for those that lack it.
+    fn may_hold_null(&self, term: &Term) -> bool {
+        let is_element =
+            |own: &Term| own.as_slot().is_some_and(|slot| self.elements.contains_key(&slot));
+        match term.op {
+            Op::Slot(slot) => self.assigned.get(&slot).is_some_and(|own| self.may_hold_null(own)),
+            Op::Property(_) => match &term.operands[0] {
+                inner @ Term { op: Op::Property(_), .. } => self.may_hold_null(inner),
+                other => !is_element(other),
+            },
+            _ => term.operands.iter().any(|own| self.may_hold_null(own)),
+        }
+    }
+
     fn slot(&mut self, slot: Slot, sense: Sense) {
         if let Some(&term) = self.assigned.get(&slot)
-            && self.followed.insert((slot, sense))
+            && self.followed.insert((slot, sense, self.is_negated))
         {
             self.term(term, sense);
         }
@@ -260,7 +283,7 @@ impl<'a> Reader<'a> {
 
     /// A property, once set, stays.
     fn stated(&mut self, name: Option<NameIndex>, subject: Option<Slot>, sense: Sense, span: Span) {
-        let need = if sense == Opaque { Need::Done } else { Need::Nothing };
+        let need = if sense == Opaque || self.is_negated { Need::Done } else { Need::Nothing };
         let is_node = subject.and_then(|slot| self.elements.get(&slot)).copied();
         if is_node != Some(true) {
             self.note(Aspect::ArcProperty, name, need, None, span);
@@ -281,8 +304,11 @@ impl<'a> Reader<'a> {
         self.stated(name, subject, sense, span);
         let is_node = subject.and_then(|slot| self.elements.get(&slot)).copied();
         if is_node != Some(false) {
-            let need =
-                if matches!(sense, Rising | Compared) { Need::Nothing } else { Need::NamedDone };
+            let need = if matches!(sense, Rising | Compared) && !self.is_negated {
+                Need::Nothing
+            } else {
+                Need::NamedDone
+            };
             self.note(Aspect::Arc, name, need, None, span);
         }
     }
@@ -359,9 +385,11 @@ impl<'a> Reader<'a> {
             {
                 Compared
             }
-            Op::Operator(Operator::IsNull | Operator::List) | Op::Case | Op::Fails | Op::Let(_) => {
-                Opaque
-            }
+            Op::Operator(Operator::IsNull | Operator::List)
+            | Op::Case
+            | Op::Fails
+            | Op::Let(_)
+            | Op::Sweep(Sweep::List | Sweep::Reduce, _) => Opaque,
             Op::Call(function) => match function.name() {
                 "labels" => {
                     self.note(
@@ -394,12 +422,12 @@ impl<'a> Reader<'a> {
                     &subquery.imports,
                     truth.unless(subquery.question != Question::Exists),
                 );
-                passing
+                passing.unless(truth != Rising)
             }
             Op::Nested(index) => {
                 let nested = &self.tables.nested[*index];
                 self.body(&nested.body, truth.unless(nested.question != Question::Exists));
-                passing
+                passing.unless(truth != Rising)
             }
             Op::Structure(Structure::Joined(_)) => {
                 self.note(Aspect::Arc, None, Need::Done, None, span);

@@ -26,6 +26,7 @@ const BODIES: &[&str] = &[
     "MATCH (a)-/@.@*/->(b)",
     "MATCH (a:%) OPTIONAL MATCH (a)-[:@]->(b)",
     "MATCH (a)-[:@]->(b), (b)--(c) WITH a, b, count(*) AS n WHERE n = 2",
+    "MATCH (a)-[:@]->(b) WITH DISTINCT a, b ORDER BY id(a), id(b) LIMIT 3",
 ];
 
 const CONDITIONS: &[&str] = &[
@@ -41,6 +42,8 @@ const CONDITIONS: &[&str] = &[
     "'%' IN labels(b)",
     "a.@.# = 1",
     "coalesce(a.#, 0) = 0",
+    "a['#'] = 1",
+    "NOT (b)-[:@]->({#: 1})",
 ];
 
 /// Those that neither make nor merge nodes come first.

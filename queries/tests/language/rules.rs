@@ -464,6 +464,13 @@ fn every_way_to_read_a_property_is_a_dependency() {
         "WHERE a['p'] IS NULL",
         "CALL (a) { RETURN a.p AS p } FILTER p IS NULL",
         "UNWIND [a.p] AS p FILTER p IS NULL",
+        "WHERE NOT (a)-->({p: 1})",
+        "WHERE NOT EXISTS { (a)-->(b) WHERE NOT b.p = 2 }",
+        "WHERE NOT EXISTS { MATCH (a)-->(b) WITH b WHERE b.p = 1 RETURN b }",
+        "LET v = a.p FILTER NOT EXISTS { (b) WHERE b.n = v }",
+        "WHERE size([x IN [a] WHERE x.p = 1]) = 0",
+        "UNWIND [x IN [a] | x.p] AS v FILTER v IS NULL",
+        "MATCH (a)-[r]->+() UNWIND [a].p AS v FILTER v IS NULL",
         "WHERE any(p IN [a.p] WHERE p IS NULL)",
         "UNWIND [{p: a.p}] AS m FILTER m.p IS NULL",
     ] {
@@ -473,6 +480,13 @@ fn every_way_to_read_a_property_is_a_dependency() {
         );
         assert!(error.to_string().starts_with("there is a cycle"), "{negation}: {error}");
     }
+}
+
+#[test]
+fn a_negated_pattern_waits_for_the_properties_that_it_tests() {
+    let text = "RULE MATCH (a) WHERE NOT (a)-[:to]->({big: true}) CONSTRUCT (a:Last);
+        RULE MATCH (a) WHERE a.n > 2 CONSTRUCT (a {big: true}); MATCH (x:Last) RETURN x.n";
+    assert_eq!(ask(text, &object(NUMBERED)), "1; 4");
 }
 
 #[test]
