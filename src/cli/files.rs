@@ -9,7 +9,8 @@ use crate::options::is_stdin;
 /// A pipe, a device, or a name such as `/dev/stdout` for what is already open.
 pub fn is_special(path: &Path) -> bool {
     let lies_in = |folder| path.parent() == Some(Path::new(folder));
-    path.exists() && (!path.is_file() || lies_in("/dev") || lies_in("/dev/fd"))
+    path.exists()
+        && (!path.is_file() || ["/dev", "/dev/fd", "/proc/self/fd"].into_iter().any(lies_in))
 }
 
 pub fn unwritable(path: &Path, error: &io::Error) -> Diagnostic {

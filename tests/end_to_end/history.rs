@@ -184,6 +184,14 @@ fn a_store_of_format_1_holds_every_kind_of_fact_and_goes_on() {
 fn a_node_keeps_its_history_when_only_the_form_of_the_export_changes() {
     for (name, first, second, counts) in [
         ("t.csv", "no,name\n1,a\n2,b\n", "no,name\n1,a\n2,b\nA3,c\n", "1 added, 0 removed"),
+        ("t.csv", "no\n1.10\n2\n", "no\n1.10\n2\nA3\n", "1 added, 0 removed"),
+        (
+            "t.csv",
+            "~id,~label,no\nx,P;E,1\ny,Q;E,1\n",
+            "~id,~label,no\ny,Q;E,1\nx,P;E,1\n",
+            "0 added, 0 removed",
+        ),
+        ("t.json", "[]", r#"[{"no": 1}]"#, "2 added, 0 removed"),
         ("t.json", r#"[{"no": 1, "v": 1}]"#, r#"[{"no": 1.0, "v": 2}]"#, "0 added, 0 removed"),
         (
             "t.csv",
@@ -226,7 +234,13 @@ fn slips_that_would_stay_in_the_history_are_caught() {
         &folder.run("diff", &["s.sgdb", "1", "2"]).refusal(),
         "@ and the number of a commit",
     );
-    let late = folder.query(&["MATCH (a:staff) SET a.x = 1", "s.sgdb", "--at", "9024", "--stats"]);
+    let late = folder.query(&[
+        "MATCH (a:staff) REMOVE a.x SET a.x = 1",
+        "s.sgdb",
+        "--at",
+        "9024",
+        "--stats",
+    ]);
     assert_contains(&late.stderr, "lies in the future");
     assert_contains(&late.stderr, r#""rows":2}"#);
 }

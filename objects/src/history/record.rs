@@ -22,6 +22,8 @@ struct Recorder<'a> {
     facts: &'a mut Facts,
     /// The number of facts before this version.
     old_facts: u32,
+    /// For each symbol of the object, the nodes with that label.
+    sizes: Vec<usize>,
     /// For each symbol of the object, that of the history once it is needed.
     symbols: Vec<Option<Symbol>>,
     object: &'a Object,
@@ -42,18 +44,25 @@ pub fn spellings(key: &Value) -> Vec<Value> {
     let mut all = vec![key.clone()];
     match key {
         Value::Untyped(_) => {
-            all.extend(Value::read(&text).filter(|own| own.to_string() == text));
+            // As untyped keys, `01` and `1` differ.
+            all.extend(
+                Value::read(&text)
+                    .filter(|own| matches!(own, Value::Float(_)) || own.to_string() == text),
+            );
             all.push(text.into());
         }
         _ if key.is_scalar() => all.push(Value::untyped(&*text)),
         _ => {}
     }
-    let twin = match *key {
-        Value::Int(whole) => Value::Float(whole as f64),
-        Value::Float(float) => Value::Int(float as i64),
-        _ => return all,
+    let twin = |own: &Value| {
+        match *own {
+            Value::Int(whole) => Some(Value::Float(whole as f64)),
+            Value::Float(float) => Some(Value::Int(float as i64)),
+            _ => None,
+        }
+        .filter(|twin| twin == own)
     };
-    all.extend((twin == *key).then_some(twin));
+    all.extend(all.iter().find_map(twin));
     all
 }
 
@@ -72,10 +81,12 @@ fn key_in(node: NodeRef<'_>, (label, field): &(Option<String>, String)) -> Optio
     label.as_ref().is_none_or(|own| node.has_label(own)).then(|| node.get(field)).filter(is_key)
 }
 
-/// The `id` of a graph file is no field of its nodes, but tells them apart anyway.
+/// The `id` of a graph file is no field of its nodes, but tells them apart anyway. An empty export lacks no field.
 pub fn has_field(object: &Object, key: &str) -> bool {
     let key = scoped(object, key);
-    key.1 == USUAL_KEY || object.nodes().any(|node| key_in(node, &key).is_some())
+    let is_empty =
+        object.nodes().all(|node| node.own_value().is_none() && node.properties().next().is_none());
+    is_empty || key.1 == USUAL_KEY || object.nodes().any(|node| key_in(node, &key).is_some())
 }
 
 /// Makes the last version hold just what `object` does.
@@ -89,8 +100,21 @@ pub fn record(facts: &mut Facts, object: &Object, control: &Control) -> Result<(
         .collect();
     let (symbols, (stated, repeats, nodes)) =
         (vec![None; object.store().symbols().len()], Default::default());
-    let mut recorder =
-        Recorder { old_facts: facts.len(), facts, symbols, object, keys, stated, repeats, nodes };
+    let store = object.store();
+    let size =
+        |label| store.classes_with(label).iter().map(|&own| store.class_nodes(own).len()).sum();
+    let sizes = store.symbols().map(size).collect();
+    let mut recorder = Recorder {
+        sizes,
+        old_facts: facts.len(),
+        facts,
+        symbols,
+        object,
+        keys,
+        stated,
+        repeats,
+        nodes,
+    };
 
     for node in object.nodes() {
         control.check_at(node.id.0)?;
@@ -195,10 +219,12 @@ impl Recorder<'_> {
             (store.node_labels(id), store.step(id), store.arena.load(store.node_keys.get(id)));
         let chosen = step.is_none().then(|| self.chosen_key(node)).flatten();
         if let Some(key) = chosen.as_ref().or(Some(&own_key).filter(|own| !own.is_null())) {
-            // The order of a node's labels depends on the order of the file.
+            // The rarest label comes first, whatever the order of the file.
             let mut scopes: Vec<_> =
                 labels.iter().copied().filter(|_| chosen.is_some()).map(Some).collect();
-            scopes.sort_by_key(|own| own.map(|label| store.shown(label)));
+            scopes.sort_by_key(|own| {
+                own.map(|label| (self.sizes[label.index()], store.shown(label)))
+            });
             scopes.resize(scopes.len().max(1), None);
             let facts: Vec<_> = scopes
                 .into_iter()

@@ -34,6 +34,7 @@ pub(super) fn telling_key(node: NodeRef<'_>) -> Option<Value> {
     let key = store.arena.load(store.node_keys.get(node.id.0));
     // A copy keeps the path of its original, in which its own name stands.
     let is_named_in = |path: &str| {
+        let path = path.replace("~1", "/").replace("~0", "~");
         let mut names = node.labels().chain(node.incoming().filter_map(|arc| arc.label()));
         path.contains("/@") || names.any(|name| name == "item" || path.contains(name))
     };

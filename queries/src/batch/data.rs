@@ -165,6 +165,7 @@ fn expand(pattern: &str) -> Vec<Result<PathBuf, Box<Data>>> {
         }
     };
     let (mut paths, errors): (Vec<_>, Vec<_>) = itertools::Itertools::partition_result(paths);
+    paths.retain(|own| !is_dtd(own));
     paths.sort_unstable();
     paths.dedup_by(|later, earlier| later.starts_with(earlier));
     if paths.is_empty() && errors.is_empty() {
@@ -178,6 +179,11 @@ fn expand(pattern: &str) -> Vec<Result<PathBuf, Box<Data>>> {
     paths.into_iter().map(Ok).chain(errors).collect()
 }
 
+/// XML is read with the DTD beside it, which is no object of its own.
+fn is_dtd(path: &Path) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case("dtd"))
+}
+
 fn walk(folder: PathBuf) -> impl Iterator<Item = Data> + Send {
     let is_hidden = |path: &Path| {
         path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
@@ -185,11 +191,7 @@ fn walk(folder: PathBuf) -> impl Iterator<Item = Data> + Send {
     let entries = WalkDir::new(&folder).follow_links(true).sort_by_file_name().into_iter();
     let entries = entries.filter_entry(move |entry| entry.depth() == 0 || !is_hidden(entry.path()));
     entries.filter_map(move |entry| match entry {
-        Ok(entry)
-            if entry.path().extension().is_some_and(|own| own.eq_ignore_ascii_case("dtd")) =>
-        {
-            None
-        }
+        Ok(entry) if is_dtd(entry.path()) => None,
         Ok(entry) => entry.file_type().is_file().then(|| Data::file(entry.into_path())),
         Err(error) if error.depth() > 0 && error.path().is_some_and(is_hidden) => None,
         Err(error) => {

@@ -9,6 +9,8 @@ use crate::eval::scalar;
 use crate::plan::{Action, Target, Update};
 
 type Edits<'a> = Vec<(&'a str, Value)>;
+/// An element, and a property or else its value.
+type Field<'a> = (Value, Option<&'a str>);
 
 /// Removals wait for the last row, so that the order of the rows cannot make one fail. So do changes
 /// to arcs, since each replaces its arc.
@@ -19,21 +21,24 @@ struct Writer<'a, 'h> {
     edits: Map<ArcId, (Span, Edits<'a>)>,
     removals: Map<Value, Span>,
     /// What each bound element has been given, so that the order of the rows cannot pick a winner.
-    given: Map<(Value, Option<&'a str>), Value>,
+    given: Map<Field<'a>, Value>,
+    /// The same for this row, in which the last wins.
+    settings: Map<Field<'a>, (Value, Span)>,
 }
 
 /// Gives the number of rows.
 pub fn apply(mut stream: Stream, transaction: &mut Transaction<'_>) -> Result<u64> {
     let context = std::sync::Arc::clone(&stream.evaluator.context);
-    let (object, (created, edits, removals, given), mut rows) =
+    let (object, (created, edits, removals, given, settings), mut rows) =
         (&context.object, Default::default(), 0);
-    let mut writer = Writer { transaction, object, created, edits, removals, given };
+    let mut writer = Writer { transaction, object, created, edits, removals, given, settings };
     while stream.advance_once()? {
         writer.created.clear();
         rows += 1;
         for update in context.plan.tables.updates.iter().flatten() {
             writer.take(update, &stream.row).map_err(|error| error.at(update.1))?;
         }
+        writer.end_row()?;
     }
     let Writer { transaction, edits, removals, .. } = writer;
     for (arc, (span, properties)) in
@@ -86,18 +91,11 @@ impl<'a> Writer<'a, '_> {
             }
             Action::Set(target, name, slot) => {
                 let (element, value) = (target.bound().map(|own| &row[own]), value(*slot)?);
-                if let Some(element) = element.filter(|own| !own.is_null()) {
-                    let first = self
-                        .given
-                        .entry((element.clone(), name.as_deref()))
-                        .or_insert_with(|| value.clone());
-                    if *first != value {
-                        let what =
-                            name.as_ref().map_or("the value".to_owned(), |own| format!("`{own}`"));
-                        return Err(super::conflict(&what, first, &value)
-                            .with_remedy("aggregate first, so that each element gets one value"));
-                    }
-                }
+                self.settings.extend(
+                    element
+                        .filter(|own| !own.is_null())
+                        .map(|own| ((own.clone(), name.as_deref()), (value.clone(), *span))),
+                );
                 match (element, name, value) {
                     (Some(&Value::Arc(arc)), Some(name), value) => {
                         self.edits.entry(arc).or_insert((*span, Vec::new())).1.push((name, value))
@@ -117,6 +115,18 @@ impl<'a> Writer<'a, '_> {
                     .try_for_each(|node| self.transaction.set_label(node, label, *has_it))?;
             }
             Action::Delete(slot) => self.remove(&row[*slot], *span)?,
+        }
+        Ok(())
+    }
+
+    fn end_row(&mut self) -> Result<()> {
+        for (field, (value, span)) in self.settings.drain(..) {
+            let (name, first) = (field.1, self.given.entry(field).or_insert_with(|| value.clone()));
+            if *first != value {
+                let what = name.map_or("the value".to_owned(), |own| format!("`{own}`"));
+                let remedy = "aggregate first, so that each element gets one value";
+                return Err(super::conflict(&what, first, &value).at(span).with_remedy(remedy));
+            }
         }
         Ok(())
     }

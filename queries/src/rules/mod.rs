@@ -6,6 +6,7 @@
 
 mod fire;
 mod fixpoint;
+mod forms;
 mod merge;
 mod news;
 mod pages;

@@ -37,23 +37,26 @@ pub enum Need {
 enum Sense {
     Rising,
     Falling,
-    /// It is a side of a rising comparison, or is unwound: more members do no harm.
+    /// It is a side of a rising comparison, so more of several values do no harm.
     Compared,
+    /// It is unwound, or searched by a rising `IN`, so nor do more members of a list.
+    Among,
     /// Its value is used, and null gives null.
     Passing,
     Opaque,
 }
 
+use super::forms::{Forms, required};
 use super::topic::written_label;
-use crate::syntax::tree::{Arithmetic, Sweep};
-use Sense::{Compared, Falling, Opaque, Passing, Rising};
+use crate::syntax::tree::Sweep;
+use Sense::{Among, Compared, Falling, Opaque, Passing, Rising};
 
 impl Sense {
     fn negated(self) -> Self {
         match self {
             Rising => Falling,
             Falling => Rising,
-            Compared => Passing,
+            Compared | Among => Passing,
             other => other,
         }
     }
@@ -73,16 +76,25 @@ struct Reader<'a> {
     /// The nodes and single arcs of the patterns that every row matches, and whether each is a node.
     elements: Map<Slot, bool>,
     /// A computed variable is read as its uses say.
-    assigned: Map<Slot, &'a Term>,
+    forms: Forms<'a>,
+    required: Vec<(Slot, NameIndex)>,
     followed: Set<(Slot, Sense, bool)>,
     /// Within a negated pattern, where a condition that is null counts as false, and so lets the rule fire.
     is_negated: bool,
 }
 
 pub fn of(plan: &Plan) -> Vec<Read> {
-    let (template, (reads, elements, assigned, followed)) = (template(plan), Default::default());
-    let mut reader =
-        Reader { tables: &plan.tables, reads, elements, assigned, followed, is_negated: false };
+    let (template, (reads, elements, forms, required, followed)) =
+        (template(plan), Default::default());
+    let mut reader = Reader {
+        tables: &plan.tables,
+        reads,
+        elements,
+        forms,
+        required,
+        followed,
+        is_negated: false,
+    };
     for pattern in plan.pattern.iter().chain(plan.later_patterns()) {
         let single = pattern.arcs.iter().filter(|arc| arc.is_single());
         reader.elements.extend(single.map(|arc| (arc.element.slot, false)));
@@ -130,8 +142,13 @@ impl<'a> Reader<'a> {
         let at = |place: usize| sense.unless(is_cut || merging.is_some_and(|last| place <= last));
         for step in &body.steps {
             if let Step::Assign(slot, term) = step {
-                self.assigned.insert(*slot, term);
+                self.forms.assigned.insert(*slot, term);
+            } else if let Step::Group(group) = step {
+                self.forms.lists.extend(group.aggregates.iter().map(|own| own.slot));
             }
+        }
+        if at(0) == Rising {
+            self.required.extend(required(body));
         }
         body.pattern.iter().for_each(|pattern| self.pattern(pattern, &[], at(0)));
         for (place, step) in body.steps.iter().enumerate() {
@@ -139,7 +156,7 @@ impl<'a> Reader<'a> {
             match step {
                 Step::Filter(term) => self.condition(term, sense),
                 Step::Unwind(_, list) => {
-                    self.term(list, Compared.unless(sense != Rising || self.may_hold_null(list)))
+                    self.term(list, Among.unless(sense != Rising || self.forms.may_hold_null(list)))
                 }
                 Step::Match(join) => self.pattern(
                     &join.subquery.pattern,
@@ -147,7 +164,7 @@ impl<'a> Reader<'a> {
                     sense.unless(join.found.is_some()),
                 ),
                 Step::Call(call) => {
-                    call.bodies.iter().for_each(|own| self.body(own, sense.unless(call.optional)))
+                    call.bodies.iter().for_each(|own| self.inner(own, sense.unless(call.optional)))
                 }
                 Step::Group(group) => {
                     group.keys.iter().for_each(|&key| self.slot(key, Opaque));
@@ -156,6 +173,9 @@ impl<'a> Reader<'a> {
                         .iter()
                         .flat_map(Aggregate::terms)
                         .for_each(|term| self.term(term, Opaque));
+                }
+                Step::Distinct(keys) => {
+                    keys.iter().for_each(|&key| self.slot(key, Passing.unless(sense != Rising)))
                 }
                 Step::Sort(sort) => sort
                     .keys
@@ -167,7 +187,32 @@ impl<'a> Reader<'a> {
         body.columns.iter().for_each(|&slot| self.slot(slot, Opaque));
     }
 
+    /// What it requires holds only within it.
+    fn inner(&mut self, body: &'a Body, sense: Sense) {
+        let outer = self.required.len();
+        self.body(body, sense);
+        self.required.truncate(outer);
+    }
+
+    /// The search itself reads the properties that hide arcs, spoil paths or give their cost.
+    fn meanings(&mut self, pattern: &Pattern) {
+        let lens = &self.tables.lens;
+        for arc in &pattern.arcs {
+            let supplied =
+                lens.defaults.iter().map(|own| &own.0).chain(lens.properties.fixed.keys());
+            let along = lens.properties.restrictors().filter(|_| !arc.is_single());
+            for name in supplied.chain(along).chain(arc.route.iter().flat_map(|own| &own.cost)) {
+                self.note(Aspect::ArcProperty, None, Need::Done, None, arc.element.span).topic =
+                    Topic::named(Aspect::ArcProperty, name);
+            }
+        }
+    }
+
     fn pattern(&mut self, pattern: &'a Pattern, imports: &[Slot], sense: Sense) {
+        self.meanings(pattern);
+        self.forms
+            .lists
+            .extend(pattern.arcs.iter().filter(|arc| !arc.is_single()).map(|arc| arc.element.slot));
         for (index, node) in pattern.nodes.iter().enumerate() {
             let mut arcs = pattern
                 .arcs
@@ -176,6 +221,7 @@ impl<'a> Reader<'a> {
             let is_free =
                 !imports.contains(&node.slot) && !arcs.any(|arc| arc.ends.contains(&index));
             self.node(node, is_free, sense);
+            self.slot(node.slot, Passing.unless(sense != Rising));
         }
         for arc in &pattern.arcs {
             match arc.route.as_ref().map(|own| &own.course) {
@@ -259,22 +305,8 @@ impl<'a> Reader<'a> {
         self.is_negated = outer;
     }
 
-    /// Whether this may read a property of each member of a list, which leaves null for those that lack it.
-    fn may_hold_null(&self, term: &Term) -> bool {
-        let is_element =
-            |own: &Term| own.as_slot().is_some_and(|slot| self.elements.contains_key(&slot));
-        match term.op {
-            Op::Slot(slot) => self.assigned.get(&slot).is_some_and(|own| self.may_hold_null(own)),
-            Op::Property(_) => match &term.operands[0] {
-                inner @ Term { op: Op::Property(_), .. } => self.may_hold_null(inner),
-                other => !is_element(other),
-            },
-            _ => term.operands.iter().any(|own| self.may_hold_null(own)),
-        }
-    }
-
     fn slot(&mut self, slot: Slot, sense: Sense) {
-        if let Some(&term) = self.assigned.get(&slot)
+        if let Some(&term) = self.forms.assigned.get(&slot)
             && self.followed.insert((slot, sense, self.is_negated))
         {
             self.term(term, sense);
@@ -283,7 +315,12 @@ impl<'a> Reader<'a> {
 
     /// A property, once set, stays.
     fn stated(&mut self, name: Option<NameIndex>, subject: Option<Slot>, sense: Sense, span: Span) {
-        let need = if sense == Opaque || self.is_negated { Need::Done } else { Need::Nothing };
+        let is_set = subject.zip(name).is_some_and(|own| self.required.contains(&own));
+        let need = if (sense == Opaque || self.is_negated) && !is_set {
+            Need::Done
+        } else {
+            Need::Nothing
+        };
         let is_node = subject.and_then(|slot| self.elements.get(&slot)).copied();
         if is_node != Some(true) {
             self.note(Aspect::ArcProperty, name, need, None, span);
@@ -294,47 +331,24 @@ impl<'a> Reader<'a> {
     }
 
     /// The arcs that `x.name` falls back on can become more.
-    fn property(
+    fn fallback(
         &mut self,
         name: Option<NameIndex>,
         subject: Option<Slot>,
         sense: Sense,
         span: Span,
     ) {
-        self.stated(name, subject, sense, span);
         let is_node = subject.and_then(|slot| self.elements.get(&slot)).copied();
         if is_node != Some(false) {
-            let need = if matches!(sense, Rising | Compared) && !self.is_negated {
+            let need = if name.is_none()
+                || matches!(sense, Rising | Compared | Among) && !self.is_negated
+            {
                 Need::Nothing
             } else {
                 Need::NamedDone
             };
             self.note(Aspect::Arc, name, need, None, span);
         }
-    }
-
-    /// Whether `operands[0][operands[1]]` may read an element by a name, and not a list by a place.
-    fn may_be_named(&self, operands: &[Term]) -> bool {
-        const LISTS: [&str; 8] =
-            ["extract", "keys", "labels", "nodes", "range", "relationships", "split", "tail"];
-        let op = |term: &Term| {
-            term.as_slot()
-                .and_then(|own| self.assigned.get(&own))
-                .map_or(&term.op, |own| &own.op)
-                .clone()
-        };
-        let is_list = match op(&operands[0]) {
-            Op::Call(function) => LISTS.contains(&function.name()),
-            Op::Constant(_) | Op::Parameter(_) | Op::Map(_) | Op::Sweep(Sweep::List, _) => true,
-            other => matches!(other, Op::Operator(Operator::List | Operator::Slice)),
-        };
-        let is_place = match op(&operands[1]) {
-            Op::Constant(own) => own.0.as_str().is_none(),
-            Op::Call(function) => ["length", "size", "toInteger"].contains(&function.name()),
-            Op::Operator(Operator::Binary(Binary::Arithmetic(sign))) => sign != Arithmetic::Add,
-            other => other == Op::Operator(Operator::Negate),
-        };
-        !is_list && !is_place
     }
 
     fn term(&mut self, term: &'a Term, sense: Sense) {
@@ -344,13 +358,29 @@ impl<'a> Reader<'a> {
         let inner = match &term.op {
             Op::Slot(slot) => return self.slot(*slot, sense),
             Op::Property(name) => {
-                self.property(Some(*name), subject, sense, span);
+                // With the property on one more of several elements, the value is another.
+                let changes = !matches!(sense, Rising | Compared | Among)
+                    && self.forms.is_many(&term.operands[0]);
+                self.stated(Some(*name), subject, sense.unless(changes), span);
+                self.fallback(Some(*name), subject, sense, span);
                 sense
             }
-            Op::Operator(Operator::Binary(Binary::Index)) if self.may_be_named(&term.operands) => {
+            Op::Operator(Operator::Binary(Binary::Index))
+                if self.forms.may_be_named(&term.operands) =>
+            {
                 let name = written_label(&term.operands[1])
                     .and_then(|own| self.tables.names.get_index_of(own));
-                self.property(name, subject, sense, span);
+                // What is not known to be an element is more likely a list, so that makes no rule wait.
+                let is_known =
+                    name.is_some() || subject.is_some_and(|own| self.elements.contains_key(&own));
+                if is_known {
+                    self.stated(name, subject, sense, span);
+                } else {
+                    [Aspect::Property, Aspect::ArcProperty]
+                        .into_iter()
+                        .for_each(|own| _ = self.note(own, None, Need::Nothing, None, span));
+                }
+                self.fallback(name, subject, sense, span);
                 self.term(&term.operands[1], passing);
                 return self.term(&term.operands[0], sense);
             }
@@ -362,23 +392,34 @@ impl<'a> Reader<'a> {
                 return self
                     .term(&term.operands[0], if sense == Rising { Compared } else { passing });
             }
+            Op::Operator(Operator::Binary(Binary::In)) if sense == Rising => {
+                self.term(&term.operands[0], Compared);
+                return self.term(&term.operands[1], Among);
+            }
+            // This test is never null.
+            Op::Operator(Operator::IsNull)
+                if sense == Falling && matches!(term.operands[0].op, Op::Property(_)) =>
+            {
+                let outer = std::mem::take(&mut self.is_negated);
+                self.term(&term.operands[0], Compared);
+                self.is_negated = outer;
+                return;
+            }
             Op::HasLabels(test) => {
                 if subject.is_none_or(|own| self.elements.get(&own) != Some(&false)) {
                     self.labels(test, subject, truth, span);
                 }
                 passing
             }
-            Op::Operator(Operator::And | Operator::Or) | Op::EveryArc(_) if sense != Compared => {
+            Op::Operator(Operator::And | Operator::Or) | Op::EveryArc(_)
+                if !matches!(sense, Compared | Among) =>
+            {
                 sense
             }
             Op::Operator(Operator::Not) => sense.negated(),
             Op::Operator(Operator::IsNull) if sense == Falling => Compared,
             Op::Operator(Operator::Binary(
-                Binary::Compare(_)
-                | Binary::In
-                | Binary::StartsWith
-                | Binary::EndsWith
-                | Binary::Contains,
+                Binary::Compare(_) | Binary::StartsWith | Binary::EndsWith | Binary::Contains,
             ))
             | Op::Matches(_)
                 if sense == Rising =>
@@ -395,7 +436,7 @@ impl<'a> Reader<'a> {
                     self.note(
                         Aspect::Label,
                         None,
-                        if sense == Compared { Need::Nothing } else { Need::Done },
+                        if sense == Among { Need::Nothing } else { Need::Done },
                         subject,
                         span,
                     );
@@ -406,7 +447,7 @@ impl<'a> Reader<'a> {
                     passing
                 }
                 "coalesce" | "nullIf" | "interval" => Opaque,
-                "id" | "value" if sense == Compared => Compared,
+                "id" | "value" if matches!(sense, Compared | Among) => sense,
                 _ => passing,
             },
             Op::Map(names) => {
@@ -426,7 +467,7 @@ impl<'a> Reader<'a> {
             }
             Op::Nested(index) => {
                 let nested = &self.tables.nested[*index];
-                self.body(&nested.body, truth.unless(nested.question != Question::Exists));
+                self.inner(&nested.body, truth.unless(nested.question != Question::Exists));
                 passing.unless(truth != Rising)
             }
             Op::Structure(Structure::Joined(_)) => {

@@ -13,7 +13,7 @@ use super::topic::field_topics;
 use super::topic::{Aspect, Topic, Write, is_new, label_topic};
 use crate::error::ErrorKind;
 use crate::error::{Error, Result};
-use crate::plan::Origin;
+use crate::plan::{Op, Origin, Piece};
 use crate::{Map, Set};
 
 /// They grow with the square of the rules, before any limit of a run applies.
@@ -52,7 +52,7 @@ impl Dependency<'_> {
 impl Strata {
     pub fn new(rules: &[Arc<Rule>]) -> Result<Self> {
         let mut writes: Vec<_> = rules.iter().map(|rule| all_writes(rule, rules)).collect();
-        late_properties(rules).for_each(|(rule, write)| writes[rule].push(write));
+        late_properties(rules).into_iter().for_each(|(rule, write)| writes[rule].push(write));
         let (mut dependencies, mut doubtful) = (dependencies(rules, &writes)?, Map::default());
         loop {
             let groups = components(rules.len(), &dependencies);
@@ -106,9 +106,9 @@ fn all_writes(rule: &Rule, rules: &[Arc<Rule>]) -> Vec<Write> {
     changed.chain(rule.writes.iter().cloned()).unique().collect()
 }
 
-/// Pieces with the same labels share their nodes. What only some of them give may come after the node, each from its rule.
-fn late_properties(rules: &[Arc<Rule>]) -> impl Iterator<Item = (usize, Write)> {
-    let mut families = Map::<Vec<_>, Vec<_>>::default();
+/// Pieces with the same labels share their nodes. A property may come after its node, unless all of them give it as a constant.
+fn late_properties(rules: &[Arc<Rule>]) -> Vec<(usize, Write)> {
+    let mut families = Map::<Vec<_>, Vec<(usize, &Piece)>>::default();
     for (number, rule) in rules.iter().enumerate() {
         for piece in rule
             .template()
@@ -118,22 +118,26 @@ fn late_properties(rules: &[Arc<Rule>]) -> impl Iterator<Item = (usize, Write)> 
         {
             let labels =
                 piece.labels.iter().map(|own| label_topic(Aspect::Label, own).name).sorted();
-            families
-                .entry(labels.collect())
-                .or_default()
-                .push((number, field_topics(piece, Aspect::Property)));
+            families.entry(labels.collect()).or_default().push((number, piece));
         }
     }
-    families.into_values().flat_map(|pieces| {
-        let givers = pieces.iter().flat_map(|own| own.1.iter().unique().cloned()).counts();
-        let size = pieces.len();
-        let given = pieces
-            .into_iter()
-            .flat_map(|(rule, topics)| topics.into_iter().map(move |own| (rule, own)));
-        given
-            .filter(move |own| givers[&own.1] < size)
-            .map(|(rule, topic)| (rule, Write { topic, at_birth: false }))
-    })
+    let (is_computed, mut late) = (families.keys().any(|own| own.contains(&None)), Vec::new());
+    for pieces in families.values() {
+        let constants = pieces
+            .iter()
+            .flat_map(|own| &own.1.fields)
+            .filter(|own| matches!(&own.1.op, Op::Constant(value) if !value.0.is_null()));
+        let givers = constants
+            .filter_map(|own| Some(Topic::named(Aspect::Property, own.0.as_ref()?)))
+            .counts();
+        for &(rule, piece) in pieces {
+            let topics = field_topics(piece, Aspect::Property)
+                .into_iter()
+                .filter(|own| is_computed || givers.get(own) != Some(&pieces.len()));
+            late.extend(topics.map(|topic| (rule, Write { topic, at_birth: false })));
+        }
+    }
+    late
 }
 
 fn dependencies<'a>(

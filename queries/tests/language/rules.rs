@@ -465,6 +465,8 @@ fn every_way_to_read_a_property_is_a_dependency() {
         "CALL (a) { RETURN a.p AS p } FILTER p IS NULL",
         "UNWIND [a.p] AS p FILTER p IS NULL",
         "WHERE NOT (a)-->({p: 1})",
+        "WHERE NOT a.to.p = 2",
+        "WITH a, collect(a) AS l WHERE any(v IN l.p WHERE v IS NULL)",
         "WHERE NOT EXISTS { (a)-->(b) WHERE NOT b.p = 2 }",
         "WHERE NOT EXISTS { MATCH (a)-->(b) WITH b WHERE b.p = 1 RETURN b }",
         "LET v = a.p FILTER NOT EXISTS { (b) WHERE b.n = v }",
@@ -514,6 +516,7 @@ fn rules_that_would_mislead_are_refused() {
             "RULE r MATCH (a) CONSTRUCT (a:X); RULE r MATCH (a) CONSTRUCT (a:Y);",
             "`r` already names a rule",
         ),
+        ("RULE MATCH (a) WHERE labels(a) = [] CONSTRUCT (a:X);", "there is a cycle"),
         ("RULE r (a) CONSTRUCT (a:X);", "expected MATCH or CONSTRUCT"),
         (&many, "in more than 2000000 ways"),
     ] {
@@ -530,4 +533,67 @@ fn a_long_extraction_can_be_stopped() {
     let rows = query.run(&object(CHAIN)).control(&control).rows();
     let error = rows.and_then(Iterator::collect::<Result<Vec<_>, _>>).unwrap_err();
     assert_eq!(error.stop(), Some(Stop::Time));
+}
+
+const PRICED: &str = "CREATE (a:N {n: 1, tags: ['x', 'y']})-[:to {km: 1}]->(b:N {n: 2})-[:to {km: 1}]->(c:N {n: 3}), (a)-[:to {km: 9}]->(c)";
+
+#[test]
+fn a_rule_sees_all_that_another_derives_in_either_order() {
+    for (first, second, answer) in [
+        (
+            "MATCH (a {n: 1}), (b {n: 2}) CONSTRUCT (a)-[:boss]->(b)",
+            "MATCH (a:N) WITH a.boss AS b MATCH (b)-[:to]->(c) CONSTRUCT (c {v: 1})",
+            "1",
+        ),
+        (
+            "MATCH (a:N) CONSTRUCT (a {p: a.n % 2})",
+            "MATCH (a:N) WITH DISTINCT a.p AS k CONSTRUCT (:T BY 1 {v: count(*)})",
+            "2",
+        ),
+        (
+            "MATCH (a)-[r:to]->(b) CONSTRUCT (a)-[r {price: r.km}]->(b)",
+            "MATCH p = ANY CHEAPEST (a {n: 1})-[:to]->+({n: 3}) CONSTRUCT (a {v: length(p)})",
+            "2",
+        ),
+        (
+            "MATCH (a:N) CONSTRUCT (a {p: a.n})",
+            "MATCH (a {n: 1}) UNWIND [a] AS x UNWIND ['p'] AS k CONSTRUCT (a {v: coalesce(x[k], 0)})",
+            "1",
+        ),
+    ] {
+        for [a, b] in [[first, second], [second, first]] {
+            let text = format!(
+                "PROPERTY price AS sum; RULE {a}; RULE {b}; MATCH (x) WHERE x.v >= 0 RETURN x.v"
+            );
+            assert_eq!(ask(&text, &object(PRICED)), answer, "{text}");
+        }
+    }
+}
+
+#[test]
+fn what_can_only_grow_may_be_recursive() {
+    let step = "RULE MATCH (a {n: 1}) CONSTRUCT (a {d: 0}); RULE MATCH (a)-[:to {km: 1}]->(b) WHERE a.d >= 0";
+    for (rules, count) in [
+        (&*format!("{step} CONSTRUCT (b {{d: a.d + 1, seen: [a.d]}})"), "3"),
+        (&format!("{step} AND NOT (b)-->({{n: a.d}}) CONSTRUCT (b {{d: a.d + 1}})"), "3"),
+        (
+            "RULE MATCH (a:N) WHERE NOT EXISTS { (a)-[:to]->(b) WHERE b.d IS NULL } CONSTRUCT (a {d: 1})",
+            "3",
+        ),
+        (
+            "RULE MATCH (a:N) UNWIND range(0, size(a.tags) - 1) AS i CONSTRUCT (a)-[:d {at: i}]->(= a.tags[i])",
+            "1",
+        ),
+        (
+            "RULE MATCH (a:N) WITH collect(a) AS l UNWIND [0, 1] AS i WITH l[i] AS x, l[i + 1] AS y CONSTRUCT (x)-[:d]->(y)",
+            "2",
+        ),
+        ("RULE MATCH (a {n: 1}) CONSTRUCT (a {d: coalesce(a.tags[a.n], 'none')})", "1"),
+    ] {
+        assert_eq!(
+            ask(&format!("{rules}; MATCH (x:N) RETURN count(x.d)"), &object(PRICED)),
+            count,
+            "{rules}"
+        );
+    }
 }
