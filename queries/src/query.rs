@@ -97,8 +97,7 @@ impl Query {
     /// The labels and properties that the query reads and `object` has nowhere, each once, and
     /// the comparisons of a property with a constant of a type that a sample of its values lacks.
     pub fn warnings(&self, object: &Object) -> Vec<Warning> {
-        let inspected = self.plan.inspection.as_ref().map(|inspection| &inspection.plan);
-        warning::find(inspected.unwrap_or(&self.plan), object)
+        warning::find(&self.plan, object)
     }
 }
 

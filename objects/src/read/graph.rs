@@ -23,24 +23,21 @@ pub(super) fn read(source: &Source<'_>, builder: &mut Builder) -> Result<(), Fau
                 graph.check(builder)?;
                 let number = |word: Option<&str>| word?.parse().ok();
                 let sizes = number(nodes).zip(number(arcs));
-                graph = Graph::new(
-                    source,
-                    builder,
-                    sizes.map(|sizes| (sizes, graph.source.span_of(line))),
-                );
+                graph =
+                    Graph::new(source, builder, sizes.map(|sizes| (sizes, source.span_of(line))));
             }
             [Some("v"), Some(id), label, degree, None] => {
                 let node = graph.node(builder, id, label, degree)?;
-                source.place_node(builder, node, graph.source.span_of(line).start);
+                source.place_node(builder, node, source.span_of(line).start);
             }
             [Some("e"), Some(from), Some(to), label, None] => {
                 let (from, to) = (graph.end(from)?, graph.end(to)?);
                 let arc = builder.add_arc(from, label, to);
-                source.place_arc(builder, arc, graph.source.span_of(line).start);
+                source.place_arc(builder, arc, source.span_of(line).start);
             }
             _ => {
                 let cause = "expected `t nodes edges`, `v id label degree` or `e source target`";
-                return Err(Fault::new(graph.source.span_of(line), cause));
+                return Err(Fault::new(source.span_of(line), cause));
             }
         }
     }

@@ -77,7 +77,7 @@ impl Task {
     }
 
     pub fn warnings(&self, object: &Object) -> Vec<Warning> {
-        warning::find(self.plan.inspection.as_ref().map_or(&self.plan, |own| &own.plan), object)
+        warning::find(&self.plan, object)
     }
 
     pub fn columns(&self) -> &[String] {

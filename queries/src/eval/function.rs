@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use jiff::Unit;
 use subgrep_objects::{ArcRef, Comparison, Map, NodeRef, Object, Path, Position, Value};
 
+use super::Context;
 use super::operand::{self, each, float, integer, members, number, scalar, text};
 use super::{Frame, arithmetic, collection, duration, period, time};
 use crate::error::{Error, Result};
@@ -38,7 +39,6 @@ enum Body {
     Random,
 }
 
-use super::Context;
 use Body::{Bounds, Coalesce, Lengthy, Many, NullIf, Plain, Random, Real, Scalar, Time, Whole};
 
 #[rustfmt::skip]

@@ -1,7 +1,6 @@
 //! Runs each stratum in rounds until one finds nothing new. All rules of a round see the object as the last left it.
 
 use std::sync::Arc;
-
 use std::time::{Duration, Instant};
 
 use smol_str::SmolStr;

@@ -313,6 +313,11 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Whether `subject` is a node or an arc, if it is known to be one of them.
+    fn is_node(&self, subject: Option<Slot>) -> Option<bool> {
+        self.elements.get(&subject?).copied()
+    }
+
     /// A property, once set, stays.
     fn stated(&mut self, name: Option<NameIndex>, subject: Option<Slot>, sense: Sense, span: Span) {
         let is_set = subject.zip(name).is_some_and(|own| self.required.contains(&own));
@@ -321,7 +326,7 @@ impl<'a> Reader<'a> {
         } else {
             Need::Nothing
         };
-        let is_node = subject.and_then(|slot| self.elements.get(&slot)).copied();
+        let is_node = self.is_node(subject);
         if is_node != Some(true) {
             self.note(Aspect::ArcProperty, name, need, None, span);
         }
@@ -338,7 +343,7 @@ impl<'a> Reader<'a> {
         sense: Sense,
         span: Span,
     ) {
-        let is_node = subject.and_then(|slot| self.elements.get(&slot)).copied();
+        let is_node = self.is_node(subject);
         if is_node != Some(false) {
             let need = if name.is_none()
                 || matches!(sense, Rising | Compared | Among) && !self.is_negated
@@ -371,8 +376,7 @@ impl<'a> Reader<'a> {
                 let name = written_label(&term.operands[1])
                     .and_then(|own| self.tables.names.get_index_of(own));
                 // What is not known to be an element is more likely a list, so that makes no rule wait.
-                let is_known =
-                    name.is_some() || subject.is_some_and(|own| self.elements.contains_key(&own));
+                let is_known = name.is_some() || self.is_node(subject).is_some();
                 if is_known {
                     self.stated(name, subject, sense, span);
                 } else {
@@ -406,7 +410,7 @@ impl<'a> Reader<'a> {
                 return;
             }
             Op::HasLabels(test) => {
-                if subject.is_none_or(|own| self.elements.get(&own) != Some(&false)) {
+                if self.is_node(subject) != Some(false) {
                     self.labels(test, subject, truth, span);
                 }
                 passing

@@ -66,6 +66,7 @@ impl fmt::Display for Warning {
 }
 
 pub(crate) fn find(plan: &Arc<Plan>, object: &Object) -> Vec<Warning> {
+    let plan = plan.inspection.as_ref().map_or(plan, |own| &own.plan);
     let Some(object) = &seen(plan, object) else { return Vec::new() };
     let lens = &plan.tables.lens;
     let program = lens.program.as_deref();
